@@ -1,0 +1,61 @@
+"""The exact solver for task markets in which performers may fail."""
+
+__version__ = "1.0.0"
+
+try:
+    from ._engine import flat as _flat  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        f"the tbm in {__path__[0]} has no compiled engine. If that is a source checkout, it hides the installed "
+        "package: run from another folder, or build it in place with `pip install -e .`"
+    ) from error
+
+from ._batch import BatchError, solve_many
+from ._bill import Account, Bill
+from ._errors import MarketError, MarketWarning, TimeLimitError
+from ._formats.model_files import export
+from ._formats.reading import read, read_result
+from ._formats.tables import from_tables
+from ._generate import generate
+from ._hypergraph import Hyperedges, Hypergraph, Slice, expand
+from ._learning import BetaLearner, Learner
+from ._market import Market
+from ._offers import Bid, Valuation
+from ._payments import payments
+from ._result import Assignment, Match, Result
+from ._simulation import History, draw_outcomes, simulate
+from ._solve import solve
+from ._verify import verify
+
+__all__ = [
+    "Account",
+    "Assignment",
+    "BatchError",
+    "BetaLearner",
+    "Bid",
+    "Bill",
+    "History",
+    "Hyperedges",
+    "Hypergraph",
+    "Learner",
+    "Market",
+    "MarketError",
+    "MarketWarning",
+    "Match",
+    "Result",
+    "Slice",
+    "TimeLimitError",
+    "Valuation",
+    "draw_outcomes",
+    "expand",
+    "export",
+    "from_tables",
+    "generate",
+    "payments",
+    "read",
+    "read_result",
+    "simulate",
+    "solve",
+    "solve_many",
+    "verify",
+]

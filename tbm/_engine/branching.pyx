@@ -1,0 +1,122 @@
+"""What to branch on: pseudo-costs, started by trying both sides."""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from .memory cimport sort
+from .native cimport has_bit
+from .simplex cimport CUT_OFF
+from .tune cimport knob
+
+
+cdef inline double score(double rejected, double accepted) noexcept nogil:
+    return max(rejected, 1e-9) * max(accepted, 1e-9)
+
+
+@cython.final
+cdef class Branching:
+    def __init__(self, Relaxation relaxation, History history):
+        self.problem, self.domain, self.simplex = relaxation.problem, relaxation.domain, relaxation.simplex
+        self.relaxation, self.history = relaxation, history
+
+    cdef int build(self) except -1 nogil:
+        self.record = <Record*>self.simplex.arena.take(2 * <size_t>self.problem.items * sizeof(Record))
+        self.unit = self.problem.ceiling / self.problem.offers
+        return 0
+
+    cdef void learn(self, int decision, double share, double loss) noexcept nogil:
+        cdef float rate = min(max(loss, 0.0) / self.unit / max(1 - share if decision & 1 else share, 0.01), 1e9)
+        self.record[decision].total += rate
+        self.record[decision].count += 1
+        self.overall[decision & 1].total += rate
+        self.overall[decision & 1].count += 1
+
+    cdef void inherit(self, int decision, Record record) noexcept nogil:
+        """Takes over a record from an earlier solve, as at most a few observations."""
+        if record.count:
+            self.record[decision].count = min(record.count, <float>knob(13))
+            self.record[decision].total = record.total / record.count * self.record[decision].count
+            self.overall[decision & 1].total += self.record[decision].total
+            self.overall[decision & 1].count += self.record[decision].count
+
+    cdef double estimate(self, int decision, double share) noexcept nogil:
+        cdef const Record* record = &self.record[decision] if self.record[decision].count else &self.overall[decision & 1]
+        return (record.total / record.count if record.count else 1) * (1 - share if decision & 1 else share)
+
+    cdef int choose(self, int level) except -3 nogil:
+        """The decision to try first, among the fractional items. `level` is free in the history."""
+        cdef int count = self.relaxation.fractional_count, n, item, side, best = NOTHING, fruitless = 0
+        cdef double share, merit, record = -1
+        cdef double loss[2]
+        cdef double gap = self.simplex.objective - self.relaxation.threshold(0)
+        cdef long long tag = 0
+        if self.order == NULL:
+            self.order = <Ranked*>self.simplex.arena.take(self.problem.items * sizeof(Ranked))
+        for n in range(count):
+            item = self.relaxation.fractional[n]
+            share = self.relaxation.share[item]
+            self.order[n] = Ranked(-score(self.estimate(2 * item, share), self.estimate(2 * item + 1, share)), item)
+        sort(self.order, count)
+        for n in range(count):
+            item = self.order[n].item
+            share = self.relaxation.share[item]
+            if min(self.record[2 * item].count, self.record[2 * item + 1].count) >= knob(0) or count == 1:
+                loss[0], loss[1] = self.estimate(2 * item, share), self.estimate(2 * item + 1, share)
+            else:
+                for side in reversed(range(2)):
+                    loss[side] = self.attempt(2 * item + side, level, &tag)
+                    self.learn(2 * item + side, share, min(loss[side], knob(7) * gap))
+                    if loss[side] == INFINITY:
+                        return AGAIN if self.domain.decide(2 * item + 1 - side) else NOTHING
+                    loss[side] /= self.unit
+            merit = score(loss[0], loss[1])
+            fruitless += 1
+            if merit > record:
+                record, best, fruitless = merit, 2 * item + (loss[1] <= knob(3) * loss[0]), 0
+            if fruitless >= knob(1):
+                break
+        return best
+
+    cdef double attempt(self, int decision, int level, long long* tag) except? -1 nogil:
+        """What a few pivots show the decision to cost; infinity if the bound proves that it leads nowhere."""
+        cdef int depth = self.domain.depth
+        cdef double loss = INFINITY, before = self.simplex.objective, threshold = self.relaxation.threshold(0)
+        cdef int outcome
+        if not tag[0] or self.simplex.unfactored:
+            tag[0] = self.history.save(level)
+        if self.domain.decide(decision):
+            self.relaxation.follow_domain()
+            outcome = self.simplex.solve(threshold, <long>knob(2))
+            loss = before - (threshold if outcome == CUT_OFF else self.simplex.objective)
+            if outcome == CUT_OFF:
+                self.relaxation.bound.compute(self.simplex.price)
+                if self.relaxation.bound.value <= threshold:
+                    loss = INFINITY
+        self.domain.undo(depth)
+        self.history.restore(level, tag[0])
+        self.relaxation.follow_domain()
+        return loss
+
+    cdef int plunge(self) noexcept nogil:
+        """Accepts the fractional item with the largest share: the quickest way down to an allocation."""
+        cdef int n, best = self.relaxation.fractional[0]
+        for n in range(1, self.relaxation.fractional_count):
+            if self.relaxation.share[self.relaxation.fractional[n]] > self.relaxation.share[best]:
+                best = self.relaxation.fractional[n]
+        return 2 * best + 1
+
+    cdef int any_open(self) noexcept nogil:
+        """A decision for when the relaxation suggests none and the bound still does not close the node.
+
+        The weightiest valuation goes first: serving it widens the tolerance, and rejecting it the precision.
+        """
+        cdef int item, slot, best = -1
+        for item in range(self.problem.offers):
+            if has_bit(self.domain.open, item) and (best < 0 or self.problem.weight[item] > self.problem.weight[best]):
+                best = item
+        if best >= 0:
+            return 2 * best + 1
+        for slot in range(self.problem.slots):
+            if self.domain.left[slot] > 1 and has_bit(self.domain.accepted, self.problem.slot_owner[slot]):
+                return 2 * self.relaxation.bound.choice[slot] + 1
+        return NOTHING

@@ -1,0 +1,69 @@
+"""The engine's input: pointers into the front end's arrays, which it keeps alive and never writes."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+
+from .native cimport words_for
+
+LARGEST_UNCERTAIN_BUNDLE = LARGEST_TABLE
+
+
+cdef const void* data(array, Py_ssize_t width, Py_ssize_t count) except? NULL:
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef const void* address = view.buf
+    cdef bint fits = view.itemsize == width and view.len == width * count
+    PyBuffer_Release(&view)
+    if not fits:
+        raise ValueError(f"expected an array of {count} elements of {width} bytes")
+    return address
+
+
+cdef const int* ints(array, Py_ssize_t count) except? NULL:
+    return <const int*>data(array, sizeof(int), count)
+
+
+cdef const double* doubles(array, Py_ssize_t count) except? NULL:
+    return <const double*>data(array, sizeof(double), count)
+
+
+@cython.final
+cdef class Shape:
+    def __init__(self, arrays):
+        self.arrays = arrays
+        self.valuations, self.offers = len(arrays.first_partial) - 1, len(arrays.agent)
+        self.tasks, self.keys, self.lines = len(arrays.first_supply) - 1, arrays.keys, len(arrays.line_start) - 1
+        self.start = ints(arrays.start, self.offers + 1)
+        self.first_slice, self.entries = self.start[self.valuations], self.start[self.offers]
+        self.agent = ints(arrays.agent, self.offers)
+        self.group = ints(arrays.group, self.offers)
+        self.owner = ints(arrays.owner, self.entries)
+        self.task = ints(arrays.task, self.entries)
+        self.key = ints(arrays.key, self.entries)
+        self.first_supply = ints(arrays.first_supply, self.tasks + 1)
+        self.line = ints(arrays.line, self.first_slice)
+        self.line_start = ints(arrays.line_start, self.lines + 1)
+        self.first_partial = ints(arrays.first_partial, self.valuations + 1)
+        self.partial_tasks = ints(arrays.partial_tasks, self.first_partial[self.valuations])
+        self.partial_value = doubles(arrays.partial_value, self.first_partial[self.valuations])
+
+    def __reduce__(self):
+        return Shape, (self.arrays,)
+
+
+@cython.final
+cdef class Flat:
+    def __init__(self, Shape shape not None, money, trust, hyperedges=None, int absent=-1):
+        cdef Py_ssize_t count
+        self.shape, self.absent = shape, absent
+        self.arrays = money, trust, hyperedges
+        self.money = doubles(money, shape.offers)
+        self.trust = doubles(trust, shape.line_start[shape.lines])
+        self.listed = hyperedges is not None
+        if self.listed:
+            first, weights, slices = hyperedges
+            self.first_hyperedge = ints(first, shape.valuations + 1)
+            count = self.first_hyperedge[shape.valuations]
+            self.words = words_for(shape.entries - shape.first_slice)
+            self.weight = doubles(weights, count)
+            self.slices = <const word*>data(slices, sizeof(word), count * self.words)

@@ -1,0 +1,1 @@
+cdef double knob(int n) noexcept nogil

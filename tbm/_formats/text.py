@@ -1,0 +1,148 @@
+"""Files as text: read however they were saved, and written whole or not at all."""
+
+import codecs
+import json
+import os
+import re
+import shutil
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from .. import _checks as checks
+from .. import _limits
+from .._errors import MarketError
+
+PathLike = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def as_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise MarketError(f"expected the path of a file, not {checks.show(path)}")
+    return Path(path)
+
+
+@contextmanager
+def naming(source: object) -> Iterator[None]:
+    """Puts the source in front of the message of any fault in reading it."""
+    try:
+        yield
+    except MarketError as error:
+        raise MarketError(f"{source}: {error}") from None
+    except OSError as error:
+        raise MarketError(f"{source}: cannot be read: {error.strerror}") from error
+
+
+def read_text(path: Path) -> str:
+    """With every line ending as a line feed."""
+    data = bytearray()
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+        while max(size, len(data)) <= _limits.FILE_BYTES and (block := file.read(1 << 20)):
+            data += block
+    if max(size, len(data)) > _limits.FILE_BYTES:
+        raise MarketError(f"the file is larger than the limit of {_limits.FILE_BYTES >> 20} MiB")
+    text = _decode(data).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise MarketError("the file is empty")
+    return text
+
+
+def _decode(data: bytearray) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
+        raise MarketError("this is a workbook or an archive, and not text; save it as CSV, or unpack it")
+    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1] or ["utf-8", "cp1252"]
+    if len(encodings) > 1 and 0 in data[:200]:  # UTF-16 without its mark: plain letters have a zero byte
+        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise MarketError("the file is not text in UTF-8, UTF-16 or Windows-1252, or is damaged")
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_unique)
+    except json.JSONDecodeError as error:
+        raise MarketError(f"line {error.lineno}, column {error.colno}: not valid JSON: {_cause(error)}") from None
+    except RecursionError:
+        raise MarketError("the JSON is nested too deeply; no file of tbm has more than 6 levels") from None
+    except MarketError:
+        raise
+    except ValueError:
+        raise MarketError("a number has too many digits") from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise MarketError(f"the key {checks.show(key)} is repeated in {checks.show(members)}")
+    return members
+
+
+def _cause(error: json.JSONDecodeError) -> str:
+    rest = error.doc[error.pos :].strip()
+    if not rest or error.msg.startswith("Unterminated") or ("Extra" not in error.msg and not re.search(r"[}\]]", rest)):
+        return "the file is cut short"
+    if rest.startswith(("//", "/*", "#")):
+        return "JSON has no comments"
+    if rest[0] in "'\u2018\u2019\u201c\u201d":
+        return 'JSON needs straight double quotes (")'
+    if rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(","):
+        return "there is a comma before the closing bracket"
+    return f"{error.msg.removesuffix(' at')} at {checks.show(rest[:20])}"
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[IO[bytes]]:
+    """A file that takes the place of `path` once it is complete. A pipe or a device is written directly."""
+    target = as_path(path)
+    if target.exists() and not target.is_file():
+        with target.open("wb") as file:
+            yield file
+        return
+    target = target.resolve()
+    draft = target.with_name(f".tbm-{os.urandom(8).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def json_text(data: dict[str, Any]) -> str:
+    """With a line for each row of a list."""
+
+    def member(value: object) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
+        return json.dumps(value)
+
+    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {member(value)}" for key, value in data.items()) + "\n}\n"
+
+
+def write_json(path: PathLike, data: dict[str, Any]) -> None:
+    with replacing(path) as file:
+        file.write(json_text(data).encode("ascii"))

@@ -1,0 +1,10 @@
+"""The sizes beyond which input is refused. docs/model.md lists them for users."""
+
+FILE_BYTES = 128 << 20
+OFFERS = 1_000_000
+BUNDLE = 100_000
+TRUST_FIGURES = 50_000_000
+MONEY = 1e100  # sums of money, and the prices that prove infeasibility, stay far from overflow
+EXPANSION_BYTES = 1 << 30
+EXPORTED_COLUMNS = 5_000_000
+THREADS = 256

@@ -1,0 +1,45 @@
+"""Progress on standard error, shown only on a terminal and only once the work has taken a while."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+DELAY = 0.5  # seconds
+
+
+def _on_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+@contextmanager
+def bar(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
+    """Gives a function that advances the bar. `wanted` overrides the choice by terminal."""
+    if not (_on_terminal() if wanted is None else wanted):
+        yield lambda count: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=total, unit=f" {unit}", delay=0 if wanted else DELAY, leave=False) as shown:
+        yield shown.update
+
+
+@contextmanager
+def search_line() -> Iterator[Callable[[float, float], None] | None]:
+    """Gives a `progress` function for `tbm.solve`, and clears its line afterwards."""
+    began = monotonic()
+    due, width = began + DELAY, 0
+
+    def show(welfare: float, bound: float) -> None:
+        nonlocal due, width
+        if monotonic() >= due:
+            gap = f"{1 - welfare / bound:.2%}" if bound > 0 else "0%"
+            line = f"{monotonic() - began:.0f} s  incumbent {welfare:.8g}  bound {bound:.8g}  gap {gap}"
+            print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
+            due, width = monotonic() + 0.2, len(line)
+
+    try:
+        yield show if _on_terminal() else None
+    finally:
+        if width:
+            print(f"\r{'':{width}}\r", end="", file=sys.stderr, flush=True)

@@ -1,0 +1,99 @@
+"""Solving. This is the one module that runs the engine."""
+
+import math
+import os
+from collections.abc import Callable
+from time import perf_counter
+
+from . import _checks as checks
+from . import _limits
+from ._checks import Floats
+from ._engine.control import Control
+from ._engine.flat import Flat
+from ._engine.settings import Settings
+from ._engine.solver import Solver
+from ._errors import MarketError
+from ._hypergraph import Hypergraph, market_of
+from ._market import Market
+from ._result import Outcome, Result
+
+SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
+
+
+def solve(
+    market: Market | Hypergraph,
+    time_limit: float | None = None,
+    threads: int = 1,
+    *,
+    start: Result | None = None,
+    progress: Callable[[float, float], object] | None = None,
+) -> Result:
+    """Finds the allocation of greatest expected welfare, and proves it.
+
+    Args:
+        market: a market, expanded as far as needed, or a graph from `tbm.expand`.
+        time_limit: seconds after which the best allocation so far is returned, with a true bound.
+        threads: how many may share the search. The welfare is the same for any number.
+        start: an earlier result for the same offers. It saves time, and never changes the optimum.
+        progress: called with the best welfare and the bound, every 20 ms or so.
+
+    Raises:
+        MarketError: for an argument that is not valid.
+        KeyboardInterrupt: on Ctrl-C. Its `result` attribute holds the best allocation so far.
+        MemoryError: if memory runs out.
+    """
+    if start is not None:
+        checks.instance(start, Result, "start")
+    if progress is not None and not callable(progress):
+        raise MarketError(f"progress must be a function of (welfare, bound), not {checks.show(progress)}")
+    return run(market, Control(seconds(time_limit), progress), thread_count(threads), start)
+
+
+def seconds(time_limit: object) -> float:
+    return math.inf if time_limit is None or time_limit == math.inf else checks.amount(time_limit, "time_limit")
+
+
+def thread_count(threads: object) -> int:
+    return checks.whole(threads, "threads", 1, _limits.THREADS)
+
+
+def run(
+    problem: Market | Hypergraph,
+    control: Control,
+    threads: int = 1,
+    start: Result | None = None,
+    absent: str | None = None,
+    figures: Floats | None = None,
+) -> Result:
+    """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures."""
+    began, market, hyperedges = perf_counter(), market_of(problem), None
+    if isinstance(problem, Hypergraph):
+        hyperedges = problem.valuations._first, problem.valuations._weights, problem.valuations._bitsets
+    flat = Flat(
+        market._trust.lines.shape,
+        market._money,
+        market._trust.figures if figures is None else figures,
+        hyperedges,
+        -1 if absent is None else market._layout.agents.get(absent, -1),
+    )
+    solver = Solver(flat, market._free_disposal, control, SETTINGS, threads, None if start is None else start._trace)
+
+    def result(status: str) -> Result:
+        welfare, matches, accepted = solver.allocation()
+        bound = welfare if status == "optimal" else max(welfare, min(solver.bound, _ceiling(problem)))
+        expanded = solver.expanded if hyperedges is None else len(hyperedges[1])
+        outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began)
+        return Result(problem, outcome, solver.trace)
+
+    try:
+        return result("optimal" if solver.run() else "time_limit")
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["result"] = result("interrupted")
+        raise
+
+
+def _ceiling(problem: Market | Hypergraph) -> float:
+    """A bound that takes no search: a served bundle is worth its value, or parts that no other served bundle has."""
+    if isinstance(problem, Hypergraph):
+        return float(problem.valuations.weights.max(initial=0.0)) * len(problem.market.valuations)
+    return float(problem.values.sum() + problem._layout.arrays.partial_value.sum()) * (1 + 1e-12)

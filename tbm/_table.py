@@ -1,0 +1,40 @@
+"""Text for a terminal: tables, amounts, and names that cannot act as control codes."""
+
+import math
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
+
+
+def printable(text: str) -> str:
+    """Spells out the characters that would move the cursor, change colours or reorder a line."""
+    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode("ascii") for char in text)
+
+
+def large(count: int) -> str:
+    return f"{count:,}" if count < 10**18 else f"about 10^{round(math.log10(count))}"
+
+
+def money_format(amounts: Iterable[float]) -> Callable[[float], str]:
+    """One format for amounts that stand together: two decimals, unless they are all small or some are huge."""
+    largest = max((abs(amount) for amount in amounts), default=0.0)
+    if largest == 0 or 10 <= largest < 1e15:
+        return lambda amount: f"{round(amount, 2) + 0.0:,.2f}"
+    return lambda amount: f"{amount if abs(amount) > 1e-13 * largest else 0:.6g}"
+
+
+def render(header: Sequence[str], rows: Iterable[Sequence[str]], names: int) -> str:
+    """The first `names` columns go to the left, and the others to the right."""
+    lines = [[printable(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+
+    def pad(column: int, cell: str) -> str:
+        space = " " * (min(widths[column], 60) - _width(cell))
+        return cell + space if column < names else space + cell
+
+    return "\n".join("  ".join(pad(*cell) for cell in enumerate(line)).rstrip() for line in lines)
+
+
+def _width(text: str) -> int:
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
