@@ -68,7 +68,7 @@ def payments(
         else:
             pool = ThreadPoolExecutor(threads)
             try:
-                futures = {pool.submit(solve_pivot, agent): agent for agent in pivots if _keep_time(control)}
+                futures = {pool.submit(solve_pivot, agent): agent for agent in pivots}
                 for future in as_completed(futures):
                     pivots[futures[future]] = future.result()
                     advance(1)
@@ -78,10 +78,9 @@ def payments(
     return Bill(result, pivots)
 
 
-def _keep_time(control: Control) -> bool:
+def _keep_time(control: Control) -> None:
     if control.is_over():
         raise TimeLimitError("no payments: the time ran out before every pivot was proved")
-    return True
 
 
 def _proved(market: Market, result: Result, control: Control, threads: int) -> Result:
@@ -107,7 +106,8 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
 
 def _warn_unless_monotone(market: Market, control: Control) -> None:
     for index, servable in enumerate(market._layout.servable):
-        if servable and _keep_time(control) and not market._worth.is_monotone(index):
+        _keep_time(control)
+        if servable and not market._worth.is_monotone(index):
             warn(
                 f"the worth of valuations[{index}] is not monotone: one more success can lower it. "
                 "Honesty still pays, but an agent's expected utility may be negative"

@@ -54,7 +54,7 @@ def seconds(time_limit: object) -> float:
 
 
 def thread_count(threads: object) -> int:
-    return checks.whole(threads, "threads", 1, _limits.THREADS)
+    return 1 if type(threads) is int and threads == 1 else checks.whole(threads, "threads", 1, _limits.THREADS)
 
 
 def run(
@@ -77,19 +77,19 @@ def run(
         -1 if absent is None else market._layout.agents.get(absent, -1),
     )
     solver = Solver(flat, market._free_disposal, control, SETTINGS, threads, None if start is None else start._trace)
-
-    def result(status: str) -> Result:
-        welfare, matches, accepted = solver.allocation()
-        bound = welfare if status == "optimal" else max(welfare, min(solver.bound, _ceiling(problem)))
-        expanded = solver.expanded if hyperedges is None else len(hyperedges[1])
-        outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began)
-        return Result(problem, outcome, solver.trace)
-
     try:
-        return result("optimal" if solver.run() else "time_limit")
+        return _result(problem, solver, "optimal" if solver.run() else "time_limit", began)
     except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = result("interrupted")
+        vars(interrupt)["result"] = _result(problem, solver, "interrupted", began)
         raise
+
+
+def _result(problem: Market | Hypergraph, solver: Solver, status: str, began: float) -> Result:
+    welfare, matches, accepted = solver.allocation()
+    bound = welfare if status == "optimal" else max(welfare, min(solver.bound, _ceiling(problem)))
+    expanded = len(problem.valuations) if isinstance(problem, Hypergraph) else solver.expanded
+    outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began)
+    return Result(problem, outcome, solver.trace)
 
 
 def _ceiling(problem: Market | Hypergraph) -> float:

@@ -28,6 +28,7 @@ cdef class Branching:
     cdef Record* record  # by decision
     cdef Record overall[2]
     cdef double unit  # of money in the records
+    cdef bint thorough  # whether the search has lasted long enough for longer trials to pay
     cdef Ranked* order
 
     cdef int build(self) except -1 nogil

@@ -6,7 +6,6 @@ from libc.math cimport INFINITY
 from .memory cimport sort
 from .native cimport has_bit
 from .simplex cimport CUT_OFF
-from .tune cimport knob
 
 
 cdef inline double score(double rejected, double accepted) noexcept nogil:
@@ -34,7 +33,7 @@ cdef class Branching:
     cdef void inherit(self, int decision, Record record) noexcept nogil:
         """Takes over a record from an earlier solve, as at most a few observations."""
         if record.count:
-            self.record[decision].count = min(record.count, <float>knob(13))
+            self.record[decision].count = min(record.count, <float>4)
             self.record[decision].total = record.total / record.count * self.record[decision].count
             self.overall[decision & 1].total += self.record[decision].total
             self.overall[decision & 1].count += self.record[decision].count
@@ -46,9 +45,9 @@ cdef class Branching:
     cdef int choose(self, int level) except -3 nogil:
         """The decision to try first, among the fractional items. `level` is free in the history."""
         cdef int count = self.relaxation.fractional_count, n, item, side, best = NOTHING, fruitless = 0
+        cdef int reliable = 3 if self.thorough else 1  # observations after which an item is not tried again
         cdef double share, merit, record = -1
         cdef double loss[2]
-        cdef double gap = self.simplex.objective - self.relaxation.threshold(0)
         cdef long long tag = 0
         if self.order == NULL:
             self.order = <Ranked*>self.simplex.arena.take(self.problem.items * sizeof(Ranked))
@@ -60,20 +59,19 @@ cdef class Branching:
         for n in range(count):
             item = self.order[n].item
             share = self.relaxation.share[item]
-            if min(self.record[2 * item].count, self.record[2 * item + 1].count) >= knob(0) or count == 1:
+            if min(self.record[2 * item].count, self.record[2 * item + 1].count) >= reliable or count == 1:
                 loss[0], loss[1] = self.estimate(2 * item, share), self.estimate(2 * item + 1, share)
             else:
                 for side in reversed(range(2)):
                     loss[side] = self.attempt(2 * item + side, level, &tag)
-                    self.learn(2 * item + side, share, min(loss[side], knob(7) * gap))
                     if loss[side] == INFINITY:
                         return AGAIN if self.domain.decide(2 * item + 1 - side) else NOTHING
                     loss[side] /= self.unit
             merit = score(loss[0], loss[1])
             fruitless += 1
             if merit > record:
-                record, best, fruitless = merit, 2 * item + (loss[1] <= knob(3) * loss[0]), 0
-            if fruitless >= knob(1):
+                record, best, fruitless = merit, 2 * item + (loss[1] <= loss[0]), 0
+            if fruitless == 4:
                 break
         return best
 
@@ -86,8 +84,9 @@ cdef class Branching:
             tag[0] = self.history.save(level)
         if self.domain.decide(decision):
             self.relaxation.follow_domain()
-            outcome = self.simplex.solve(threshold, <long>knob(2))
-            loss = before - (threshold if outcome == CUT_OFF else self.simplex.objective)
+            outcome = self.simplex.solve(threshold, 30 if self.thorough else 10)
+            loss = before - max(self.simplex.objective, 0.0)
+            self.learn(decision, self.relaxation.share[decision >> 1], loss)
             if outcome == CUT_OFF:
                 self.relaxation.bound.compute(self.simplex.price)
                 if self.relaxation.bound.value <= threshold:
@@ -108,9 +107,12 @@ cdef class Branching:
     cdef int any_open(self) noexcept nogil:
         """A decision for when the relaxation suggests none and the bound still does not close the node.
 
-        The weightiest valuation goes first: serving it widens the tolerance, and rejecting it the precision.
+        After any long bid comes the weightiest valuation: to serve it widens the tolerance, and to reject
+        it takes the largest numbers out of the bound.
         """
-        cdef int item, slot, best = -1
+        cdef int item, slot, best = self.relaxation.longest_open_bid() if self.problem.slots else -1
+        if best >= 0:
+            return 2 * best
         for item in range(self.problem.offers):
             if has_bit(self.domain.open, item) and (best < 0 or self.problem.weight[item] > self.problem.weight[best]):
                 best = item

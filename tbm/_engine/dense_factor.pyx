@@ -29,7 +29,7 @@ cdef class DenseFactor(Factor):
         self.block.width = padded(rows)
         self.block.entry = self.arena.doubles(<size_t>(rows + 1) * self.block.width)
         self.row_of_line, self.line_of_row = self.arena.ints(rows + 1), self.arena.ints(rows)
-        self.lines, self.times = self.arena.ints(rows + 2), self.arena.doubles(rows + 2)
+        self.lines, self.times = self.arena.ints(rows + 2), self.arena.doubles(self.block.width + 2)
         self.spare = self.arena.flags(rows)
         allocate(&self.given, self.arena, rows)
         allocate(&self.column, self.arena, rows)
@@ -95,15 +95,17 @@ cdef class DenseFactor(Factor):
         by_row.count = row.count
 
     cdef void prices(self, const double* cost, double* price) noexcept nogil:
-        cdef int n, line
-        cdef double total
-        for n in range(self.basis.rows):
-            self.times[n], price[n] = cost[self.basis.head[n]], 0
+        cdef int n, line, lane
+        cdef double total[4]  # four sums do not wait on each other
+        for n in range(self.block.width):
+            self.times[n] = cost[self.basis.head[n]] if n < self.basis.rows else 0
+        memset(price, 0, self.basis.rows * sizeof(double))
         for line in range(self.block.lines):
-            total = 0
-            for n in range(self.basis.rows):
-                total += self.times[n] * self.line(line)[n]
-            price[self.row_of_line[line]] = total
+            total[:] = [0, 0, 0, 0]
+            for n in range(0, self.block.width, 4):
+                for lane in range(4):
+                    total[lane] += self.times[n + lane] * self.line(line)[n + lane]
+            price[self.row_of_line[line]] = (total[0] + total[2]) + (total[1] + total[3])
 
     cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
         cdef int leaving = self.basis.head[position], line, count

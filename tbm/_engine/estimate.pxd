@@ -20,4 +20,5 @@ cdef class Estimate:
 
     cdef int run(self, bint warm) except -1 nogil
     cdef int iterate(self, int count) except -1 nogil
+    cdef void price_at_cost(self) noexcept nogil
     cdef int thin_out(self, double loss) except -1 nogil

@@ -7,12 +7,14 @@ smoothly. They work in the simplex's own `value` and `price`.
 
 cimport cython
 from libc.math cimport fabs, pow
-from libc.stdio cimport printf
 
 from .factor cimport Basis
-from .ratio cimport Columns
+from .memory cimport length
 from .problem cimport slot_count
-from .tune cimport knob
+from .ratio cimport Columns
+
+cdef double SMALL = 0.03  # as a share of a typical valuation's weight
+cdef double BOLDNESS = 1.15  # steps are this much longer than those for which convergence is proved
 
 
 @cython.final
@@ -21,33 +23,45 @@ cdef class Estimate:
         self.problem, self.relaxation, self.simplex = relaxation.problem, relaxation, relaxation.simplex
 
     cdef int run(self, bint warm) except -1 nogil:
-        cdef int rows = self.problem.rows, turn, added, column
-        cdef int steps = <int>(knob(22) * pow(rows / 100.0, knob(29)))
-        cdef double typical = self.problem.ceiling / self.problem.valuations, objective, bound
+        """Returns whether the prices happen to prove the incumbent optimal."""
+        cdef int rows = self.problem.rows, steps = <int>(14 * pow(rows / 100.0, 0.3)), turn, added, column
+        cdef double typical = self.problem.ceiling / self.problem.valuations, gap
         self.row_step, self.usage = self.simplex.arena.doubles(rows), self.simplex.arena.doubles(rows)
         self.mean_price = self.simplex.arena.doubles(rows)
-        self.balance = knob(20) * typical
-        if warm:
-            self.balance *= knob(31)
-        for turn in range(<int>knob(32 if warm else 21)):
+        self.balance = 0.13 * typical
+        if not warm:
+            self.price_at_cost()
+        for turn in range(60 + (15 * self.problem.longest if self.problem.slots else 0)):
             self.relaxation.bound.compute(self.simplex.price)
-            bound = self.relaxation.bound.value
-            self.relaxation.team.tighten(bound)
+            gap = self.relaxation.bound.value
+            if gap <= self.relaxation.threshold(0):
+                return True
+            self.relaxation.team.tighten(gap)
+            self.simplex.control.note(self.relaxation.team.welfare, self.relaxation.team.bound)
             if turn:
-                self.thin_out(knob(23) * typical)
+                self.thin_out(SMALL * typical)
             added = self.relaxation.expand()
-            objective = 0
             for column in range(self.relaxation.first, self.simplex.basis.columns):
-                objective += self.simplex.state.cost[column] * self.simplex.state.value[column]
-            if knob(62):
-                printf("  est %d obj %.3f bound %.3f added %d cols %d\n", turn, objective, bound, added, self.simplex.basis.columns - self.relaxation.first)
-            if turn and fabs(bound - objective) < knob(30) * typical and added < knob(33) * self.problem.valuations + 1:
+                gap -= self.simplex.state.cost[column] * self.simplex.state.value[column]
+            if turn and fabs(gap) < SMALL * typical and added <= self.problem.valuations // 20 + 1:
                 break
             self.iterate(steps)
-            self.balance *= knob(25)
-        return 0
+        return False
+
+    cdef void price_at_cost(self) noexcept nogil:
+        """Starts each pool at the lowest cost for a task among its bids, so that no pool looks free."""
+        cdef int bid, n, row
+        cdef double cost
+        for bid in range(self.problem.valuations, self.problem.offers):
+            for n in range(self.problem.gives.start[bid], self.problem.gives.start[bid + 1]):
+                row, cost = self.problem.gives.item[n], -self.problem.weight[bid] / length(&self.problem.gives, bid)
+                if not self.usage[row] or cost < self.simplex.price[row]:
+                    self.simplex.price[row], self.usage[row] = cost, 1
+        for row in range(self.problem.rows):
+            self.usage[row] = 0
 
     cdef int thin_out(self, double loss) except -1 nogil:
+        """Drops the hyperedges that are not in use and lose more than this."""
         cdef int column
         for column in range(self.relaxation.first, self.simplex.basis.columns):
             self.column_step[column] = (
@@ -72,15 +86,15 @@ cdef class Estimate:
         for row in range(basis.rows):
             self.row_step[row] = self.mean_price[row] = 0
         for column in range(first, basis.columns):
-            self.column_step[column] = knob(24) / (self.balance * max(basis.start[column + 1] - basis.start[column], 1))
+            self.column_step[column] = BOLDNESS / (self.balance * max(basis.start[column + 1] - basis.start[column], 1))
             self.mean_value[column] = 0
             for n in range(basis.start[column], basis.start[column + 1]):
                 self.row_step[basis.row[n]] += 1
         for row in range(basis.rows):
-            self.row_step[row] = knob(24) * self.balance / max(self.row_step[row], 1.0)
+            self.row_step[row] = BOLDNESS * self.balance / max(self.row_step[row], 1.0)
 
         for turn in range(count):
-            share = 1.0 / (count - <int>(count * knob(26))) if turn >= <int>(count * knob(26)) else 0
+            share = 1.0 / (count - count // 2) if turn >= count // 2 else 0
             for column in range(first, basis.columns):
                 gain = state.cost[column]
                 for n in range(basis.start[column], basis.start[column + 1]):

@@ -30,6 +30,7 @@ cdef class Problem:
     cdef Worth worth
     cdef int valuations, offers, items, slots, rows, longest
     cdef double ceiling  # no welfare exceeds this
+    cdef double hyperedges  # of the valuations with slots
     cdef double grain  # every welfare is a multiple of this, if it is not 0
 
     cdef const int* origin  # offer -> its number in the market

@@ -35,6 +35,7 @@ cdef class Problem:
         """`local_row` is -1 for the market's rows that no part has numbered yet."""
         cdef size_t candidates = 0, rows = 0
         cdef int offer, origin, entry, row, size
+        cdef double ways
         self.origin = self.market.parts.item + self.market.parts.start[part]
         self.offers = length(&self.market.parts, part)
         self.first_slot = self.arena.ints(self.offers + 1)
@@ -46,8 +47,11 @@ cdef class Problem:
             rows += length(&self.market.taken, origin) + size
             if self.market.chooses[origin]:
                 self.slots += size
+                ways = 1
                 for entry in range(self.shape.start[origin], self.shape.start[origin + 1]):
                     candidates += length(&self.pools.of_task, self.shape.task[entry])
+                    ways *= length(&self.pools.of_task, self.shape.task[entry])
+                self.hyperedges += ways
             self.first_slot[offer + 1] = self.slots
         self.items = narrow(self.offers + candidates)
         self.row_origin = self.arena.ints(min(rows + candidates, <size_t>self.market.count))

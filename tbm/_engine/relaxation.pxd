@@ -46,6 +46,7 @@ cdef class Relaxation:
 
     cdef int build(self) except -1 nogil
     cdef int add(self, int offer, const int* choice) except -1 nogil
+    cdef int add_all(self) except -1 nogil
     cdef int keep_only(self, const double* wanted) except -1 nogil
     cdef void start_from_prices(self) noexcept nogil
     cdef bint is_usable(self, int column) noexcept nogil
@@ -54,6 +55,7 @@ cdef class Relaxation:
     cdef void follow_domain(self) noexcept nogil
     cdef int expand(self) except -1 nogil
     cdef int solve(self) except -1 nogil
+    cdef int longest_open_bid(self) noexcept nogil
     cdef int find_fractional(self) noexcept nogil
     cdef void forget_fractional(self) noexcept nogil
     cdef void gather(self, bint candidates) noexcept nogil

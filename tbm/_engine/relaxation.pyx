@@ -11,8 +11,6 @@ from .native cimport has_bit, lowest_bit, word, words_for
 from .problem cimport slot_count
 from .ratio cimport Columns
 from .simplex cimport OPTIMAL
-from .tune cimport knob
-from libc.stdio cimport printf
 
 cdef float LOOSE = 64  # a slack's bound on the side where its row has no rule: finite, but never reached
 cdef double WHOLE = 1e-6  # a share this near 0 or 1 is not fractional
@@ -72,6 +70,27 @@ cdef class Relaxation:
         self.choice_count += slots
         self.source.control.spend(10 * size + (self.problem.worth.table_size if slots else 0))
         return column
+
+    cdef int add_all(self) except -1 nogil:
+        """Builds every hyperedge, which is quicker than pricing where there are only a few."""
+        cdef const int* first
+        cdef int* choice = self.source.choice
+        cdef int offer, slots, n
+        for offer in range(self.problem.valuations):
+            slots = slot_count(self.problem, offer)
+            first = self.problem.first_candidate + self.problem.first_slot[offer]
+            for n in range(slots):
+                choice[n] = first[n]
+            n = 0
+            while n < slots:
+                self.add(offer, choice)
+                n = 0
+                while n < slots and choice[n] + 1 == first[n + 1]:
+                    choice[n] = first[n]
+                    n += 1
+                if n < slots:
+                    choice[n] += 1
+        return 0
 
     cdef int keep_only(self, const double* wanted) except -1 nogil:
         """Drops the other columns. Those kept keep their order and values."""
@@ -185,21 +204,23 @@ cdef class Relaxation:
         return added
 
     cdef int solve(self) except -1 nogil:
-        cdef int outcome, attempt = 0
+        cdef int outcome, attempt = 0, rounds = 0
         cdef double excess
         self.follow_domain()
         while True:
             outcome = self.simplex.solve(self.threshold(0), 1000 + 20 * <long>self.simplex.basis.columns)
             self.bound.compute(self.simplex.price)
-            if knob(62):
-                printf("  out %d obj %.3f bound %.3f piv %ld cols %d\n", outcome, self.simplex.objective, self.bound.value, self.simplex.pivots, self.simplex.basis.columns - self.problem.rows)
             if self.bound.value <= self.threshold(self.bound.served):
                 return CLOSED
             if not self.domain.depth:
                 self.team.tighten(self.bound.value)
+            excess = self.bound.value - self.simplex.objective
+            rounds += 1
+            # Long bundles take very many rounds while long bids stay fractional. It is quicker to branch.
+            if rounds > 20 and self.problem.slots and self.longest_open_bid() >= 0:
+                return FAILED
             if self.expand():
                 continue
-            excess = self.bound.value - self.simplex.objective
             if outcome == OPTIMAL and excess <= 10 * self.simplex.tolerance + 1e-10 * self.simplex.objective:
                 return SOLVED
             # The bound does not bear the simplex out. Try new factors, then a new start, then do without.
@@ -210,6 +231,14 @@ cdef class Relaxation:
                 self.simplex.reset()
             else:
                 return SOLVED if outcome == OPTIMAL else FAILED
+
+    cdef int longest_open_bid(self) noexcept nogil:
+        """If it is long enough to settle many tasks at once; otherwise -1."""
+        cdef int bid, best = -1, most = 7
+        for bid in range(self.problem.valuations, self.problem.offers):
+            if length(&self.problem.gives, bid) > most and has_bit(self.domain.open, bid):
+                best, most = bid, length(&self.problem.gives, bid)
+        return best
 
     cdef int find_fractional(self) noexcept nogil:
         """Lists the offers that the solution takes in part or, if there are none, the candidates."""

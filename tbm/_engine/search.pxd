@@ -58,6 +58,7 @@ cdef class Search:
     cdef double keeping  # the share of the incumbent that a neighbourhood holds fixed
 
     cdef int build(self) except -1 nogil
+    cdef long work(self) noexcept nogil
     cdef int solve_root(self) except -1 nogil
     cdef int keep_root(self) except -1 nogil
     cdef void go_to_root(self, double aspiration) noexcept nogil

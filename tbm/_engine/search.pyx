@@ -14,7 +14,12 @@ from .native cimport chance, has_bit, nap, peek, peek_double
 from .relaxation cimport CLOSED, SOLVED
 from .settings cimport Settings
 from .source cimport Source
-from .tune cimport knob
+
+
+cdef bint is_dense(Problem problem, Settings settings) noexcept:
+    """Long columns fill in the factors of a basis, and then an explicit inverse pays for longer."""
+    cdef bint long_columns = problem.touches.start[problem.offers] + problem.slots >= 4 * problem.offers
+    return problem.rows <= settings.dense_rows * (4 if long_columns else 1)
 
 
 @cython.final
@@ -24,7 +29,7 @@ cdef class Search:
         cdef Source source = (Listed if self.problem.flat.listed else OnDemand)(self.problem, control)
         source.kernels = settings.kernels
         self.domain = Domain(self.problem)
-        self.simplex = Simplex(self.problem.rows, arena, control, settings)
+        self.simplex = Simplex(self.problem.rows, is_dense(self.problem, settings), arena, control, settings)
         self.history = History(self.simplex)
         self.relaxation = Relaxation(self.domain, source, self.simplex, team)
         self.branching = Branching(self.relaxation, self.history)
@@ -39,8 +44,12 @@ cdef class Search:
         self.rounding.allocation.build(self.arena)
         return self.branching.build()
 
+    cdef long work(self) noexcept nogil:
+        return self.simplex.pivots + self.nodes
+
     cdef int solve_root(self) except -1 nogil:
         """Returns whether that settles the part."""
+        self.relaxation.start_from_prices()
         cdef int outcome = self.relaxation.solve()
         self.nodes += 1
         self.root_columns = self.simplex.basis.columns
@@ -74,19 +83,14 @@ cdef class Search:
         self.nodes += 1
         while True:
             outcome = self.relaxation.solve()
-            if parent != NULL and parent.share:
-                self.branching.learn(
-                    parent.decision, parent.share,
-                    parent.objective - (self.relaxation.threshold(0) if outcome == CLOSED else self.simplex.objective),
-                )
+            if parent != NULL and parent.share and mode != PLUNGE:
+                self.branching.learn(parent.decision, parent.share, parent.objective - max(self.simplex.objective, 0.0))
                 parent = NULL
             if outcome == CLOSED:
                 return NOTHING
             self.node_bound = self.relaxation.bound.value
             if outcome == SOLVED and not self.relaxation.find_fractional():
                 self.rounding.take_whole()
-            elif outcome == SOLVED and knob(10) and self.problem.valuations == self.problem.offers:
-                self.rounding.take_greedily(True)
             if self.relaxation.bound.value <= self.relaxation.threshold(self.relaxation.bound.served):
                 return NOTHING
             if outcome != SOLVED or not self.relaxation.fractional_count:
@@ -105,10 +109,10 @@ cdef class Search:
 
     cdef int explore(self, Mode mode, long budget) except -1 nogil:
         """Searches on from where it is. Returns True at the end, and False once `budget` pivots and nodes are spent."""
-        cdef long end = self.simplex.pivots + self.nodes + budget
+        cdef long end = self.work() + budget
         cdef double welfare = peek_double(&self.team.welfare)
         cdef int decision
-        while self.simplex.pivots + self.nodes < end:
+        while self.work() < end:
             decision = self.visit(mode) if self.entering else NOTHING
             self.control.note(peek_double(&self.team.welfare), peek_double(&self.team.bound))
             if decision != NOTHING:
@@ -168,7 +172,7 @@ cdef class Search:
                     self.entering &= self.domain.decide(2 * offer + 1)
                     if not self.entering:
                         break
-        if self.explore(PROBE, <long>(knob(6) * 1000) + self.problem.rows):
+        if self.explore(PROBE, 1000 + self.problem.rows):
             self.keeping *= 0.95
         else:
             self.keeping = min(self.keeping * 1.05 + 0.01, 1.5)

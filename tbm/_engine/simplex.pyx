@@ -21,9 +21,9 @@ cdef int STALL = 50  # pivots without progress after which the costs are perturb
 
 @cython.final
 cdef class Simplex:
-    def __init__(self, int rows, Arena arena, Control control, Settings settings):
+    def __init__(self, int rows, bint dense, Arena arena, Control control, Settings settings):
         self.arena, self.control, self.settings = arena, control, settings
-        self.factor = (DenseFactor if rows <= settings.dense_rows else SparseFactor)(arena, control)
+        self.factor = (DenseFactor if dense else SparseFactor)(arena, control)
         self.ratio = RatioTest(arena)
         self.basis.rows = rows
         self.factor.basis = self.ratio.basis = &self.basis

@@ -39,7 +39,7 @@ cdef class Solver:
     cdef double* ceiling  # n -> a bound on the parts from order[n] on
     cdef readonly Trace trace
     cdef readonly double bound
-    cdef readonly long nodes, pivots, expanded
+    cdef readonly long nodes, expanded
 
     def __init__(self, Flat flat, bint free_disposal, Control control, Settings settings, int threads, Trace start):
         self.flat, self.shape, self.free_disposal = flat, flat.shape, free_disposal
@@ -101,15 +101,14 @@ cdef class Solver:
                 search.build()
                 if warm:
                     self.start.load(search)
-                strategy.run(warm)
-                team.tighten(team.welfare)
+            strategy.run(warm)
+            team.tighten(team.welfare)
         finally:
             strategy.dismiss()
             self.trace.store_allocation(team.incumbent)
             self.bound = self.control.other_bound + max(team.bound, team.proof_threshold(0))
             self.control.other_welfare += team.welfare
             self.nodes += search.nodes
-            self.pivots += search.simplex.pivots
             self.expanded += search.relaxation.expanded
         return self.trace.store_root(search)
 

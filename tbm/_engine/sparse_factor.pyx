@@ -9,7 +9,6 @@ from libc.math cimport fabs
 from .control cimport Control
 from .elimination cimport Elimination, Entries, Entry
 from .factor cimport Factor, Vector, clear, exchange, put
-from .tune cimport knob
 from .memory cimport Arena, narrow
 from .native cimport highest_bit, lowest_bit, set_bit, word, words_for
 
@@ -248,7 +247,7 @@ cdef class SparseFactor(Factor):
 
     cdef void judge_wear(self) noexcept nogil:
         cdef int terms = self.first_term[self.updates]
-        self.worn = self.updates >= MOST_UPDATES or terms > knob(15) * (self.size + self.basis.rows)
+        self.worn = self.updates >= MOST_UPDATES or terms > 1.5 * (self.size + self.basis.rows)
 
     cdef size_t saved_size(self) noexcept nogil:
         return 2 * sizeof(int)

@@ -1,6 +1,6 @@
 cimport cython
 
-from .estimate cimport Estimate
+from .problem cimport Problem
 from .search cimport Search
 from .settings cimport Settings
 from .team cimport Team
@@ -8,19 +8,21 @@ from .team cimport Team
 
 @cython.final
 cdef class Strategy:
+    cdef Problem problem
     cdef Search search
-    cdef Estimate estimate
     cdef Team team
     cdef Settings settings
     cdef int threads
     cdef double began
+    cdef long credit  # the work that may still go into neighbourhoods
     cdef list helpers  # (thread, search)
     cdef object failure  # of a helper
 
-    cdef int run(self, bint warm) except -1 nogil
+    cdef int run(self, bint warm) except -1
+    cdef int start(self, bint warm) except -1
     cdef int run_passes(self) except -1 nogil
-    cdef int run_pass(self, double aspiration) except -1 nogil
+    cdef long run_pass(self, double aspiration) except -1 nogil
     cdef int improve(self, long budget) except -1 nogil
+    cdef int share_if_due(self) except -1 nogil
     cdef int recruit(self) except -1
     cdef int dismiss(self) except -1
-    cdef void say(self, const char* what) noexcept nogil

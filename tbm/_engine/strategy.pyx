@@ -1,4 +1,4 @@
-"""The course of a part's search: the root, a plunge, a plain search and, if that drags on, passes.
+"""The course of a part's search: the root, a plain search and, if that drags on, passes.
 
 Depth first, a search wastes its time below a poor incumbent. A pass therefore looks only for
 allocations above an aspiration. If it finds none, the aspiration is a proved bound, and the next pass
@@ -9,18 +9,23 @@ from threading import Thread
 
 cimport cython
 from libc.math cimport INFINITY, log
-from libc.stdio cimport printf
 from libc.string cimport memcpy
 
 from .control import Stopped
 
 from .branching cimport Record
 from .control cimport Control
+from .estimate cimport Estimate
+from .greedy cimport Greedy
 from .memory cimport Arena
 from .native cimport now, post
 from .relaxation cimport Column
+from .repair cimport Repair
 from .search cimport PLUNGE, PROBE, PROVE
-from .tune cimport knob
+
+cdef double FEW_HYPEREDGES = 300  # so few are quicker to build than to price
+cdef double GROWTH = 4  # of the work from one pass to the next
+cdef long TRIVIAL_WORK = 200  # less than this says nothing about that growth
 
 
 cdef int imitate(Search helper, Search leader) except -1 nogil:
@@ -33,93 +38,101 @@ cdef int imitate(Search helper, Search leader) except -1 nogil:
         helper.relaxation.add(column.offer, leader.relaxation.choices + column.first_choice)
     memcpy(helper.simplex.price, leader.root_price, leader.problem.rows * sizeof(double))
     memcpy(helper.simplex.state.value, leader.root_value, leader.root_columns * sizeof(double))
-    helper.relaxation.start_from_prices()
     memcpy(helper.branching.record, leader.branching.record, 2 * <size_t>leader.problem.items * sizeof(Record))
-    helper.branching.overall = leader.branching.overall
+    helper.branching.overall, helper.branching.thorough = leader.branching.overall, True
     return 0
 
 
 @cython.final
 cdef class Strategy:
     def __init__(self, Search search, Settings settings, int threads):
-        self.search, self.team, self.settings, self.threads = search, search.team, settings, threads
-        self.estimate = Estimate(search.relaxation)
-        self.began, self.helpers = now(), []
+        self.search, self.team, self.problem = search, search.team, search.problem
+        self.settings, self.threads, self.began, self.helpers = settings, threads, now(), []
 
-    cdef int run(self, bint warm) except -1 nogil:
+    cdef int run(self, bint warm) except -1:
         """Returns once the incumbent is proved optimal."""
-        if self.team.problem.ceiling <= 0:
+        if self.problem.ceiling <= 0 or self.start(warm):
             return 0
-        if self.team.problem.valuations == self.team.problem.offers:
-            self.search.rounding.take_greedily(False)
-        if self.team.problem.rows > knob(27) and (self.team.problem.slots or knob(28)):
-            self.estimate.run(warm)
-            self.say('estimate')
-        self.search.relaxation.start_from_prices()
-        if self.search.solve_root():
-            self.say('done')
-            return 0
-        self.say('root')
-        self.search.keep_root()
-        self.search.go_to_root(-INFINITY)
-        if knob(8) and not (warm and self.team.welfare > 0):
-            if self.search.explore(PLUNGE, min(<long>(knob(8) * self.team.problem.rows), self.settings.patience)):
-                return 0
-            self.say("plunge")
+        with nogil:
+            self.search.keep_root()
             self.search.go_to_root(-INFINITY)
-        if self.search.explore(PROBE, self.settings.patience):
-            self.say("probe")
-            return 0
-        self.say("probe")
-        return self.run_passes()
+            if self.search.explore(PROBE, self.settings.patience):
+                return 0
+            self.search.go_to_root(-INFINITY)
+            if self.search.explore(PLUNGE, self.settings.patience * (1 + self.problem.rows // 300)):
+                return 0
+        cdef Repair repair = Repair(self.search)
+        with nogil:
+            if self.team.welfare < 0.7 * self.team.bound:
+                repair.run(200 * <long>self.problem.rows)
+            return self.run_passes()
 
-    cdef void say(self, const char* what) noexcept nogil:
-        if knob(63):
-            printf("%8s %.4f welfare %.4f bound %.4f nodes %ld pivots %ld rows %d cols %d keep %.2f\n", what, now() - self.began, self.team.welfare, self.team.bound, self.search.nodes, self.search.simplex.pivots, self.team.problem.rows, self.search.simplex.basis.columns - self.team.problem.rows, self.search.keeping)
+    cdef int start(self, bint warm) except -1:
+        """Solves the root, and returns whether that settles the part."""
+        cdef bint few = self.problem.hyperedges <= FEW_HYPEREDGES
+        cdef Greedy greedy = None
+        cdef Estimate estimate = None
+        if not few and (self.problem.rows > 1000 or self.problem.longest > 8):
+            greedy = Greedy(self.search.relaxation, self.search.rounding.allocation)
+        if self.problem.rows > (500 if few else 30):
+            estimate = Estimate(self.search.relaxation)
+        with nogil:
+            if few and not warm:
+                self.search.relaxation.add_all()
+            if self.problem.valuations == self.problem.offers:
+                self.search.rounding.take_greedily(False)
+            if greedy is not None:
+                greedy.run()
+            return estimate is not None and estimate.run(warm) or self.search.solve_root()
 
     cdef int run_passes(self) except -1 nogil:
-        cdef double top = self.team.bound, gap = 0, step, left
-        cdef long work = self.settings.patience, before, previous = 0
+        cdef double top = self.team.bound, aspiration = top, step = 2e-4 * top, left
+        cdef long work = self.settings.patience, previous = -1
+        self.search.branching.thorough = True
         while True:
-            self.improve(<long>(knob(5) * work))
-            self.say("improve")
-            left = top - gap - self.team.proof_threshold(0)
-            if left <= 0:
+            self.improve(work // 10)
+            left = aspiration - self.team.proof_threshold(0)
+            if left <= 1.5 * step:
+                return self.run_pass(-INFINITY)
+            aspiration -= step
+            work = self.run_pass(aspiration)
+            self.team.tighten(aspiration)
+            if aspiration <= self.team.proof_threshold(0):
                 return 0
-            if gap == 0:
-                step = knob(9) * left
-            elif previous:
-                # The work grows about exponentially with the gap. Aim at a fixed multiple of the last pass's.
-                step *= min(2.0, max(0.5, log(knob(4)) / log(max(<double>work / previous, 1.01))))
-            if left <= knob(11) * step or step <= 1e-12 * top:
-                self.run_pass(-INFINITY)
-                self.say("last")
-                return 0
-            previous = work if gap else 0
-            gap += step
-            before = self.search.simplex.pivots + self.search.nodes
-            self.run_pass(top - gap)
-            self.team.tighten(top - gap)
-            self.say("pass")
-            work = self.search.simplex.pivots + self.search.nodes - before
+            # The work grows about exponentially as the aspiration falls.
+            if previous >= 0:
+                left = log(max(<double>(work + TRIVIAL_WORK) / (previous + TRIVIAL_WORK), 1.01))
+                step *= min(max(log(GROWTH) / left, 0.5), 2.0)
+            previous = work
 
-    cdef int run_pass(self, double aspiration) except -1 nogil:
+    cdef long run_pass(self, double aspiration) except -1 nogil:
+        """Returns this thread's work."""
+        cdef long before = self.search.work()
         self.team.aspiration = aspiration
         self.team.adjust(&self.team.busy, 1)
         self.search.go_to_root(aspiration)
+        self.share_if_due()
         while not self.search.explore(PROVE, 100):
-            if self.threads > 1 and self.team.lock == NULL and now() - self.began >= self.settings.share_after:
-                with gil:
-                    self.recruit()
+            self.share_if_due()
         self.team.adjust(&self.team.busy, -1)
-        return self.search.assist(True)
+        self.search.assist(True)
+        return self.search.work() - before
 
     cdef int improve(self, long budget) except -1 nogil:
-        cdef long end = self.search.simplex.pivots + self.search.nodes + budget
+        self.credit += budget
+        self.share_if_due()
         post(&self.team.improving, True)
-        while self.search.simplex.pivots + self.search.nodes < end:
+        while self.credit > 0:
+            self.credit += self.search.work()
             self.search.improve()
+            self.credit -= self.search.work() + 1
         post(&self.team.improving, False)
+        return 0
+
+    cdef int share_if_due(self) except -1 nogil:
+        if self.threads > 1 and self.team.lock == NULL and now() - self.began >= self.settings.share_after:
+            with gil:
+                self.recruit()
         return 0
 
     cdef int recruit(self) except -1:
@@ -128,13 +141,14 @@ cdef class Strategy:
         for number in range(1, self.threads):
             helper = Search(self.team, Arena(), Control(parent=self.search.control), self.settings, number)
             with nogil:
+                self.search.control.check()
                 imitate(helper, self.search)
             thread = Thread(target=self.help, args=(helper,), name="tbm search", daemon=True)
+            self.helpers.append((thread, helper))
             try:
                 thread.start()
             except RuntimeError:  # the system has no more threads to give, and the search needs none
                 break
-            self.helpers.append((thread, helper))
         return 0
 
     def help(self, Search helper):
@@ -150,13 +164,15 @@ cdef class Strategy:
             self.search.control.cancel()
 
     cdef int dismiss(self) except -1:
-        """Ends the helpers, adds their counts to the leader's, and raises what any of them raised."""
+        """Ends the helpers, adds their nodes to the leader's, and raises what any of them raised."""
         cdef Search helper
         for _, helper in self.helpers:
             helper.control.cancel()
         for thread, helper in self.helpers:
-            thread.join()
+            if thread.is_alive():
+                thread.join()
             self.search.nodes += helper.nodes
+        self.helpers.clear()
         if self.failure is not None:
             raise self.failure
         return 0

@@ -10,7 +10,6 @@ from libc.string cimport memcmp, memcpy
 from .memory cimport narrow
 from .problem cimport slot_count
 from .relaxation cimport Column
-from .tune cimport knob
 
 
 @cython.final
@@ -74,7 +73,7 @@ cdef class Trace:
             while column >= 0:
                 value = search.root_value[column] if column < search.root_columns else 0
                 loss = -search.relaxation.gain(column, search.root_price)
-                if loss <= knob(12) * fabs(columns[column].weight):
+                if loss <= 0.03 * fabs(columns[column].weight):
                     if self.used + slots >= self.room:
                         self.room = narrow(2 * <size_t>(self.used + slots) + 4 * search.problem.slots)
                         self.arena.grow(&self.hyperedges, sizeof(int), self.used, self.room)

@@ -1,1 +1,0 @@
-cdef double knob(int n) noexcept nogil

@@ -1,0 +1,135 @@
+"""Seeded markets that mix every feature, and what the tests do with them."""
+
+import math
+import tempfile
+from contextlib import contextmanager
+from pathlib import Path
+from random import Random
+
+import tbm
+from tbm import _solve
+from tbm._engine.settings import Settings, instruction_sets
+
+ROOT = Path(__file__).parent.parent
+FIXTURES = Path(__file__).parent / "fixtures"
+
+# Each forces the engine down a path that small markets would not take.
+PATHS = {
+    "default": {},
+    "sparse factors": {"dense_rows": 0},
+    "passes": {"patience": 0},
+    "shared passes": {"patience": 0, "share_after": 0},
+    "no pivots": {"pivot_limit": 0},
+    "few pivots": {"pivot_limit": 2},
+    "wrong prices": {"distortion": 0.3},
+    **{name: {"kernels": name} for name in instruction_sets()},
+}
+
+
+@contextmanager
+def engine(**choices):
+    usual, _solve.SETTINGS = _solve.SETTINGS, Settings(**choices)
+    try:
+        yield
+    finally:
+        _solve.SETTINGS = usual
+
+
+def random_market(seed, *, offers=6, tasks=4, agents=4, size=3, reports=False, monotone=False):
+    """In JSON form, with up to `offers` on each side. Agents play both roles."""
+    random = Random(seed)
+    names, jobs = [f"a{n}" for n in range(agents)], [f"t{n}" for n in range(random.randint((tasks + 1) // 2, tasks))]
+    style = random.choice(["whole", "whole", "cents", "real", "near ties"])
+    levels = random.choice([[1], [0, 1], [0.5, 1], [0, 0.25, 0.9, 1], None, None])
+
+    def money(most):
+        if style == "near ties":
+            return random.randint(0, most) * (1 + random.randint(0, 9) * 1e-8)
+        return {"whole": random.randint(0, most), "cents": random.randint(0, 100 * most) / 100}.get(style, random.uniform(0, most))
+
+    def chance(floor=0):
+        return max(floor, random.choice(levels) if levels else random.random() ** 0.4)
+
+    def offer(role, amount, each):
+        bundle = random.sample(jobs, random.randint(1, min(size, len(jobs))))
+        row = {role: random.choice(names), "tasks": bundle, amount: money(each * len(bundle))}
+        return {**row, "group": random.choice("gh")} if random.random() < 0.3 else row
+
+    def count():
+        return random.randint(0 if random.random() < 0.1 else (offers + 1) // 2, offers)
+
+    valuations = [offer("requester", "value", 10) for _ in range(count())]
+    bids = [offer("performer", "cost", random.choice([0, 2, 3, 5])) for _ in range(count())]
+    for n, valuation in enumerate(valuations):
+        whole = valuation["tasks"]
+        if monotone:  # one requester's valuations are parts of each other
+            valuation["requester"] = names[n % agents] if n < agents else f"r{n}"
+        if len(whole) > 1 and random.random() < 0.5:
+            most = 1 if monotone else random.choice([1, len(whole) - 1])
+            parts = {tuple(sorted(random.sample(whole, random.randint(1, most)))) for _ in range(3)}
+            valuation["partial"] = [
+                {"tasks": list(part), "value": valuation["value"] / 4 if monotone else money(random.choice([3, 30]))}
+                for part in sorted(parts)
+            ]
+    market = {"valuations": valuations, "bids": bids, "free_disposal": random.random() < 0.5}
+
+    def rows(keys, figure, draw, share):
+        combinations = [{}]
+        for key, values in keys.items():
+            combinations = [{**row, key: value} for row in combinations for value in values]
+        kept = [row for row in combinations if random.random() < share]
+        return [{**{k: v for k, v in row.items() if v is not None}, figure: draw()} for row in kept]
+
+    floor = random.choice([0, 0, 0.25]) if reports else 0
+    share = random.choice([0, 0.03] if reports else [0, 0.1, 0.5, 1])
+    who, what = random.choice([[None], [None, *names]]), random.choice([[None], [None, *jobs]])
+    market["trust"] = rows({"requester": who, "performer": names, "task": what}, "probability", chance, share)
+    if market["trust"] or random.random() < 0.7:
+        market["default_trust"] = chance(floor)
+    if reports:
+        reporters = [*names, "watcher"]
+        keys = {"reporter": reporters, "performer": names, "task": jobs}
+        market["reports"] = rows(keys, "probability", lambda: chance(floor), random.choice([0, 0.2, 0.7]))
+        keys = {"requester": [None, *names], "reporter": reporters}
+        market["weights"] = rows(keys, "weight", lambda: random.choice([0, 0.5, 3]), random.choice([0, 0.3]))
+        market["report_floor"] = floor
+    return market
+
+
+def medium_market(seed):
+    """Too large for brute force, and large enough for pricing and branching."""
+    random = Random(-seed)
+    size = random.choice([2, 3, 3, 4])
+    return random_market(seed, offers=random.choice([20, 30, 45]), tasks=4 + 2 * size, agents=random.choice([8, 14]), size=size)
+
+
+def auction(bids, goods, seed=1, size=(3, 12)):
+    random = Random(seed)
+    bundles = [random.sample(range(goods), random.randint(*size)) for _ in range(bids)]
+    return tbm.Market(
+        [tbm.Valuation(f"b{n}", map(str, b), len(b) * random.uniform(1, 1.5)) for n, b in enumerate(bundles)],
+        [tbm.Bid("seller", [str(good)], 0) for good in range(goods)],
+    )
+
+
+def highs_optimum(market, suffix=".mps"):
+    import highspy
+
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 1e-9, "presolve": "off"}.items():
+        highs.setOptionValue(option, value)
+    with tempfile.TemporaryDirectory() as folder:
+        tbm.export(market, path := f"{folder}/model{suffix}")
+        assert highs.readModel(path) != highspy.HighsStatus.kError
+    highs.run()
+    assert highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
+    return highs.getObjectiveValue()
+
+
+def assert_optimal(problem, result, optimum, tolerance=1e-9):
+    """To the promised share of the market's scale, which is at least what the result serves."""
+    served = [result.market.valuations[match.valuation].value for match in result.matches]
+    assert result.status == "optimal"
+    assert math.isclose(result.welfare, optimum, rel_tol=tolerance, abs_tol=tolerance * max([1e-4 * (not served), *served]))
+    assert result.bound == result.welfare
+    tbm.verify(problem, result)
