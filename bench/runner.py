@@ -94,9 +94,9 @@ def peak_megabytes() -> float:
 
 
 def main(name: str, folder: str, limit: str) -> None:
-    """The best of up to five runs, as many as start within a second. Each has a new model."""
+    """The best of up to 20 runs, as many as start within a second. Each has a new model."""
     times: list[float] = []
-    while len(times) < 5 and sum(times) < 1:
+    while len(times) < 20 and sum(times) < 1:
         solve = SOLVERS[name](Path(folder), float(limit))
         print("ready", flush=True)
         began = perf_counter()

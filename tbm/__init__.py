@@ -10,6 +10,7 @@ except ImportError as error:
         "package: run from another folder, or build it in place with `pip install -e .`"
     ) from error
 
+from . import plot
 from ._batch import BatchError, solve_many
 from ._bill import Account, Bill
 from ._errors import MarketError, MarketWarning, TimeLimitError
@@ -52,6 +53,7 @@ __all__ = [
     "from_tables",
     "generate",
     "payments",
+    "plot",
     "read",
     "read_result",
     "simulate",

@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _limits
+from ._engine.flat import all_within
 from ._errors import MarketError
 
 T = TypeVar("T")
@@ -161,6 +162,8 @@ def each(rows: object, what: str, convert: Callable[[Any], T]) -> list[T]:
 
 def array(values: object, what: str) -> Floats:
     """Not necessarily a copy."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
     try:
         result = np.asarray(values)
     except ValueError:
@@ -176,6 +179,7 @@ def amounts(values: object, count: int, what: str) -> Floats:
     result = array(values, what)
     if result.shape != (count,):
         raise MarketError(f"{what} must have shape ({count},), not {result.shape}")
-    if count and not (result.min() >= 0 and result.max() <= _limits.MONEY):
+    result = result + 0.0
+    if not all_within(result, _limits.MONEY):
         each(result.tolist(), what, lambda value: amount(value, "the amount"))
-    return result + 0.0
+    return result

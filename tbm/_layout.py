@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _limits
 from ._checks import Floats, Ints
@@ -97,6 +98,7 @@ class Layout:
             line_start=ints([0]),
         )
         self.first_slice = len(wants)
+        self.axes = len(self.requesters), len(self.performers), len(self.tasks)
 
     @cached_property
     def slice_count(self) -> dict[str, int]:
@@ -132,6 +134,7 @@ class Lines:
         views = {name: layout.requesters[name] for name in private if name in layout.requesters}
         self.number: dict[tuple[int, int], int] = {}
         self.views = views
+        self._places: dict[tuple[int, ...], NDArray[np.intp]] = {}
         line = ints(
             self.number.setdefault((views.get(valuation.requester, -1), layout.tasks[task]), len(self.number))
             if servable
@@ -153,8 +156,14 @@ class Lines:
         # Figure by figure:
         self.view = np.repeat(ints(view for view, _ in self.number), sizes)
         self.supply = ranges(first, sizes)
-        self.performer, self.task = layout.supply_performer[self.supply], layout.supply_task[self.supply]
         self.shape = Shape(layout.arrays._replace(line=line, line_start=self.start))
+
+    def places_in(self, layout: Layout, shape: tuple[int, ...]) -> NDArray[np.intp]:
+        """Each figure's place in a flattened array by (requester, performer, task), whose axes may have length 1."""
+        if shape not in self._places:
+            axes = self.view, layout.supply_performer[self.supply], layout.supply_task[self.supply]
+            self._places[shape] = np.ravel_multi_index(axes, np.maximum(shape, 1), mode="clip")
+        return self._places[shape]
 
     def find(self, layout: Layout, requester: str | None, performer: str, task: str) -> int | None:
         """The place of a triple's figure, if it has one."""

@@ -131,23 +131,23 @@ class Market:
         Raises:
             MarketError: for a wrong shape, or a figure that is not valid.
         """
-        market, layout, money = object.__new__(Market), self._layout, self._money
+        market = object.__new__(Market)
+        state, layout = vars(market), self._layout
+        state.update(vars(self))
+        state.pop("fingerprint", None)
         if values is not None or costs is not None:
-            count, money = len(layout.valuations), money.copy()
+            count, money = len(layout.valuations), self._money.copy()
             if values is not None:
                 money[:count] = checks.amounts(values, count, "values")
             if costs is not None:
                 money[count:] = checks.amounts(costs, len(layout.bids), "costs")
-        else:
-            vars(market).update({key: vars(self)[key] for key in ("_offers", "_worth") if key in vars(self)})
-        vars(market).update(
-            _layout=layout,
-            _money=money,
-            _free_disposal=self._free_disposal,
-            _fragile=self._fragile,
-            _trust=self._trust if trust is None else Trust(layout, trust, self._trust.opinions),
-        )
-        market._check_doubt(market._trust.figures)
+            state["_money"] = money
+            state.pop("_offers", None)
+            state.pop("_worth", None)
+        if trust is not None:
+            state["_trust"] = Trust(layout, trust, self._trust.background)
+            if self._fragile:
+                market._check_doubt(market._trust.figures)
         return market
 
     @property
@@ -209,11 +209,11 @@ class Market:
     def trust_array(self) -> Floats:
         """The trust by (requester, performer, task). Triples that no hyperedge could use may be NaN."""
         layout, lines, figures = self._layout, self._trust.lines, self._trust.figures
-        array = np.full((len(layout.requesters), len(layout.performers), len(layout.tasks)), np.nan)
-        common = lines.view < 0
+        array, common = np.full(layout.axes, np.nan), lines.view < 0
+        performer, task = layout.supply_performer[lines.supply], layout.supply_task[lines.supply]
         sharing = [number for name, number in layout.requesters.items() if name not in lines.views]
-        array[np.array(sharing, np.intp)[:, None], lines.performer[common], lines.task[common]] = figures[common]
-        array[lines.view[~common], lines.performer[~common], lines.task[~common]] = figures[~common]
+        array[np.array(sharing, np.intp)[:, None], performer[common], task[common]] = figures[common]
+        array[lines.view[~common], performer[~common], task[~common]] = figures[~common]
         return array
 
     def __setattr__(self, name: str, value: object) -> None:

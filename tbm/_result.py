@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
 from . import _checks as checks
@@ -15,6 +16,7 @@ FORMAT = "tbm-result/1"
 STATUSES = ("optimal", "time_limit", "interrupted")
 RECORD_COLUMNS = ("valuation", "requester", "task", "performer", "bid", "trust", "bid_cost", "expected_value")
 _LARGEST_COUNT = 10**308  # JSON readers hold no more
+_new = tuple.__new__  # twice as quick as a named tuple's own constructor
 
 
 class Assignment(NamedTuple):
@@ -54,6 +56,7 @@ class Result:
 
     def __init__(self, problem: Market | Hypergraph, outcome: Outcome, trace: object = None) -> None:
         self._problem, self._outcome, self._trace = problem, outcome, trace
+        self._assignments: tuple[Assignment, ...] | None = None
 
     @property
     def status(self) -> str:
@@ -79,20 +82,25 @@ class Result:
 
     @cached_property
     def matches(self) -> tuple[Match, ...]:
-        layout, matches = self.market._layout, []
-        for match in self._outcome.matches:
-            valuation = layout.valuations[match[0]]
-            assignments = [
-                Assignment(valuation.requester, task, layout.bids[bid].performer, bid, trust)
-                for task, bid, trust in zip(valuation.tasks, match[2::2], match[3::2], strict=True)
-            ]
-            matches.append(Match(match[0], valuation.requester, match[1], tuple(assignments)))
+        assignments, matches = iter(self.assignments), []
+        for valuation, weight, *rest in self._outcome.matches:
+            own = tuple(islice(assignments, len(rest) // 2))
+            matches.append(Match(valuation, own[0].requester, weight, own))
         return tuple(matches)
 
     @property
     def assignments(self) -> tuple[Assignment, ...]:
         """Those of all the matches."""
-        return tuple([assignment for match in self.matches for assignment in match.assignments])
+        if self._assignments is None:
+            layout, rows = market_of(self._problem)._layout, []
+            for match in self._outcome.matches:
+                valuation, at = layout.valuations[match[0]], 2
+                for task in valuation.tasks:
+                    bid = match[at]
+                    rows.append(_new(Assignment, (valuation.requester, task, layout.bids[bid].performer, bid, match[at + 1])))
+                    at += 2
+            self._assignments = tuple(rows)
+        return self._assignments
 
     @property
     def accepted_bids(self) -> tuple[int, ...]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from . import _checks as checks
 from ._checks import Floats
+from ._engine.flat import all_within
 from ._errors import MarketError, warn
 from ._layout import Layout, Lines
 from ._opinions import Opinions, Table, table
@@ -22,7 +23,7 @@ class Trust:
 
     def __init__(self, layout: Layout, source: object, opinions: Opinions) -> None:
         self.layout, self.reports = layout, None
-        self.opinions = replace(opinions, rows={}) if opinions.rows else opinions
+        self.opinions = self.background = opinions  # the latter stays without rows
         self.stated = False
         if isinstance(source, np.ndarray) or _is_numeric(source):
             self.lines, self.figures = _from_array(layout, source)
@@ -38,7 +39,7 @@ class Trust:
 
     def rows(self) -> Table:
         """Rows that give this trust."""
-        return self.opinions.rows if self.stated else dict(zip(self._triples(), self.figures.tolist(), strict=True))
+        return self.opinions.rows if self.stated else dict(zip(self._triples(), (self.figures + 0.0).tolist(), strict=True))
 
     def of(self, requester: str, performer: str, task: str) -> float:
         place = self.lines.find(self.layout, requester, performer, task)
@@ -107,18 +108,18 @@ def _is_numeric(source: object) -> bool:
 
 def _from_array(layout: Layout, source: object) -> tuple[Lines, Floats]:
     given = checks.array(source, "trust")
-    full = len(layout.requesters), len(layout.performers), len(layout.tasks)
-    array = given[None, :, None] if given.ndim == 1 else given.reshape((1,) * (3 - given.ndim) + given.shape)
-    if array.shape != full and (array.ndim > 3 or any(n not in (1, m) for n, m in zip(array.shape, full, strict=True))):
-        raise MarketError(
-            f"trust has shape {given.shape}; expected (requesters, performers, tasks) = {full}, "
-            f"(performers, tasks) = {full[1:]} or (performers,) = {full[1:2]}"
-        )
-    lines = layout.common_lines if array.shape[0] == 1 else layout.private_lines
-    if array.shape[1:] != full[1:]:
-        array = np.broadcast_to(array, (len(array), *full[1:]))
-    figures = array[lines.view, lines.performer, lines.task] + 0.0
-    if len(figures) and not (figures.min() >= 0 and figures.max() <= 1):
+    shape, full = given.shape, layout.axes
+    if shape != full:
+        shape = (1, *shape, 1) if given.ndim == 1 else (1,) * (3 - given.ndim) + shape
+        if len(shape) > 3 or any(n not in (1, m) for n, m in zip(shape, full, strict=True)):
+            raise MarketError(
+                f"trust has shape {given.shape}; expected (requesters, performers, tasks) = {full}, "
+                f"(performers, tasks) = {full[1:]} or (performers,) = {full[1:2]}"
+            )
+    lines = layout.common_lines if shape[0] == 1 else layout.private_lines
+    places = lines.places_in(layout, shape)
+    figures = given.take(places) if given.flags.c_contiguous else given.flat[places]  # `take` would copy it all
+    if not all_within(figures, 1):
         place = int(np.argmin((figures >= 0) & (figures <= 1)))
         checks.probability(float(figures[place]), _describe(*_name(layout, lines, place)))
     return lines, figures

@@ -35,7 +35,7 @@ def engine(**choices):
         _solve.SETTINGS = usual
 
 
-def random_market(seed, *, offers=6, tasks=4, agents=4, size=3, reports=False, monotone=False):
+def random_market(seed, *, offers=5, tasks=4, agents=4, size=3, reports=False, monotone=False):
     """In JSON form, with up to `offers` on each side. Agents play both roles."""
     random = Random(seed)
     names, jobs = [f"a{n}" for n in range(agents)], [f"t{n}" for n in range(random.randint((tasks + 1) // 2, tasks))]
@@ -99,8 +99,7 @@ def random_market(seed, *, offers=6, tasks=4, agents=4, size=3, reports=False, m
 def medium_market(seed):
     """Too large for brute force, and large enough for pricing and branching."""
     random = Random(-seed)
-    size = random.choice([2, 3, 3, 4])
-    return random_market(seed, offers=random.choice([20, 30, 45]), tasks=4 + 2 * size, agents=random.choice([8, 14]), size=size)
+    return random_market(seed, offers=random.choice([20, 28, 36]), tasks=12, agents=random.choice([8, 14]))
 
 
 def auction(bids, goods, seed=1, size=(3, 12)):

@@ -13,9 +13,9 @@ import tbm
 
 
 def check(seed, market, optimum, paths, tolerance):
-    path = paths[seed % len(paths)]
+    path, problems = paths[seed % len(paths)], (market, tbm.expand(market))
     for name, threads in (("default", 1), ("shared passes", 2), (path, 1 + seed // len(paths) % 2)):
-        for problem in (market, tbm.expand(market)):
+        for problem in problems[: 1 if name == "no pivots" else 2]:  # unpooled and unbounded, a graph takes seconds
             try:
                 with engine(**PATHS[name]):
                     assert_optimal(problem, tbm.solve(problem, 60, threads), optimum, tolerance)

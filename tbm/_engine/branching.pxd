@@ -13,7 +13,7 @@ cdef enum:  # in place of a decision
 
 
 cdef struct Record:
-    # What a decision has cost so far: the objective lost for each unit that its item's share had to move.
+    # What a decision has cost so far: the objective lost, in typical weights, for each unit of share moved.
     float total
     float count
 
@@ -27,7 +27,6 @@ cdef class Branching:
     cdef History history
     cdef Record* record  # by decision
     cdef Record overall[2]
-    cdef double unit  # of money in the records
     cdef bint thorough  # whether the search has lasted long enough for longer trials to pay
     cdef Ranked* order
 
@@ -38,4 +37,5 @@ cdef class Branching:
     cdef int choose(self, int level) except -3 nogil
     cdef double attempt(self, int decision, int level, long long* tag) except? -1 nogil
     cdef int plunge(self) noexcept nogil
+    cdef int giant(self) noexcept nogil
     cdef int any_open(self) noexcept nogil

@@ -5,6 +5,7 @@ from libc.math cimport INFINITY
 
 from .memory cimport sort
 from .native cimport has_bit
+from .problem cimport GIANT
 from .simplex cimport CUT_OFF
 
 
@@ -20,11 +21,10 @@ cdef class Branching:
 
     cdef int build(self) except -1 nogil:
         self.record = <Record*>self.simplex.arena.take(2 * <size_t>self.problem.items * sizeof(Record))
-        self.unit = self.problem.ceiling / self.problem.offers
         return 0
 
     cdef void learn(self, int decision, double share, double loss) noexcept nogil:
-        cdef float rate = min(max(loss, 0.0) / self.unit / max(1 - share if decision & 1 else share, 0.01), 1e9)
+        cdef float rate = min(max(loss, 0.0) / self.problem.typical / max(1 - share if decision & 1 else share, 0.01), 1e9)
         self.record[decision].total += rate
         self.record[decision].count += 1
         self.overall[decision & 1].total += rate
@@ -66,7 +66,7 @@ cdef class Branching:
                     loss[side] = self.attempt(2 * item + side, level, &tag)
                     if loss[side] == INFINITY:
                         return AGAIN if self.domain.decide(2 * item + 1 - side) else NOTHING
-                    loss[side] /= self.unit
+                    loss[side] /= self.problem.typical
             merit = score(loss[0], loss[1])
             fruitless += 1
             if merit > record:
@@ -103,6 +103,18 @@ cdef class Branching:
             if self.relaxation.share[self.relaxation.fractional[n]] > self.relaxation.share[best]:
                 best = self.relaxation.fractional[n]
         return 2 * best + 1
+
+    cdef int giant(self) noexcept nogil:
+        """Decides first on a valuation that dwarfs both the others and the incumbent: it blurs every price."""
+        cdef double least = max(GIANT * self.problem.typical, 10 * self.relaxation.team.proof_threshold(0))
+        cdef int offer, best = NOTHING
+        for offer in range(self.problem.valuations if self.problem.has_giants else 0):
+            if self.problem.weight[offer] > least:
+                if has_bit(self.domain.accepted, offer):
+                    return NOTHING
+                if has_bit(self.domain.open, offer):
+                    best, least = 2 * offer + 1, self.problem.weight[offer]
+        return best
 
     cdef int any_open(self) noexcept nogil:
         """A decision for when the relaxation suggests none and the bound still does not close the node.

@@ -25,7 +25,7 @@ cdef class Estimate:
     cdef int run(self, bint warm) except -1 nogil:
         """Returns whether the prices happen to prove the incumbent optimal."""
         cdef int rows = self.problem.rows, steps = <int>(14 * pow(rows / 100.0, 0.3)), turn, added, column
-        cdef double typical = self.problem.ceiling / self.problem.valuations, gap
+        cdef double typical = self.problem.typical, gap
         self.row_step, self.usage = self.simplex.arena.doubles(rows), self.simplex.arena.doubles(rows)
         self.mean_price = self.simplex.arena.doubles(rows)
         self.balance = 0.13 * typical

@@ -3,6 +3,8 @@ from numpy.typing import NDArray
 
 LARGEST_UNCERTAIN_BUNDLE: int
 
+def all_within(array: NDArray[np.float64], most: float) -> bool: ...
+
 class Shape:
     def __init__(self, arrays: object) -> None: ...
 

@@ -27,6 +27,16 @@ cdef const double* doubles(array, Py_ssize_t count) except? NULL:
     return <const double*>data(array, sizeof(double), count)
 
 
+def all_within(array, double most):
+    """Whether every number lies from 0 to `most`. On a small array, NumPy takes as long to say so as a solve."""
+    cdef Py_ssize_t count = len(array), n
+    cdef const double* number = doubles(array, count)
+    for n in range(count):
+        if not 0 <= number[n] <= most:
+            return False
+    return True
+
+
 @cython.final
 cdef class Shape:
     def __init__(self, arrays):

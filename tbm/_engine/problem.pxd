@@ -8,6 +8,9 @@ from .pools cimport Pools
 from .rows cimport Rows
 from .worth cimport Worth
 
+cdef enum:
+    GIANT = 10000  # times the typical weight
+
 
 cdef struct Bitsets:
     # Set n keeps only its words that are not empty: bits[k] is word number at[k], for k in start[n]:start[n + 1].
@@ -30,6 +33,8 @@ cdef class Problem:
     cdef Worth worth
     cdef int valuations, offers, items, slots, rows, longest
     cdef double ceiling  # no welfare exceeds this
+    cdef double typical  # a valuation's weight, outliers aside
+    cdef bint has_giants  # valuations that dwarf the typical one
     cdef double hyperedges  # of the valuations with slots
     cdef double grain  # every welfare is a multiple of this, if it is not 0
 
@@ -60,6 +65,7 @@ cdef class Problem:
     cdef int list_candidates(self, int* local_row) except -1 nogil
     cdef int index_rows(self, Bitsets* sets, const Lists* rows_of, int items) except -1 nogil
     cdef int weigh_offers(self) except -1 nogil
+    cdef void find_typical(self) noexcept nogil
     cdef double find_grain(self) noexcept nogil
 
 

@@ -74,6 +74,7 @@ cdef class Problem:
         self.index_rows(&self.takers, &self.takes, self.items)
         self.index_rows(&self.givers, &self.gives, self.offers)
         self.weigh_offers()
+        self.find_typical()
         self.grain = self.find_grain()
         return 0
 
@@ -177,6 +178,18 @@ cdef class Problem:
                 self.control.spend(10 + self.worth.table_size)
             self.ceiling += max(self.weight[offer], 0.0)
         return 0
+
+    cdef void find_typical(self) noexcept nogil:
+        cdef Ranked sample[24]
+        cdef int n, count = 0
+        for n in range(self.valuations):
+            if n % (self.valuations // 24 + 1) == 0 and self.weight[n] > 0:
+                sample[count] = Ranked(self.weight[n], n)
+                count += 1
+        sort(sample, count)
+        self.typical = min(self.ceiling / max(self.valuations, 1), 4 * sample[2 * count // 3].key if count else INFINITY)
+        for n in range(self.valuations):
+            self.has_giants |= self.weight[n] > GIANT * self.typical
 
     cdef double find_grain(self) noexcept nogil:
         """Money in whole cents, or all alike, leaves no welfare between two multiples of some amount."""

@@ -8,7 +8,7 @@ from libc.math cimport INFINITY, fabs
 
 from .memory cimport length, narrow
 from .native cimport has_bit, lowest_bit, word, words_for
-from .problem cimport slot_count
+from .problem cimport GIANT, slot_count
 from .ratio cimport Columns
 from .simplex cimport OPTIMAL
 
@@ -29,6 +29,7 @@ cdef class Relaxation:
         self.first_column = self.arena.filled(self.problem.offers, -1)
         self.share, self.fractional = self.arena.doubles(self.problem.items), self.arena.ints(self.problem.items)
         self.choices = self.arena.ints(1)
+        self.simplex.giant = GIANT * self.problem.typical
         self.first = 2 * self.problem.rows
         for row in range(self.problem.rows):
             self.simplex.add(0, &row, 1, 0, 0)

@@ -38,7 +38,7 @@ cdef class Repair:
 
     cdef int begin(self) except -1 nogil:
         cdef int rows = self.search.problem.rows, row, column, n
-        cdef double unit = 0.1 * self.search.problem.ceiling / self.search.problem.valuations, loss
+        cdef double unit = 0.1 * self.search.problem.typical, loss
         self.search.go_to_root(-INFINITY)
         self.search.relaxation.follow_domain()
         self.search.simplex.prepare()

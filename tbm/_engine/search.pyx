@@ -11,7 +11,7 @@ from .on_demand import OnDemand
 from .branching cimport AGAIN, NOTHING
 from .memory cimport narrow
 from .native cimport chance, has_bit, nap, peek, peek_double
-from .relaxation cimport CLOSED, SOLVED
+from .relaxation cimport CLOSED, FAILED, SOLVED
 from .settings cimport Settings
 from .source cimport Source
 
@@ -50,7 +50,7 @@ cdef class Search:
     cdef int solve_root(self) except -1 nogil:
         """Returns whether that settles the part."""
         self.relaxation.start_from_prices()
-        cdef int outcome = self.relaxation.solve()
+        cdef int outcome = self.relaxation.solve() if self.branching.giant() == NOTHING else FAILED
         self.nodes += 1
         self.root_columns = self.simplex.basis.columns
         self.root_price, self.root_value = self.arena.doubles(self.problem.rows), self.arena.doubles(self.root_columns)
@@ -61,7 +61,7 @@ cdef class Search:
                 self.rounding.take_greedily(True)
             else:
                 self.rounding.take_whole()
-        return self.relaxation.bound.value <= self.team.proof_threshold(0)
+        return outcome == CLOSED or self.team.is_proved()
 
     cdef int keep_root(self) except -1 nogil:
         cdef int column
@@ -79,8 +79,13 @@ cdef class Search:
     cdef int visit(self, Mode mode) except -3 nogil:
         """Bounds the node at hand, and returns the decision to branch on or NOTHING."""
         cdef Frame* parent = &self.path[self.level - 1] if self.level else NULL
-        cdef int outcome, decision
+        cdef int outcome, decision = self.branching.giant()
         self.nodes += 1
+        if decision != NOTHING:
+            self.relaxation.forget_fractional()
+            self.relaxation.follow_domain()
+            self.node_bound = INFINITY
+            return decision
         while True:
             outcome = self.relaxation.solve()
             if parent != NULL and parent.share and mode != PLUNGE:

@@ -27,6 +27,7 @@ cdef class Simplex:
     cdef double objective
     cdef double* price  # by row, as the last solve left them
     cdef double tolerance  # on gains
+    cdef double giant  # a cost above this is out of scale with the rest
     cdef long pivots
     cdef bint unfactored  # whether the factor is not that of the columns with a position
     cdef bint stale  # whether gains and values must be worked out afresh

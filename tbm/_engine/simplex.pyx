@@ -19,6 +19,11 @@ cdef double FEASIBLE = 1e-8  # tolerance on values
 cdef int STALL = 50  # pivots without progress after which the costs are perturbed
 
 
+cdef inline float merit_of(const Columns* state, int column) noexcept nogil:
+    cdef double excess = max(state.lower[column] - state.value[column], state.value[column] - state.upper[column])
+    return <float>(excess * excess) / state.norm[column] * (excess > FEASIBLE)
+
+
 @cython.final
 cdef class Simplex:
     def __init__(self, int rows, bint dense, Arena arena, Control control, Settings settings):
@@ -80,6 +85,8 @@ cdef class Simplex:
         if lower == self.state.lower[column] and upper == self.state.upper[column]:
             return
         self.stale |= lower < self.state.lower[column] or upper > self.state.upper[column]
+        # The tolerance follows the largest cost still in play, so it may now be finer.
+        self.stale |= upper == 0 < self.state.upper[column] and self.state.cost[column] > self.giant
         self.state.lower[column], self.state.upper[column] = lower, upper
         if self.stale:
             return
@@ -214,7 +221,7 @@ cdef class Simplex:
             column, share = head[place], self.column.value[place] * inverse
             state.value[column] -= step * self.column.value[place]
             state.norm[column] = max(state.norm[column] + share * (share * norm - 2 * self.image.value[place]), 1e-3)
-            self.rate(place)
+            self.merit[place] = merit_of(&state, column)
         state.value[entering] = first_value + step
         state.norm[entering], state.move[entering] = max(norm * inverse * inverse, 1e-3), 0
         state.value[leaving] = bound
@@ -239,7 +246,7 @@ cdef class Simplex:
         for column in range(rows, self.basis.columns):
             if state.upper[column] > 0:
                 largest = max(largest, fabs(state.cost[column]))
-        self.tolerance = 1e-11 * largest
+        self.tolerance = max(1e-11 * min(largest, self.giant), 1e-14 * largest)
         self.factor.prices(state.cost, self.price)
         clear(&self.shift)
         self.objective = 0
@@ -279,10 +286,7 @@ cdef class Simplex:
                 self.state.cost[column] += size * (chance(&self.seed) - 0.5)
 
     cdef inline void rate(self, int position) noexcept nogil:
-        cdef int column = self.basis.head[position]
-        cdef double value = self.state.value[column]
-        cdef double excess = max(self.state.lower[column] - value, value - self.state.upper[column])
-        self.merit[position] = <float>(excess * excess) / self.state.norm[column] * (excess > FEASIBLE)
+        self.merit[position] = merit_of(&self.state, self.basis.head[position])
 
     cdef inline void move_to(self, int column, double value) noexcept nogil:
         cdef double step = value - self.state.value[column]

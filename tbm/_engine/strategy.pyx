@@ -97,7 +97,7 @@ cdef class Strategy:
             aspiration -= step
             work = self.run_pass(aspiration)
             self.team.tighten(aspiration)
-            if aspiration <= self.team.proof_threshold(0):
+            if self.team.is_proved():
                 return 0
             # The work grows about exponentially as the aspiration falls.
             if previous >= 0:

@@ -28,6 +28,7 @@ cdef class Team:
     cdef void enter(self) noexcept nogil
     cdef void leave(self) noexcept nogil
     cdef double proof_threshold(self, double served) noexcept nogil
+    cdef bint is_proved(self) noexcept nogil
     cdef void tighten(self, double bound) noexcept nogil
     cdef bint submit(self, Allocation allocation) noexcept nogil
     cdef void read(self, Allocation allocation) noexcept nogil

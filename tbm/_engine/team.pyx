@@ -54,6 +54,9 @@ cdef class Team:
         cdef double welfare = peek_double(&self.welfare)
         return welfare + max(TOLERANCE * welfare, self.slack * served, 0.99 * self.problem.grain)
 
+    cdef bint is_proved(self) noexcept nogil:
+        return peek_double(&self.bound) <= self.proof_threshold(0)
+
     cdef void tighten(self, double bound) noexcept nogil:
         self.enter()
         post_double(&self.bound, min(self.bound, bound))

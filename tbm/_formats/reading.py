@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from .. import _checks as checks
 from .._errors import MarketError
 from .._hypergraph import Hypergraph
 from .._market import Market
@@ -41,9 +42,20 @@ def read(
 
 def read_result(path: PathLike, market: Market | Hypergraph) -> Result:
     """Reads a saved result of this market. Raises `MarketError` if it cannot."""
+    return read_result_and_pivots(path, market)[0]
+
+
+def read_result_and_pivots(path: PathLike, market: Market | Hypergraph) -> tuple[Result, dict[str, float]]:
+    """There are pivots if the result was saved with its payments."""
     source = as_path(path)
     with naming(source):
-        return Result.from_dict(parse_json(read_text(source)), market)
+        data = parse_json(read_text(source))
+        result, pivots = Result.from_dict(data, market), {}
+        bill = checks.fields(data.get("payments", {"agents": {}}), ("agents",), ("expected_deficit",))
+        for name, row in checks.instance(bill["agents"], dict, "agents").items():
+            row = checks.fields(row, ("pivot",), ("expected_payment", "expected_utility"))
+            pivots[name] = checks.number(row["pivot"], "pivot")
+        return result, pivots
 
 
 def _parse_file(path: Path) -> Any:

@@ -1,0 +1,213 @@
+"""The `tbm` command."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from time import monotonic
+from typing import Any, NoReturn
+
+from . import __version__, plot
+from ._bill import Bill
+from ._errors import MarketError, MarketWarning, TimeLimitError
+from ._formats.model_files import export
+from ._formats.outcomes import read_outcomes
+from ._formats.reading import read, read_result, read_result_and_pivots
+from ._formats.sheet import write_csv
+from ._formats.tables import TABLES
+from ._formats.text import as_path, json_text
+from ._generate import FAMILIES, generate
+from ._market import Market
+from ._payments import PIVOT_RULES, payments
+from ._progress import search_line
+from ._result import RECORD_COLUMNS, Result
+from ._solve import solve
+from ._table import money_format, printable, render
+from ._verify import verify
+
+BAD_INPUT, TIME_LIMIT, INTERRUPTED = 2, 3, 130
+_STATUS = {"optimal": 0, "time_limit": TIME_LIMIT, "interrupted": INTERRUPTED}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", MarketWarning)
+            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            options = _parser().parse_args(arguments)
+            status: int = options.run(options)
+            sys.stdout.flush()
+            return status
+    except TimeLimitError as error:
+        return _say(str(error), TIME_LIMIT)
+    except MarketError as error:
+        return _say(f"error: {error}", BAD_INPUT)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _say(f"error: cannot write {error.filename or 'the output'}: {error.strerror}", BAD_INPUT)
+    except MemoryError:
+        return _say("error: out of memory", 1)
+    except KeyboardInterrupt:
+        return _say("interrupted", INTERRUPTED)
+
+
+def _say(message: str, status: int = 0) -> int:
+    print(f"tbm: {printable(message)}", file=sys.stderr)
+    return status
+
+
+def _market(options: argparse.Namespace) -> Market:
+    settings = ("free_disposal", "default_trust", "report_floor", "decimal")
+    return read(options.market, **{name: getattr(options, name) for name in settings})
+
+
+def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
+    """Before the work, so that none of it is lost to a slip in a path."""
+    source = as_path(options.market).resolve()
+    for path in (as_path(output) for output in outputs if output is not None):
+        target = path.resolve()
+        if target == source or (target.parent == source and target.stem.lower() in TABLES and target.exists()):
+            raise MarketError(f"cannot write {path}: it holds the market")
+        if target.is_dir() or not target.parent.is_dir():
+            raise MarketError(f"cannot write {path}: {'it is a' if target.is_dir() else 'there is no such'} folder")
+
+
+def _solve(options: argparse.Namespace) -> int:
+    _check_outputs(options, options.csv, options.plot)
+    if options.plot is not None:
+        plot._image_format(options.plot)
+    market, bill = _market(options), None
+    began = monotonic()
+    try:
+        with search_line() as progress:
+            result = solve(market, options.time_limit, options.threads, progress=progress)
+    except KeyboardInterrupt as interrupt:
+        if "result" not in vars(interrupt):
+            raise
+        result = vars(interrupt)["result"]
+    try:
+        if options.payments and result.status == "optimal":
+            left = None if options.time_limit is None else max(options.time_limit - (monotonic() - began), 0.0)
+            bill = payments(market, result, options.pivot, time_limit=left, threads=options.threads)
+        elif options.payments:
+            _say("no payments: they are truthful only at a proved optimum")
+    finally:
+        _show(result, bill, options)
+    return _STATUS[result.status]
+
+
+def _show(result: Result, bill: Bill | None, options: argparse.Namespace) -> None:
+    if options.json:
+        sys.stdout.write(json_text(result.to_dict() | ({} if bill is None else {"payments": bill.to_dict()})))
+    else:
+        print(result if bill is None else f"{result}\n\n{bill}")
+    if options.csv is not None:
+        write_csv(options.csv, RECORD_COLUMNS, (record.values() for record in result.records()))
+    if options.plot is not None:
+        plot._save(result, options.plot)
+
+
+def _verify(options: argparse.Namespace) -> int:
+    market = _market(options)
+    result = read_result(options.result, market)
+    print(f"Feasible, with expected welfare {verify(market, result):.12g}.")
+    if result.fingerprint != market.fingerprint:
+        _say("warning: the result's fingerprint is another market's, so it need not be optimal in this one")
+    return 0
+
+
+def _settle(options: argparse.Namespace) -> int:
+    market = _market(options)
+    result, saved = read_result_and_pivots(options.result, market)
+    succeeded = read_outcomes(options.outcomes, result)
+    bill = payments(market, result, options.pivot, time_limit=options.time_limit, threads=options.threads)
+    scale = max([result.welfare, *market.values.tolist()])
+    for name, pivot in saved.items():
+        if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2e-9 * max(scale, pivot):
+            raise MarketError(f"{options.result} was not saved with the pivots of --pivot {options.pivot}")
+    due = bill.settle(succeeded)
+    if options.json:
+        sys.stdout.write(json_text({"payments": due, "deficit": sum(due.values())}))
+    else:
+        money = money_format([result.welfare, *due.values()])
+        print(render(["agent", "payment"], [[name, money(amount)] for name, amount in due.items()], names=1))
+        print(f"\n{len(succeeded)} of {len(result.assignments)} assignments succeeded. ", end="")
+        print(f"A negative payment is paid by the agent. Deficit {money(sum(due.values()))}.")
+    return 0
+
+
+def _generate(options: argparse.Namespace) -> int:
+    market = generate(options.family, options.seed, scale=options.scale)
+    if options.output is None:
+        sys.stdout.write(json_text(market.to_dict()))
+    else:
+        market.write(options.output)
+    return 0
+
+
+def _export(options: argparse.Namespace) -> int:
+    _check_outputs(options, options.output)
+    export(_market(options), options.output)
+    return 0
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, **settings)  # a new flag must not break an old abbreviation
+
+    def error(self, message: str) -> NoReturn:
+        raise MarketError(f"{message} (see {self.prog} --help)")
+
+
+def _parser() -> argparse.ArgumentParser:
+    reading = _Parser(add_help=False)
+    reading.add_argument("market", metavar="MARKET", help="a JSON market, a CATS auction, or a folder of CSV tables")
+    add = reading.add_argument_group("market-wide settings, in place of the file's").add_argument
+    add("--free-disposal", action=argparse.BooleanOptionalAction, help="whether part of an accepted bid may go unused")
+    add("--default-trust", type=float, metavar="P", help="the trust where none is stated")
+    add("--report-floor", type=float, metavar="P", help="the lowest admissible report")
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark of CSV tables: . or ,")
+
+    solving = _Parser(add_help=False)
+    add = solving.add_argument
+    add("--json", action="store_true", help="print JSON in place of a table")
+    add("--pivot", choices=PIVOT_RULES, default=PIVOT_RULES[0], help="the payments' rule (default: %(default)s)")
+    add("--time-limit", type=float, metavar="S", help="seconds for the search and the payments together")
+    add("--threads", type=int, default=1, metavar="N", help="default: 1")
+
+    parser = _Parser(
+        prog="tbm",
+        description="The exact solver for task markets in which performers may fail.",
+        epilog="Exit status: 0 done, 2 bad input, 3 stopped at the time limit, 130 interrupted.",
+    )
+    parser.add_argument("--version", action="version", version=f"tbm {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(run: Callable[[argparse.Namespace], int], purpose: str, *parents: _Parser) -> Callable[..., object]:
+        own = commands.add_parser(run.__name__.lstrip("_"), help=purpose, description=purpose, parents=parents)
+        own.set_defaults(run=run)
+        return own.add_argument
+
+    argument = command(_solve, "find and prove the best allocation", reading, solving)
+    argument("--payments", action="store_true", help="also work out the expected payments")
+    argument("--csv", metavar="FILE", help="write the assignments as CSV")
+    argument("--plot", metavar="FILE", help="draw the market, as .png, .svg or .pdf")
+    argument = command(_verify, "recheck a saved result's feasibility and welfare", reading)
+    argument("result", metavar="RESULT", help="from tbm solve --json")
+    argument = command(_settle, "work out the money due once the outcomes are known", reading, solving)
+    argument("result", metavar="RESULT", help="from tbm solve --json")
+    argument("outcomes", metavar="OUTCOMES", help="CSV or JSON rows of performer, task and, optionally, succeeded")
+    argument = command(_generate, "make a seeded benchmark market")
+    argument("family", choices=FAMILIES, metavar="FAMILY", help=", ".join(FAMILIES))
+    argument("seed", type=int, nargs="?", default=1, metavar="SEED", help="default: 1")
+    argument("--scale", type=int, default=1, metavar="N", help="multiplies the numbers of agents and tasks")
+    argument("-o", "--output", metavar="FILE", help="default: standard output")
+    argument = command(_export, "write the integer programme for another solver", reading)
+    argument("output", metavar="FILE", help="ending in .lp or .mps")
+    return parser
