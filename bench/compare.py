@@ -109,7 +109,9 @@ def main() -> None:
     parser.add_argument("--all-peers", action="store_true", help="let a peer go on after another has been faster")
     parser.add_argument("--out", type=Path, default=Path(__file__).with_name("out"))
     options = parser.parse_args()
-    options.files = [file for path in options.cats for file in (sorted(path.glob("*.txt")) if path.is_dir() else [path])]
+    options.files = [
+        file for path in options.cats for file in (sorted(path.glob("*.txt")) if path.is_dir() else [path])
+    ]
 
     trials = []
     total = len(options.families) * len(options.seeds) + len(options.files)

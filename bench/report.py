@@ -50,7 +50,9 @@ def versus(ours: list[Run], theirs: list[Run]) -> list[str]:
     if len(theirs) < len(ours):
         return ["-", "-"]
     ratios = [other.seconds / own.seconds for own, other in zip(ours, theirs, strict=True)]
-    mean, least = (f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.1f}x" for ratio in (geometric_mean(ratios), min(ratios)))
+    mean, least = (
+        f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.1f}x" for ratio in (geometric_mean(ratios), min(ratios))
+    )
     return [typical(theirs), f"**{mean}**" + (f" (least {least})" if len(ratios) > 1 else "")]
 
 

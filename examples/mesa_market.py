@@ -58,7 +58,9 @@ class RenderMarket(mesa.Model):
         for job in result.assignments:
             self.studios[job.requester].tries[job.performer] += 1
             self.studios[job.requester].successes[job.performer] += job in succeeded
-        self.hired_reliability = sum(truth[job.performer] for job in result.assignments) / max(len(result.assignments), 1)
+        self.hired_reliability = sum(truth[job.performer] for job in result.assignments) / max(
+            len(result.assignments), 1
+        )
         self.datacollector.collect(self)
 
 
@@ -67,4 +69,6 @@ if __name__ == "__main__":
     for _ in range(60):
         model.step()
     hired = model.datacollector.get_model_vars_dataframe()["hired reliability"]
-    print(f"Reliability of the farms hired: {hired.iloc[0]:.2f} in the first step, {hired.tail(10).mean():.2f} in the last ten")
+    print(
+        f"Reliability of the farms hired: {hired.iloc[0]:.2f} in the first step, {hired.tail(10).mean():.2f} in the last ten"
+    )

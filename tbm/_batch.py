@@ -28,7 +28,9 @@ class BatchError(MarketError):
 
     def __str__(self) -> str:
         first = [f"market {n}: {type(error).__name__}: {error}" for n, error in sorted(self.errors.items())[:3]]
-        return f"{len(self.errors)} of {len(self.results)} markets failed, and .results has the others; " + "; ".join(first)
+        return f"{len(self.errors)} of {len(self.results)} markets failed, and .results has the others; " + "; ".join(
+            first
+        )
 
 
 def solve_many(

@@ -35,7 +35,12 @@ class Hyperedges:
     """
 
     def __init__(
-        self, offers: Sequence[Valuation | Bid], slices: dict[Slice, int], first: Ints, weights: Floats, bitsets: Bitsets
+        self,
+        offers: Sequence[Valuation | Bid],
+        slices: dict[Slice, int],
+        first: Ints,
+        weights: Floats,
+        bitsets: Bitsets,
     ) -> None:
         self._offers, self._slices, self._first, self._weights, self._bitsets = offers, slices, first, weights, bitsets
 

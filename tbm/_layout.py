@@ -81,7 +81,9 @@ class Layout:
         self.arrays = Arrays(
             keys=len(self.supplies) + len(keys),
             start=ints(accumulate(sizes, initial=0)),
-            agent=ints(self.agents[name] for name in [*(v.requester for v in valuations), *(b.performer for b in bids)]),
+            agent=ints(
+                self.agents[name] for name in [*(v.requester for v in valuations), *(b.performer for b in bids)]
+            ),
             group=ints(groups),
             owner=np.repeat(np.arange(len(offers), dtype=np.int32), sizes),
             task=ints(self.tasks[task] for offer in offers for task in offer.tasks),

@@ -27,7 +27,8 @@ class BetaLearner:
     """A Beta distribution for each performer's success rate at each task.
 
     Args:
-        prior: the successes and failures that each distribution starts from.
+        prior: the successes and failures that each distribution starts from. The default is hopeful,
+            since a performer that is never hired is never learned about.
         forgetting: the share of the evidence that is lost each round; 0 remembers everything.
         thompson: whether to draw the trust from the distributions, which explores, or take their means.
         private: whether each requester learns from its own assignments alone.
@@ -39,7 +40,7 @@ class BetaLearner:
     def __init__(
         self,
         market: Market,
-        prior: tuple[float, float] = (1.0, 1.0),
+        prior: tuple[float, float] = (4.5, 0.5),
         *,
         forgetting: float = 0.0,
         thompson: bool = False,

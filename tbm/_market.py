@@ -252,7 +252,9 @@ class Market:
         for index in self._fragile:
             valuation = layout.valuations[index]
             own = lines.line[layout.arrays.start[index] : layout.arrays.start[index + 1]]
-            if valuation.requester != absent and any(figures[lines.start[n] : lines.start[n + 1]].min() < 1 for n in own):
+            if valuation.requester != absent and any(
+                figures[lines.start[n] : lines.start[n + 1]].min() < 1 for n in own
+            ):
                 raise MarketError(
                     f"valuations[{index}] has {len(valuation.tasks)} tasks, stated parts and trust below 1"
                     + ("" if absent is None else f" in the pivot of {checks.show(absent)}")

@@ -51,7 +51,9 @@ def payments(
         _keep_time(control)
         figures = market._trust.for_pivot(agent, at_floor)
         # The optimum needs nothing of this agent, so it is still there, and nothing better has appeared.
-        if agent not in winners and (figures is market._trust.figures or np.array_equal(figures, market._trust.figures)):
+        if agent not in winners and (
+            figures is market._trust.figures or np.array_equal(figures, market._trust.figures)
+        ):
             return result.welfare
         market._check_doubt(figures, absent=agent)
         rest = run(market, Control(parent=control), start=result, absent=agent, figures=figures)

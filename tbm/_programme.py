@@ -68,7 +68,9 @@ class Programme:
         else:
             for index, (bid, own) in enumerate(zip(market.bids, exclusions, strict=True)):
                 rows = np.array([[pool_of[bid.performer, task] for task in bid.tasks] + own])
-                self.blocks.append(Block(f"b{index}", np.array([-bid.cost]), rows, [-1] * len(bid.tasks) + [1] * len(own)))
+                self.blocks.append(
+                    Block(f"b{index}", np.array([-bid.cost]), rows, [-1] * len(bid.tasks) + [1] * len(own))
+                )
         exclusions = self._exclude([market.valuations[n] for n in served], "valuations", pools)
         for index, own in zip(served, exclusions, strict=True):
             choices = [pools[task] for task in market.valuations[index].tasks]

@@ -97,7 +97,9 @@ class Result:
                 valuation, at = layout.valuations[match[0]], 2
                 for task in valuation.tasks:
                     bid = match[at]
-                    rows.append(_new(Assignment, (valuation.requester, task, layout.bids[bid].performer, bid, match[at + 1])))
+                    rows.append(
+                        _new(Assignment, (valuation.requester, task, layout.bids[bid].performer, bid, match[at + 1]))
+                    )
                     at += 2
             self._assignments = tuple(rows)
         return self._assignments

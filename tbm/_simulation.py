@@ -38,7 +38,9 @@ def draw_outcomes(result: Result, rates: TrustLike | Market, rng: np.random.Gene
     truth = _truth(checks.instance(result, Result, "result").market, rates)
     assignments = result.assignments
     draws = checks.instance(rng, np.random.Generator, "rng").random(len(assignments)).tolist()
-    return tuple(a for a, draw in zip(assignments, draws, strict=True) if draw < truth.trust(a.requester, a.performer, a.task))
+    return tuple(
+        a for a, draw in zip(assignments, draws, strict=True) if draw < truth.trust(a.requester, a.performer, a.task)
+    )
 
 
 def simulate(
@@ -80,7 +82,9 @@ def simulate(
             succeeded = draw_outcomes(result, truth, rng)
             cost = math.fsum(costs[bid] for bid in result.accepted_bids)
             expected[n] = -cost + math.fsum(
-                worth.weight(match.valuation, [truth.trust(a.requester, a.performer, a.task) for a in match.assignments])
+                worth.weight(
+                    match.valuation, [truth.trust(a.requester, a.performer, a.task) for a in match.assignments]
+                )
                 for match in result.matches
             )
             realised[n] = math.fsum(realised_worths(result, succeeded)) - cost

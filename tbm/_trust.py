@@ -39,7 +39,11 @@ class Trust:
 
     def rows(self) -> Table:
         """Rows that give this trust."""
-        return self.opinions.rows if self.stated else dict(zip(self._triples(), (self.figures + 0.0).tolist(), strict=True))
+        return (
+            self.opinions.rows
+            if self.stated
+            else dict(zip(self._triples(), (self.figures + 0.0).tolist(), strict=True))
+        )
 
     def of(self, requester: str, performer: str, task: str) -> float:
         place = self.lines.find(self.layout, requester, performer, task)
@@ -151,7 +155,9 @@ def _name(layout: Layout, lines: Lines, place: int) -> tuple[str, str, str]:
 
 
 def _describe(requester: str, performer: str, task: str) -> str:
-    return "the trust of requester {} in performer {} for task {}".format(*map(checks.show, (requester, performer, task)))
+    return "the trust of requester {} in performer {} for task {}".format(
+        *map(checks.show, (requester, performer, task))
+    )
 
 
 def _missing(requester: str, performer: str, task: str) -> MarketError:

@@ -30,7 +30,7 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     _check_exclusions(plain.bids, result.accepted_bids, "bid")
     supplied = Counter(Slice(bid, task) for bid in result.accepted_bids for task in plain.bids[bid].tasks)
     supplied.subtract(Slice(a.bid, a.task) for a in result.assignments)
-    for (bid, task), left in supplied.items():
+    for (bid, task), left in sorted(supplied.items(), key=lambda item: item[1]):
         if left < 0:
             raise MarketError(f"task {checks.show(task)} of bid {bid} is used twice, or is not in an accepted bid")
         if left and not plain.free_disposal:
@@ -40,7 +40,9 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     for match in result.matches:
         trust = [plain.trust(a.requester, a.performer, a.task) for a in match.assignments]
         for a, figure in zip(match.assignments, trust, strict=True):
-            _check_figure(f"the trust for task {checks.show(a.task)} of valuation {match.valuation}", a.trust, figure, 1)
+            _check_figure(
+                f"the trust for task {checks.show(a.task)} of valuation {match.valuation}", a.trust, figure, 1
+            )
         weight = _listed_weight(market, match) if isinstance(market, Hypergraph) else None
         terms.append(plain._worth.weight(match.valuation, trust) if weight is None else weight)
         _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, terms[-1], terms[-1])

@@ -1,7 +1,7 @@
 """Pictures. They need matplotlib, from the `plot` extra, which is imported only when one is drawn."""
 
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ._simulation import History
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 __all__ = ["history", "market"]
 
@@ -27,13 +28,13 @@ def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = 
         MarketError: if the result is another market's, or a large market comes without one.
     """
     _require()
-    from ._drawing import compose, draw
+    from ._drawing import compose, draw, stage
 
     checks.instance(market, Market, "market")
     if result is not None and checks.instance(result, Result, "result").market != market:
         raise MarketError("the result is another market's")
-    scene = compose(market, result)
-    ax = _new_axes(_size(scene.rows)) if ax is None else ax
+    scene = compose(market, result, ax)
+    ax = stage(_new_figure(), scene) if ax is None else ax
     draw(scene, ax)
     return ax
 
@@ -42,11 +43,13 @@ def history(history: History, *, ax: "Axes | None" = None) -> "Axes":
     """Draws a simulation's welfare round by round. The shaded gap to the optimum is the regret."""
     _require()
     rounds = np.arange(1, len(checks.instance(history, History, "history").regret) + 1)
-    ax = _new_axes((8, 4)) if ax is None else ax
+    ax = _new_figure(figsize=(8, 4), layout="constrained").add_subplot() if ax is None else ax
     ax.plot(rounds, history.realised_welfare, ".", color="0.7", markersize=3, label="realised")
     ax.plot(rounds, history.expected_welfare, color="C0", linewidth=1.2, label="expected")
     ax.axhline(history.optimum, color="black", linestyle="--", linewidth=1, label="optimum")
-    ax.fill_between(rounds, history.expected_welfare, history.optimum, color="C3", alpha=0.25, linewidth=0, label="regret")
+    ax.fill_between(
+        rounds, history.expected_welfare, history.optimum, color="C3", alpha=0.25, linewidth=0, label="regret"
+    )
     ax.set(xlabel="round", ylabel="welfare")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     return ax
@@ -57,14 +60,10 @@ def _require(error: type[Exception] = ImportError) -> None:
         raise error("pictures need matplotlib: install it, or the plot extra of tbm-solver")
 
 
-def _size(rows: int) -> tuple[float, float]:
-    return 11, 1.2 + 0.24 * rows
-
-
-def _new_axes(size: tuple[float, float]) -> "Axes":
+def _new_figure(**settings: Any) -> "Figure":
     from matplotlib import pyplot
 
-    return pyplot.figure(figsize=size, layout="constrained").add_subplot()
+    return pyplot.figure(**settings)
 
 
 def _image_format(path: PathLike) -> str:
@@ -76,10 +75,10 @@ def _save(result: Result, path: PathLike) -> None:
     """Without pyplot, so without a display."""
     from matplotlib.figure import Figure
 
-    from ._drawing import compose, draw
+    from ._drawing import compose, draw, stage
 
     scene = compose(result.market, result)
-    figure = Figure(figsize=_size(scene.rows), layout="constrained")
-    draw(scene, figure.add_subplot())
+    figure = Figure()
+    draw(scene, stage(figure, scene))
     with replacing(path) as file:
         figure.savefig(file, format=_image_format(path), dpi=110)

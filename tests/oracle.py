@@ -12,7 +12,11 @@ def trust(market, requester, performer, task):
     said = total = 0
     for report in market.get("reports", []):
         if (report["performer"], report["task"]) == (performer, task):
-            rows = {w.get("requester"): w["weight"] for w in market.get("weights", []) if w["reporter"] == report["reporter"]}
+            rows = {
+                w.get("requester"): w["weight"]
+                for w in market.get("weights", [])
+                if w["reporter"] == report["reporter"]
+            }
             weight = rows.get(requester, rows.get(None, 1))
             said, total = said + weight * report["probability"], total + weight
     if total:
@@ -51,7 +55,9 @@ def worth(market, index, done):
 
 def weight(market, index, performers):
     valuation = market["valuations"][index]
-    chances = {t: trust(market, valuation["requester"], p, t) for t, p in zip(valuation["tasks"], performers, strict=True)}
+    chances = {
+        t: trust(market, valuation["requester"], p, t) for t, p in zip(valuation["tasks"], performers, strict=True)
+    }
     return sum(
         worth(market, index, done) * math.prod(c if task in done else 1 - c for task, c in chances.items())
         for done in subsets(valuation["tasks"])
@@ -97,5 +103,7 @@ def without(market, agent, rule):
         if rule == "worst_case":
             supplies = sorted({(bid["performer"], task) for bid in market["bids"] for task in bid["tasks"]})
             floor = market.get("report_floor", 0)
-            rest["reports"] += [{"reporter": agent, "performer": p, "task": t, "probability": floor} for p, t in supplies]
+            rest["reports"] += [
+                {"reporter": agent, "performer": p, "task": t, "probability": floor} for p, t in supplies
+            ]
     return rest

@@ -45,7 +45,9 @@ def random_market(seed, *, offers=5, tasks=4, agents=4, size=3, reports=False, m
     def money(most):
         if style == "near ties":
             return random.randint(0, most) * (1 + random.randint(0, 9) * 1e-8)
-        return {"whole": random.randint(0, most), "cents": random.randint(0, 100 * most) / 100}.get(style, random.uniform(0, most))
+        return {"whole": random.randint(0, most), "cents": random.randint(0, 100 * most) / 100}.get(
+            style, random.uniform(0, most)
+        )
 
     def chance(floor=0):
         return max(floor, random.choice(levels) if levels else random.random() ** 0.4)
@@ -129,6 +131,8 @@ def assert_optimal(problem, result, optimum, tolerance=1e-9):
     """To the promised share of the market's scale, which is at least what the result serves."""
     served = [result.market.valuations[match.valuation].value for match in result.matches]
     assert result.status == "optimal"
-    assert math.isclose(result.welfare, optimum, rel_tol=tolerance, abs_tol=tolerance * max([1e-4 * (not served), *served]))
+    assert math.isclose(
+        result.welfare, optimum, rel_tol=tolerance, abs_tol=tolerance * max([1e-4 * (not served), *served])
+    )
     assert result.bound == result.welfare
     tbm.verify(problem, result)

@@ -1,6 +1,6 @@
 """The long form of the exactness tests, on every path of the engine, with one thread and two.
 
-    python tests/soak.py SMALL MEDIUM [FIRST_SEED]
+python tests/soak.py SMALL MEDIUM [FIRST_SEED]
 """
 
 import sys

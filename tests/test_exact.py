@@ -45,10 +45,10 @@ def test_pricing_agrees_with_brute_force(path):
     for seed in range(12):
         random = Random(seed)
         data = random_market(seed, offers=2, tasks=3, agents=2)
-        data["bids"] = [
-            {"performer": f"p{n}", "tasks": [f"t{n % 3}"], "cost": random.uniform(0, 3)} for n in range(9)
+        data["bids"] = [{"performer": f"p{n}", "tasks": [f"t{n % 3}"], "cost": random.uniform(0, 3)} for n in range(9)]
+        data["trust"] = [
+            {"performer": f"p{n}", "probability": random.choice([0, 1, random.random()])} for n in range(9)
         ]
-        data["trust"] = [{"performer": f"p{n}", "probability": random.choice([0, 1, random.random()])} for n in range(9)]
         market = Market.from_dict(data)
         assert_optimal(market, tbm.solve(market), oracle.optimum(data))
 
@@ -88,7 +88,9 @@ def test_bitsets_of_any_width(slices):
     for seed in range(25):
         data = {**random_market(seed, offers=4), "free_disposal": True}
         optimum, spare = oracle.optimum(data), slices - sum(len(bid["tasks"]) for bid in data["bids"])
-        data["bids"].insert(len(data["bids"]) // 2, {"performer": "a0", "tasks": [f"x{n}" for n in range(spare)], "cost": 1})
+        data["bids"].insert(
+            len(data["bids"]) // 2, {"performer": "a0", "tasks": [f"x{n}" for n in range(spare)], "cost": 1}
+        )
         graph = tbm.expand(Market.from_dict(data))
         assert graph.valuations.bitsets.shape[1] == -(-slices // 64)
         assert_optimal(graph, tbm.solve(graph), optimum)
@@ -97,7 +99,10 @@ def test_bitsets_of_any_width(slices):
 @pytest.mark.parametrize("seed", range(12))
 def test_long_bundles_with_parts_price_as_the_full_graph_does(seed):
     random, tasks = Random(seed), [f"t{n}" for n in range(7)]
-    parts = [{tuple(sorted(random.sample(tasks, random.randint(1, 4)))): random.uniform(0, 120) for _ in range(5)} for _ in "ab"]
+    parts = [
+        {tuple(sorted(random.sample(tasks, random.randint(1, 4)))): random.uniform(0, 120) for _ in range(5)}
+        for _ in "ab"
+    ]
     market = Market(
         [Valuation(name, tasks, 150, partial=own) for name, own in zip("ab", parts, strict=True)],
         [Bid(f"p{n}", [task], random.uniform(0, 8)) for task in tasks for n in range(4)],

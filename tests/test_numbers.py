@@ -42,7 +42,11 @@ def test_the_order_of_offers_and_tasks_does_not_matter():
     random = Random(1)
     for data in markets():
         optimum = tbm.solve(Market.from_dict(data)).welfare
-        for rows in (data["valuations"], data["bids"], *(offer["tasks"] for offer in data["valuations"] + data["bids"])):
+        for rows in (
+            data["valuations"],
+            data["bids"],
+            *(offer["tasks"] for offer in data["valuations"] + data["bids"]),
+        ):
             random.shuffle(rows)
         market = Market.from_dict(data)
         assert_optimal(market, tbm.solve(market), optimum)
@@ -59,7 +63,9 @@ def test_the_hash_seed_does_not_matter(tmp_path):
             print({**tbm.solve(each).to_dict(), "stats": None})
     """
     outputs = {
-        subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env={**os.environ, "PYTHONHASHSEED": seed})
+        subprocess.check_output(
+            [sys.executable, "-c", program], cwd=tmp_path, env={**os.environ, "PYTHONHASHSEED": seed}
+        )
         for seed in "123"
     }
     assert len(outputs) == 1
@@ -97,7 +103,12 @@ def test_a_near_tie_is_decided():
     [
         ([(["a", "b"], 10)] * 3000, [(["a"], 1), (["b"], 1)] * 1500 + [(["a"], 1)], 0.9, 1500 * 6.1),
         ([(["a", "b"], 10)] * 2000, [(["a", "b"], 10)] * 2000, 1, 0),
-        ([([f"t{n % 201}", f"t{n * 7 % 199 + 201}"], 1) for n in range(3000)], [([f"t{n}"], 0) for n in range(400)], 1, 199),
+        (
+            [([f"t{n % 201}", f"t{n * 7 % 199 + 201}"], 1) for n in range(3000)],
+            [([f"t{n}"], 0) for n in range(400)],
+            1,
+            199,
+        ),
         ([([f"t{n}", f"t{k}"], 1) for n in range(61) for k in range(n)], [([f"t{n}"], 0) for n in range(61)], 1, 30),
     ],
 )
@@ -115,6 +126,8 @@ def test_ties_among_performers_that_cannot_be_pooled():
     market = Market(
         [Valuation(f"r{n}", ["a", "b", "c"], 10) for n in range(30)],
         [Bid(f"p{n}", ["abc"[n % 3]], 1) for n in range(90)],
-        lambda requester, performer, _: 0.9 if int(requester[1:]) == int(performer[1:]) // 3 else random.choice([0.8, 0.9]),
+        lambda requester, performer, _: (
+            0.9 if int(requester[1:]) == int(performer[1:]) // 3 else random.choice([0.8, 0.9])
+        ),
     )
     assert_optimal(market, tbm.solve(market, time_limit=60), 30 * (10 * 0.9**3 - 3))

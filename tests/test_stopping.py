@@ -104,7 +104,9 @@ def test_the_search_lets_other_threads_run():
 
 def test_a_deep_search_needs_no_stack():
     """Without the simplex, the search decides one valuation at each level: 3,000 levels on a small stack."""
-    market = Market([Valuation(f"r{n}", ["t"], 1 + n / 7) for n in range(3001)], [Bid(f"p{n}", ["t"], 0) for n in range(3000)])
+    market = Market(
+        [Valuation(f"r{n}", ["t"], 1 + n / 7) for n in range(3001)], [Bid(f"p{n}", ["t"], 0) for n in range(3000)]
+    )
     results = []
     usual = threading.stack_size(256 << 10)
     with engine(distortion=1e9):

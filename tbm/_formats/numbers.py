@@ -15,7 +15,9 @@ _CLEAN = str.maketrans({"\u2212": "-", **dict.fromkeys(_GROUPING, " ")})
 def _pattern(mark: str, other: str) -> re.Pattern[str]:
     thousands = rf"[1-9][0-9]{{0,2}}([ {other}])[0-9]{{3}}(?:\1[0-9]{{3}})*"
     lakhs = r"[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}|" if other == "," else ""
-    return re.compile(rf"[+-]?(?:(?:{lakhs}{thousands}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?")
+    return re.compile(
+        rf"[+-]?(?:(?:{lakhs}{thousands}|[0-9]+)(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]{{1,3}})?"
+    )
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}

@@ -19,7 +19,9 @@ def read_outcomes(path: PathLike, result: Result) -> list[Assignment]:
         records = parse_json(text) if text.lstrip().startswith(("[", "{")) else None
     sheet = from_csv(text, str(source), _COLUMNS) if records is None else from_records(records, str(source), _COLUMNS)
     # The names may be as they are, or as `tbm solve --csv` wrote them.
-    known = {(spell(a.performer).strip(), spell(a.task).strip()): a for spell in (inert, str) for a in result.assignments}
+    known = {
+        (spell(a.performer).strip(), spell(a.task).strip()): a for spell in (inert, str) for a in result.assignments
+    }
     verdicts: dict[Assignment, bool] = {}
 
     def take(row: checks.Row) -> None:
@@ -28,7 +30,10 @@ def read_outcomes(path: PathLike, result: Result) -> list[Assignment]:
         found = known.get((performer, task))
         if found is None:
             raise MarketError(f"the result does not give task {checks.show(task)} to {checks.show(performer)}")
-        if "requester" in row and name_in(row["requester"]) not in (found.requester.strip(), inert(found.requester).strip()):
+        if "requester" in row and name_in(row["requester"]) not in (
+            found.requester.strip(),
+            inert(found.requester).strip(),
+        ):
             raise MarketError(f"that task is done for {checks.show(found.requester)}")
         word = str(row.get("succeeded", "" if "succeeded" in sheet.places else "yes")).lower()
         if word not in _WORDS:

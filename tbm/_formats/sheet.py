@@ -92,7 +92,9 @@ def from_records(table: Any, source: str, columns: Columns) -> Sheet:
         header = list(dict.fromkeys(key for record in records for key in record))
         places = columns.recognise(header, source) if header else {}
         cells = [[record.get(key) for key in header] for record in records]
-    rows = (_row({name: line[place] for name, place in places.items()}, f"{source}[{n}]") for n, line in enumerate(cells))
+    rows = (
+        _row({name: line[place] for name, place in places.items()}, f"{source}[{n}]") for n, line in enumerate(cells)
+    )
     return Sheet([row for row in rows if row], places, None)
 
 

@@ -90,7 +90,7 @@ def _convert(sheets: Mapping[str, Sheet], decimal: str | None) -> dict[str, Any]
         raise MarketError(f"the values and costs are in more than one currency: {' and '.join(sorted(signs))}")
 
     for kind, sheet in sheets.items():
-        elsewhere = set().union(*proved.values())
+        elsewhere = {mark for other in sheets if sheets[other].delimiter == sheet.delimiter for mark in proved[other]}
         for row in sheet.rows:
             for column in sheet.places:
                 try:

@@ -1,0 +1,148 @@
+"""Measures threads, starts, payments, the simulation step, memory and stopping, each against its plain alternative."""
+
+import argparse
+import os
+import signal
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from random import Random
+from statistics import geometric_mean
+from time import perf_counter
+
+import numpy as np
+from compare import compare
+from runner import SOLVERS, peak_megabytes
+
+import tbm
+
+SEEDS = range(1, 6)
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        began = perf_counter()
+        work()
+        times.append(perf_counter() - began)
+    return min(times)
+
+
+def ratio(what: str, pairs: list[tuple[float, float]]) -> str:
+    """Of (the alternative's time, ours)."""
+    slow, fast = (geometric_mean(times) for times in zip(*pairs, strict=True))
+    each = ", ".join(f"{theirs / ours:.1f}" for theirs, ours in pairs)
+    return f"{what}: {1000 * fast:.4g} ms against {1000 * slow:.4g} ms, {slow / fast:.2f}x ({each})"
+
+
+def drifted(market: tbm.Market, count: int) -> list[np.ndarray]:
+    trust, rng = market.trust_array(), np.random.default_rng(1)
+    return [np.minimum(trust * rng.uniform(0.99, 1.01, trust.shape), 1) for _ in range(count)]
+
+
+def run_steps(market: tbm.Market, trusts: list[np.ndarray], warm: bool = True) -> int:
+    result, jobs = None, 0
+    for trust in trusts:
+        result = tbm.solve(market.replace(trust=trust), start=result if warm else None)
+        jobs += len(result.assignments)
+    return jobs
+
+
+def threads() -> Iterator[str]:
+    pairs = []
+    for market in (tbm.generate(family, seed) for family in ("paper", "wide", "deep", "certain") for seed in SEEDS):
+        pairs.append((seconds(partial(tbm.solve, market), 3), seconds(partial(tbm.solve, market, threads=2), 3)))
+    yield ratio("two threads, searches over a second", [pair for pair in pairs if pair[0] > 1] or [max(pairs)])
+    yield ratio("two threads, shorter searches", [pair for pair in pairs if pair[0] <= 1])
+
+
+def starts() -> Iterator[str]:
+    pairs = []
+    for market in (tbm.generate("paper", seed) for seed in SEEDS):
+        steps = partial(run_steps, market, drifted(market, 50))
+        pairs.append((seconds(partial(steps, warm=False), 3) / 50, seconds(steps, 3) / 50))
+    yield ratio("paper with trust moved by up to 1%, from a start", pairs)
+
+
+def step() -> Iterator[str]:
+    options = argparse.Namespace(time_limit=10, all_peers=True, script=None)
+    warm, cold = [], []
+    for market in (tbm.generate("tiny", seed) for seed in SEEDS):
+        trial = compare("tiny", "", market, [name for name in SOLVERS if name != "tbm"], options)
+        peer = min(run.seconds for name, run in trial.runs.items() if name != "tbm")
+        steps = partial(run_steps, market, drifted(market, 1000))
+        warm.append((peer, seconds(steps, 3) / 1000))
+        cold.append((peer, seconds(partial(steps, warm=False), 3) / 1000))
+    yield ratio("a whole step on tiny from a start, against the fastest peer's solve", warm)
+    yield ratio("the same without a start", cold)
+
+
+def without(market: tbm.Market, agent: str) -> tbm.Market:
+    valuations = [valuation for valuation in market.valuations if valuation.requester != agent]
+    return tbm.Market(valuations, [bid for bid in market.bids if bid.performer != agent], market.trust)
+
+
+def payments() -> Iterator[str]:
+    for family in ("paper", "wide"):
+        solving, whole = [], []
+        for market in (tbm.generate(family, seed) for seed in SEEDS):
+            began = perf_counter()
+            pivots = [without(market, agent) for agent in market.agents]
+            building, repeats = perf_counter() - began, 5 if family == "paper" else 1
+            afresh = seconds(lambda pivots=pivots: [tbm.solve(pivot) for pivot in pivots], repeats)
+            ours = seconds(partial(tbm.payments, market, tbm.solve(market), progress=False), repeats)
+            solving.append((afresh, ours))
+            whole.append((building + afresh, ours))
+        yield ratio(f"payments on {family}, against solving each pivot afresh", solving)
+        yield ratio("the same, against building and solving each", whole)
+
+
+def memory() -> Iterator[str]:
+    market = tbm.generate("tiny")
+    trusts = drifted(market, 1000)
+    run_steps(market, trusts)
+    before = peak_megabytes()
+    run_steps(market, trusts * 100)
+    yield f"peak memory over 100,000 steps: from {before:.1f} MB to {peak_megabytes():.1f} MB"
+
+
+def stopping() -> Iterator[str]:
+    random = Random(1)
+    bundles = [random.sample(range(600), random.randint(3, 12)) for _ in range(6000)]
+    auction = tbm.Market(
+        [tbm.Valuation(f"b{n}", map(str, b), len(b) * random.uniform(1, 1.5)) for n, b in enumerate(bundles)],
+        [tbm.Bid("seller", [str(good)], 0) for good in range(600)],
+    )
+    city = tbm.generate("city")
+    jobs = {
+        "an auction of 6,000 bids": partial(tbm.solve, auction),
+        "certain x5": partial(tbm.solve, tbm.generate("certain", scale=5)),
+        "city x3": partial(tbm.solve, tbm.generate("city", scale=3)),
+        "payments on city": partial(tbm.payments, city, tbm.solve(city), progress=False),
+    }
+    for name, job in jobs.items():
+        late = []
+        for limit, count in ((0.001, 1), (0.03, 2), (0.2, 1), (0.5, 2), (6 if "auction" in name else 0.4, 2)):
+            for by_signal in (False, True):
+                alarm = threading.Timer(limit if by_signal else 99, os.kill, (os.getpid(), signal.SIGINT))
+                began = perf_counter()
+                with suppress(KeyboardInterrupt, tbm.TimeLimitError):
+                    alarm.start()
+                    job(time_limit=None if by_signal else limit, threads=count)
+                    alarm.cancel()
+                late.append(perf_counter() - began - limit)
+                alarm.cancel()
+        yield f"{name}: at most {1000 * max(late[::2]):.0f} ms past the limit, {1000 * max(late[1::2]):.0f} ms past Ctrl-C"
+
+
+if __name__ == "__main__":
+    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=measurements, default=measurements)
+    warnings.simplefilter("ignore", tbm.MarketWarning)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    for name in parser.parse_args().only:
+        for line in measurements[name]():
+            print(line, flush=True)

@@ -1,0 +1,140 @@
+import csv
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+
+import pytest
+from samples import FIXTURES, ROOT, auction, highs_optimum
+
+import tbm
+from tbm._cli import main
+
+EXAMPLE, FIXTURE = ROOT / "examples" / "render_farms.json", FIXTURES / "market-v1.json"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments, status=0):
+        assert main(list(map(str, arguments))) == status
+        return capsys.readouterr()
+
+    return run
+
+
+def test_trust_changes_who_wins_the_example(run):
+    assert "Steady Farm" in run("solve", EXAMPLE).out
+    assert "Steady Farm" not in str(tbm.solve(tbm.read(EXAMPLE).replace(trust=1)))
+
+
+def test_from_bids_to_settlement(run, tmp_path, market):
+    (tmp_path / "result.json").write_text(run("solve", FIXTURE, "--json", "--payments", "--csv", "jobs.csv").out)
+    assert "Feasible" in run("verify", FIXTURE, "result.json").out
+    result = tbm.solve(market)
+    expected = tbm.payments(market, result).settle(result.assignments[:1])
+    header, *rows = (tmp_path / "jobs.csv").read_text("utf-8").splitlines()
+    for text in (
+        "\n".join([f"{header},succeeded", *(f"{row},{n == 0}" for n, row in enumerate(rows))]),
+        "Performer;Task\nnorth;render\n",
+        json.dumps([{"performer": "north", "task": "render"}]),
+    ):
+        (tmp_path / "done").write_text(text, "utf-8")
+        assert json.loads(run("settle", FIXTURE, "result.json", "done", "--json").out)["payments"] == expected
+    assert "1 of 3 assignments" in run("settle", FIXTURE, "result.json", "done").out
+    assert "--pivot" in run("settle", FIXTURE, "result.json", "done", "--pivot", "without_reports", status=2).err
+    assert "fingerprint" in run("settle", FIXTURE, "result.json", "done", "--default-trust", 0.6, status=2).err
+    for text, fault in (
+        ("performer,task,succeeded\nnorth,render,yes", "no row says"),
+        ("performer,task\nnorth,dub", "line 2"),
+    ):
+        (tmp_path / "done").write_text(text)
+        assert fault in run("settle", FIXTURE, "result.json", "done", status=2).err
+
+
+def test_generate_and_export(run, tmp_path):
+    run("generate", "tiny", 3, "-o", "tiny.json")
+    assert run("generate", "tiny", 3).out == (tmp_path / "tiny.json").read_text()
+    run("export", "tiny.json", "tiny.lp")
+    assert "Maximize" in (tmp_path / "tiny.lp").read_text()
+    assert json.loads(run("solve", "tiny.json", "--json").out)["welfare"] == pytest.approx(
+        highs_optimum(tbm.generate("tiny", 3))
+    )
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        [],
+        ["solve", "absent\n\x1b[31m.json"],
+        ["solve", EXAMPLE, "--threads", "0"],
+        ["solve", EXAMPLE, "--time-limit", "nan"],
+        ["solve", EXAMPLE, "--default-trust", "90"],
+        ["solve", EXAMPLE, "--csv", "no/such/folder.csv"],
+        ["solve", EXAMPLE, "--csv", EXAMPLE],
+        ["solve", EXAMPLE, "--plot", "picture.doc"],
+        ["verify", EXAMPLE, FIXTURES / "result-v1.json"],
+        ["verify", EXAMPLE, EXAMPLE],
+        ["generate", "tiny", "-o", "no/such/folder.json"],
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(run, tmp_path, arguments):
+    out, err = run(*arguments, status=2)
+    assert not out
+    assert err.startswith("tbm: error: ")
+    assert err[:-1].isprintable()
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_time_limit_gives_status_3_and_no_payments(run):
+    out, err = run("solve", EXAMPLE, "--time-limit", 0, "--payments", "--json", status=3)
+    assert json.loads(out)["status"] == "time_limit"
+    assert "payments" not in json.loads(out)
+    assert "no payments" in err
+
+
+def test_names_stay_text(run, tmp_path):
+    names = ["=1+1", "@SUM(A1)", " -2", "$\\frac{$", "a\x1b[2J\r\nb\u202e"]
+    market = tbm.Market(
+        [tbm.Valuation(name, [name], 5) for name in names], [tbm.Bid(name, [name], 1) for name in names]
+    )
+    market.write(tmp_path / "market.json")
+    out = run("solve", "market.json", "--payments", "--csv", "jobs.csv", "--plot", "picture.png").out
+    assert out.replace("\n", "").isprintable()
+    with (tmp_path / "jobs.csv").open(encoding="utf-8-sig", newline="") as file:
+        assert [row["task"] for row in csv.DictReader(file)] == [
+            "'=1+1",
+            "'@SUM(A1)",
+            "' -2",
+            names[3],
+            "a\\x1b[2J\\r\\nb\u202e",
+        ]
+    assert (tmp_path / "picture.png").read_bytes().startswith(b"\x89PNG")
+    tbm.solve(market).write(tmp_path / "result.json")
+    assert "5 of 5" in run("settle", "market.json", "result.json", "jobs.csv").out
+
+
+def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
+    (market := auction(2000, 200)).write(tmp_path / "hard.json")
+    screen, terminal = pty.openpty()
+    command = [sys.executable, "-m", "tbm", "solve", "hard.json", "--json", "--threads", "2", "--time-limit", "60"]
+    with subprocess.Popen(
+        command,
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        os.close(terminal)
+        shown = b""
+        while b"gap" not in shown:
+            shown += os.read(screen, 1000)
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate()[0])
+    os.close(screen)
+    assert b"incumbent" in shown
+    assert (process.returncode, result["status"]) == (130, "interrupted")
+    assert 0 < tbm.verify(market, result) < result["bound"]

@@ -1,0 +1,58 @@
+"""The code in the docs runs, and prints what the docs say that it prints."""
+
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from samples import ROOT
+
+from tbm._cli import main
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+
+
+def blocks(page, language):
+    return [text for kind, text in BLOCK.findall(page.read_text("utf-8")) if kind == language]
+
+
+def ids(page):
+    return page.name
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=ids)
+def test_python_blocks(page, folder):
+    """A page's blocks are one program. A comment that starts with an arrow is a line of its output."""
+    (folder / "page.py").write_text(program := "\n".join(blocks(page, "python")), "utf-8")
+    printed = subprocess.check_output([sys.executable, "page.py"], text=True).splitlines()
+    assert printed
+    assert set(re.findall(r"# -> (.*)", program)) <= set(printed)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=ids)
+def test_console_blocks(page, folder, capsys):
+    for session in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)[1:]:
+        command, *shown = session.splitlines()
+        command, _, target = command.partition(" > ")
+        assert main(shlex.split(command)[1:]) == 0
+        printed = capsys.readouterr().out
+        if target:
+            (folder / target).write_text(printed)
+        assert set(shown) - {"..."} <= set(printed.splitlines())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=ids)
+def test_links_lead_somewhere(page):
+    assert not [
+        link for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8")) if not (page.parent / link).exists()
+    ]

@@ -1,0 +1,129 @@
+"""Damaged files give a market or a MarketError, and nothing else. TBM_FUZZ sets how many are tried."""
+
+import json
+import os
+import shutil
+from contextlib import suppress
+from random import Random
+
+import pytest
+from samples import FIXTURES, ROOT
+from test_formats import AUCTION
+
+import tbm
+from tbm._formats.outcomes import read_outcomes
+
+pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
+ROUNDS = int(os.environ.get("TBM_FUZZ", "400"))
+SCRAPS = [
+    *(bytes([byte]) for byte in b"\0\n\r\t \"',;+|#%-.09e[]{}\\\xff\x81"),
+    b"1e999",
+    b"null",
+    b"\xef\xbb\xbf",
+    "٣²".encode(),
+]
+ODDITIES = [
+    None,
+    True,
+    -1,
+    0,
+    2,
+    1e308,
+    10**400,
+    float("nan"),
+    "",
+    "a",
+    "\ud800",
+    [],
+    [[]],
+    ["a", "a"],
+    [None],
+    {},
+    {"": 1},
+]
+
+
+def damaged(data, random):
+    data = bytearray(data)
+    for _ in range(random.randint(1, 3)):
+        at, other = random.randrange(len(data) + 1), random.randrange(len(data) + 1)
+        data[at : at + random.choice([0, 0, 1, 1, 5, 10**6])] = random.choice([*SCRAPS, b"", data[other : other + 20]])
+    return bytes(data)
+
+
+def twisted(data, random):
+    """With one value, at any depth, replaced."""
+    if not isinstance(data, dict | list) or not data or random.random() < 0.15:
+        return random.choice(ODDITIES)
+    key, copy = random.choice(list(data) if isinstance(data, dict) else range(len(data))), data.copy()
+    copy[key] = twisted(data[key], random)
+    return copy
+
+
+def survivors(attempt):
+    count = 0
+    for seed in range(ROUNDS):
+        with suppress(tbm.MarketError):
+            attempt(Random(seed))
+            count += 1
+    return count
+
+
+def use(market):
+    result = tbm.solve(market)
+    assert tbm.verify(market, json.loads(json.dumps(result.to_dict()))) == pytest.approx(result.welfare)
+    assert str(result).replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize(
+    "original", [(FIXTURES / "market-v1.json").read_bytes(), AUCTION.encode()], ids=["JSON", "CATS"]
+)
+def test_damaged_files(tmp_path, original):
+    def attempt(random):
+        (tmp_path / "market").write_bytes(damaged(original, random))
+        use(tbm.read(tmp_path / "market"))
+
+    assert 0 < survivors(attempt) < ROUNDS
+
+
+def test_damaged_tables(tmp_path):
+    originals = sorted((ROOT / "examples" / "render_farms_csv").iterdir())
+
+    def attempt(random):
+        victim = random.choice(originals)
+        for path in originals:
+            shutil.copyfile(path, tmp_path / path.name)
+        (tmp_path / victim.name).write_bytes(damaged(victim.read_bytes(), random))
+        use(tbm.read(tmp_path))
+
+    assert 0 < survivors(attempt) < ROUNDS
+
+
+def test_damaged_outcomes(tmp_path, market):
+    result = tbm.solve(market)
+    originals = [
+        b"performer,task,succeeded\nnorth,render,yes\nsouth,encode,0\nsouth,grade,TRUE\n",
+        json.dumps(result.records()).encode(),
+    ]
+
+    def attempt(random):
+        (tmp_path / "outcomes").write_bytes(damaged(random.choice(originals), random))
+        assert set(read_outcomes(tmp_path / "outcomes", result)) <= set(result.assignments)
+
+    assert 0 < survivors(attempt) < ROUNDS
+
+
+def test_values_of_the_wrong_kind(market):
+    data, saved = market.to_dict(), tbm.solve(market).to_dict()
+    tables = {
+        "valuations": data["valuations"][1:],
+        **{key: data[key] for key in ("bids", "trust", "reports", "weights")},
+    }
+    assert 0 < survivors(lambda random: use(tbm.Market.from_dict(twisted(data, random)))) < ROUNDS
+    assert 0 < survivors(lambda random: tbm.verify(market, twisted(saved, random))) < ROUNDS
+
+    def attempt(random):
+        key = random.choice(list(tables))
+        use(tbm.from_tables(**{**tables, key: twisted(tables[key], random)}))
+
+    assert 0 < survivors(attempt) < ROUNDS

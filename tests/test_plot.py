@@ -1,0 +1,52 @@
+from itertools import combinations
+
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from samples import ROOT
+
+import tbm
+
+LONG = tbm.Market(
+    [tbm.Valuation("W" * 90, ["M" * 80, "$x$"], 1e14)], [tbm.Bid("_$\\bad{$" + "W" * 70, ["M" * 80, "$x$"], 1e13)]
+)
+
+
+@pytest.mark.parametrize("size", [(11, 12), (6.4, 4.8)])
+@pytest.mark.parametrize(
+    "market",
+    [
+        tbm.read(ROOT / "examples" / "render_farms.json"),
+        tbm.generate("wide"),
+        tbm.generate("deep"),
+        LONG,
+        tbm.Market([], []),
+    ],
+)
+def test_labels_neither_collide_nor_leave_the_figure(market, size):
+    figure = Figure(figsize=size)
+    ax = figure.add_subplot()
+    assert tbm.plot.market(market, tbm.solve(market), ax=ax) is ax
+    FigureCanvasAgg(figure).draw()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert not any(first.overlaps(second) for first, second in combinations(boxes, 2))
+    assert all(figure.bbox.contains(*corner) for box in boxes for corner in box.corners())
+
+
+def test_a_large_market_shows_its_winners_only():
+    market = tbm.generate("paper")
+    assert sum(len(bid.tasks) for bid in market.bids) > 60
+    result = tbm.solve(market)
+    ax = tbm.plot.market(market, result, ax=Figure(figsize=(11, 8)).add_subplot())
+    assert "winners only" in ax.get_title()
+    assert sum(text.get_text().endswith("%") for text in ax.texts) == len(result.assignments)
+    for arguments in ((market,), (LONG, result)):
+        with pytest.raises(tbm.MarketError):
+            tbm.plot.market(*arguments)
+
+
+def test_a_history_is_drawn_round_by_round():
+    history = tbm.simulate(tbm.generate("tiny"), rounds=7, rng=1)
+    lines = {line.get_label(): line.get_ydata() for line in tbm.plot.history(history, ax=Figure().add_subplot()).lines}
+    assert (lines["realised"] == history.realised_welfare).all()
+    assert (lines["expected"] == history.expected_welfare).all()
