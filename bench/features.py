@@ -134,7 +134,8 @@ def stopping() -> Iterator[str]:
                     alarm.cancel()
                 late.append(perf_counter() - began - limit)
                 alarm.cancel()
-        yield f"{name}: at most {1000 * max(late[::2]):.0f} ms past the limit, {1000 * max(late[1::2]):.0f} ms past Ctrl-C"
+        limited, interrupted = 1000 * max(late[::2]), 1000 * max(late[1::2])
+        yield f"{name}: at most {limited:.0f} ms past the limit, and {interrupted:.0f} ms past Ctrl-C"
 
 
 if __name__ == "__main__":

@@ -69,6 +69,4 @@ if __name__ == "__main__":
     for _ in range(60):
         model.step()
     hired = model.datacollector.get_model_vars_dataframe()["hired reliability"]
-    print(
-        f"Reliability of the farms hired: {hired.iloc[0]:.2f} in the first step, {hired.tail(10).mean():.2f} in the last ten"
-    )
+    print(f"Reliability hired: {hired.iloc[0]:.2f} in the first step, {hired.tail(10).mean():.2f} in the last ten")

@@ -37,7 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("always", MarketWarning)
-            warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
+            warnings.showwarning = _warn
             options = _parser().parse_args(arguments)
             status: int = options.run(options)
             sys.stdout.flush()
@@ -60,6 +60,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _say(message: str, status: int = 0) -> int:
     print(f"tbm: {printable(message)}", file=sys.stderr)
     return status
+
+
+def _warn(message: object, *_: object, **__: object) -> None:
+    _say(f"warning: {message}")
 
 
 def _market(options: argparse.Namespace) -> Market:

@@ -95,7 +95,7 @@ class _Drawing:
 
     def __init__(self, scene: Scene, ax: Axes) -> None:
         self.scene, self.market, self.ax = scene, scene.market, ax
-        self.width, height = ax.bbox.size * 72 / ax.figure.dpi  # in points
+        self.width, height = (side * 72 / ax.figure.dpi for side in (ax.bbox.width, ax.bbox.height))  # in points
         self.size = min(9.0, 0.72 * height / (scene.rows + 1.5), self.width / 55)
         self.slice_y = dict(zip(scene.slices, self.heights(len(scene.slices)), strict=True))
         self.colour = {match.valuation: _COLOURS[n % len(_COLOURS)] for n, match in enumerate(scene.matches)}

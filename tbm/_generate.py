@@ -69,7 +69,7 @@ class _Draw:
             valuations += own
             if not {"reputation", "certain"} & set(family.traits):
                 wanted = {task for valuation in own for task in valuation.tasks}
-                for _, performer, task in sorted((*supply, task) for task in wanted for supply in supplies[task]):
+                for _, performer, task in sorted((*supply, job) for job in wanted for supply in supplies[job]):
                     self.trust[f"r{n}", performer, task] = self.near(self.skill[performer, task])
         return Market(valuations, bids, self.trust, free_disposal="disposal" in family.traits)
 

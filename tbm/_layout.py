@@ -42,10 +42,10 @@ def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int32)
 
 
-def ranges(first: Ints, count: Ints) -> Ints:
+def ranges(first: NDArray[np.integer], count: NDArray[np.integer]) -> Ints:
     """`range(first[n], first[n] + count[n])` for each n, end to end."""
     offset = np.cumsum(count, dtype=np.int32) - count
-    return np.repeat(first - offset, count) + np.arange(count.sum(), dtype=np.int32)
+    return np.asarray(np.repeat(first - offset, count) + np.arange(count.sum(), dtype=np.int32), np.int32)
 
 
 class Layout:

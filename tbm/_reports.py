@@ -16,9 +16,10 @@ class Reports:
     def __init__(self, layout: Layout, lines: Lines, opinions: Opinions, places: NDArray[np.intp]) -> None:
         """`places` are the figures that no trust row settles."""
         self.opinions, self.places = opinions, places
-        self.weighers = [None, *dict.fromkeys(who for who, _ in opinions.weights if who in layout.requesters)]
+        private = dict.fromkeys(who for who, _ in opinions.weights if who in layout.requesters)
+        self.weighers = [None, *private]
         weigher_of_view = np.zeros(len(layout.requesters) + 1, np.int64)  # view -1 is the last
-        weigher_of_view[[layout.requesters[name] for name in self.weighers[1:]]] = range(1, len(self.weighers))
+        weigher_of_view[[layout.requesters[name] for name in private]] = range(1, len(self.weighers))
         supplies = max(len(layout.supplies), 1)
         hearings, self.hearing_of_place = np.unique(
             weigher_of_view[lines.view[places]] * supplies + lines.supply[places], return_inverse=True
@@ -29,7 +30,7 @@ class Reports:
         self.reporters = numbered(reporter for reporter, _, _ in reports)
         about = ints(layout.supplies.get(key[1:], -1) for key in reports)
         order = np.argsort(about, kind="stable")
-        first, end = (np.searchsorted(about[order], self.supply, side) for side in ("left", "right"))  # type: ignore[call-overload]
+        first, end = (np.searchsorted(about[order], self.supply + past) for past in (0, 1))
         if (end - first).sum() > _limits.TRUST_FIGURES:
             raise MarketError(
                 f"the requesters' own weights need {(end - first).sum():,} weighted reports, "

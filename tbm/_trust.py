@@ -22,7 +22,8 @@ class Trust:
     """`figures`, laid out by `lines`. If it came as an array or a function, those figures are all that is kept."""
 
     def __init__(self, layout: Layout, source: object, opinions: Opinions) -> None:
-        self.layout, self.reports = layout, None
+        self.layout = layout
+        self.reports: Reports | None = None
         self.opinions = self.background = opinions  # the latter stays without rows
         self.stated = False
         if isinstance(source, np.ndarray) or _is_numeric(source):
@@ -70,7 +71,7 @@ class Trust:
     def _triples(self) -> list[tuple[Any, str, str]]:
         requesters, supplies = [*self.layout.requesters, None], list(self.layout.supplies)
         places = zip(self.lines.view.tolist(), self.lines.supply.tolist(), strict=True)
-        return [(requesters[view], *supplies[supply]) for view, supply in places]
+        return [(requesters[view], supplies[supply][0], supplies[supply][1]) for view, supply in places]
 
     def _resolve(self) -> None:
         layout, opinions, rows = self.layout, self.opinions, self.opinions.rows

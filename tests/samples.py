@@ -129,7 +129,7 @@ def highs_optimum(market, suffix=".mps"):
 
 def assert_optimal(problem, result, optimum, tolerance=1e-9):
     """To the promised share of the market's scale, which is at least what the result serves."""
-    served = [result.market.valuations[match.valuation].value for match in result.matches]
+    served = [max(result.market.values[match.valuation], match.expected_value) for match in result.matches]
     assert result.status == "optimal"
     assert math.isclose(
         result.welfare, optimum, rel_tol=tolerance, abs_tol=tolerance * max([1e-4 * (not served), *served])

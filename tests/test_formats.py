@@ -76,6 +76,7 @@ def test_an_auction_reads_as_a_market(tmp_path):
         (b"PK\x03\x04", "workbook"),
         (b'\xff\xfe{\0"', "damaged"),
         (b"{\x81}", "damaged"),
+        ('{"valuations": [], "bids\0": []}', "damaged"),
         ("hello", "line 1: expected a JSON market"),
         ("[]", "expected an object"),
         ('{"valuations": [{"requester": "r", "ta', "cut short"),

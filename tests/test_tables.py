@@ -139,3 +139,13 @@ def test_records_make_a_frame(market):
         [a.task, a.performer] for a in result.assignments
     ]
     assert tuple(pd.DataFrame(tbm.payments(market, result).records())["agent"]) == market.agents
+
+
+def test_a_hard_space_in_a_name_is_a_space(tmp_path):
+    assert read(tmp_path, bids="performer,tasks,cost\nBig\u00a0Farm,dub,1\n").performers == ("Big Farm",)
+
+
+@pytest.mark.parametrize("name", ["Студия".encode("cp1251"), "é ".encode() + b"\xe9"])
+def test_a_doubtful_code_page_gets_a_warning(tmp_path, name):
+    with pytest.warns(MarketWarning, match="bids.csv, line 2: read as Windows-1252"):
+        read(tmp_path, "latin-1", bids=f"performer,tasks,cost\n{name.decode('latin-1')},dub,1\n")

@@ -13,6 +13,10 @@ cdef inline double score(double rejected, double accepted) noexcept nogil:
     return max(rejected, 1e-9) * max(accepted, 1e-9)
 
 
+cdef inline double moved(int decision, double share) noexcept nogil:
+    return 1 - share if decision & 1 else share
+
+
 @cython.final
 cdef class Branching:
     def __init__(self, Relaxation relaxation, History history):
@@ -24,7 +28,7 @@ cdef class Branching:
         return 0
 
     cdef void learn(self, int decision, double share, double loss) noexcept nogil:
-        cdef float rate = min(max(loss, 0.0) / self.problem.typical / max(1 - share if decision & 1 else share, 0.01), 1e9)
+        cdef float rate = min(max(loss, 0.0) / self.problem.typical / max(moved(decision, share), 0.01), 1e9)
         self.record[decision].total += rate
         self.record[decision].count += 1
         self.overall[decision & 1].total += rate
@@ -39,8 +43,8 @@ cdef class Branching:
             self.overall[decision & 1].count += self.record[decision].count
 
     cdef double estimate(self, int decision, double share) noexcept nogil:
-        cdef const Record* record = &self.record[decision] if self.record[decision].count else &self.overall[decision & 1]
-        return (record.total / record.count if record.count else 1) * (1 - share if decision & 1 else share)
+        cdef Record record = self.record[decision] if self.record[decision].count else self.overall[decision & 1]
+        return (record.total / record.count if record.count else 1) * moved(decision, share)
 
     cdef int choose(self, int level) except -3 nogil:
         """The decision to try first, among the fractional items. `level` is free in the history."""

@@ -78,7 +78,7 @@ cdef class Greedy:
                 bits &= bits - 1
                 if self.problem.firm[row] and length(&self.problem.gives, bid) > 1:
                     continue
-                if (best < 0 or self.problem.weight[bid] > self.problem.weight[best]) and self.allocation.fits(bid, NULL):
-                    best = bid
+                if best < 0 or self.problem.weight[bid] > self.problem.weight[best]:
+                    best = bid if self.allocation.fits(bid, NULL) else best
         self.relaxation.source.control.spend(10 * self.problem.giver_count[row])
         return best

@@ -101,7 +101,9 @@ cdef class OnDemand(Source):
         self.magnitude = fabs(self.record)
         return self.record
 
-    cdef Corner* hull(self, int slot, double single, const double* price, const word* open, Corner* base) noexcept nogil:
+    cdef Corner* hull(
+        self, int slot, double single, const double* price, const word* open, Corner* base
+    ) noexcept nogil:
         """Writes the lower hull of (level, price less the task's own worth) from `base`, and returns its end."""
         cdef Corner* top = base - 1
         cdef double cost, level, slope, largest = 0

@@ -187,7 +187,9 @@ cdef class Problem:
                 sample[count] = Ranked(self.weight[n], n)
                 count += 1
         sort(sample, count)
-        self.typical = min(self.ceiling / max(self.valuations, 1), 4 * sample[2 * count // 3].key if count else INFINITY)
+        self.typical = self.ceiling / max(self.valuations, 1)
+        if count:
+            self.typical = min(self.typical, 4 * sample[2 * count // 3].key)
         for n in range(self.valuations):
             self.has_giants |= self.weight[n] > GIANT * self.typical
 

@@ -20,6 +20,7 @@ cdef class Repair:
 
     cdef int run(self, long turns) except -1 nogil
     cdef int begin(self) except -1 nogil
+    cdef int sign(self, int column) noexcept nogil
     cdef int excess(self, int row, int level) noexcept nogil
     cdef void review(self, int row) noexcept nogil
     cdef void flip(self, int column) noexcept nogil

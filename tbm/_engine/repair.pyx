@@ -57,7 +57,7 @@ cdef class Repair:
             self.high[row] = -<int>self.search.simplex.state.lower[row]
             self.level[row], self.urgency[row], self.place[row] = 0, 0.5, -1
         for column in range(self.search.relaxation.first, basis.columns):
-            self.step[column] = 1 if self.search.relaxation.column[column].offer < self.search.problem.valuations else -1
+            self.step[column] = self.sign(column)
             loss = -self.search.relaxation.column[column].weight
             for n in range(basis.start[column], basis.start[column + 1]):
                 row = basis.row[n]
@@ -67,6 +67,10 @@ cdef class Repair:
             if fabs(self.search.simplex.state.value[column]) > chance(&self.search.seed):
                 self.flip(column)
         return 0
+
+    cdef inline int sign(self, int column) noexcept nogil:
+        """The column's value when its offer is taken."""
+        return 1 if self.search.relaxation.column[column].offer < self.search.problem.valuations else -1
 
     cdef inline int excess(self, int row, int level) noexcept nogil:
         return max(level - self.high[row], 0) + max(self.low[row] - level, 0)
@@ -115,7 +119,7 @@ cdef class Repair:
         cdef int column
         self.search.rounding.allocation.clear()
         for column in range(self.search.relaxation.first, self.search.simplex.basis.columns):
-            if (self.step[column] < 0) == (self.search.relaxation.column[column].offer < self.search.problem.valuations):
+            if self.step[column] != self.sign(column):
                 self.search.relaxation.place(column, self.search.rounding.allocation)
         self.search.team.submit(self.search.rounding.allocation)
         return self.search.control.spend(4 * self.search.simplex.basis.columns)

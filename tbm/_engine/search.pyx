@@ -158,10 +158,12 @@ cdef class Search:
 
     cdef void donate(self) noexcept nogil:
         """Gives up the highest subtree still to come: it is likely the largest."""
+        cdef Frame* frame
         cdef int n
         for n in range(self.level):
-            if self.path[n].pending:
-                self.path[n].pending = not self.team.give(self.domain.trail, self.path[n].depth, self.path[n].decision ^ 1)
+            frame = &self.path[n]
+            if frame.pending:
+                frame.pending = not self.team.give(self.domain.trail, frame.depth, frame.decision ^ 1)
                 return
 
     cdef int improve(self) except -1 nogil:

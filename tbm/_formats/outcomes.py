@@ -3,7 +3,7 @@
 from .. import _checks as checks
 from .._errors import MarketError
 from .._result import RECORD_COLUMNS, Assignment, Result
-from .sheet import Columns, from_csv, from_records, inert
+from .sheet import Columns, from_csv, from_records, inert, trim
 from .tables import name_in
 from .text import PathLike, as_path, naming, parse_json, read_text
 
@@ -19,9 +19,7 @@ def read_outcomes(path: PathLike, result: Result) -> list[Assignment]:
         records = parse_json(text) if text.lstrip().startswith(("[", "{")) else None
     sheet = from_csv(text, str(source), _COLUMNS) if records is None else from_records(records, str(source), _COLUMNS)
     # The names may be as they are, or as `tbm solve --csv` wrote them.
-    known = {
-        (spell(a.performer).strip(), spell(a.task).strip()): a for spell in (inert, str) for a in result.assignments
-    }
+    known = {(trim(spell(a.performer)), trim(spell(a.task))): a for spell in (inert, str) for a in result.assignments}
     verdicts: dict[Assignment, bool] = {}
 
     def take(row: checks.Row) -> None:
@@ -31,8 +29,8 @@ def read_outcomes(path: PathLike, result: Result) -> list[Assignment]:
         if found is None:
             raise MarketError(f"the result does not give task {checks.show(task)} to {checks.show(performer)}")
         if "requester" in row and name_in(row["requester"]) not in (
-            found.requester.strip(),
-            inert(found.requester).strip(),
+            trim(found.requester),
+            trim(inert(found.requester)),
         ):
             raise MarketError(f"that task is done for {checks.show(found.requester)}")
         word = str(row.get("succeeded", "" if "succeeded" in sheet.places else "yes")).lower()

@@ -31,7 +31,7 @@ class Columns:
         places: dict[str, int] = {}
         extra = []
         for place, cell in enumerate(header):
-            name = _trim(str(cell)).lower()
+            name = trim(str(cell)).lower()
             if name in places:
                 raise MarketError(f"{where}: there are two columns called {name!r}")
             if name in known:
@@ -63,13 +63,13 @@ def from_csv(text: str, source: str, columns: Columns, limited: bool = False) ->
     lines = islice(_lines(text, delimiter, source), skipped, None)
     number, header = next(lines, (1, []))
     places = columns.recognise(header, f"{source}, line {number}")
-    named = {place for place, cell in enumerate(header) if _trim(cell)}
+    named = {place for place, cell in enumerate(header) if trim(cell)}
     rows = []
     for number, cells in lines:
         where = f"{source}, line {number}"
         # A stray cell to the right is how an unquoted comma shows. To the left it is a frame's index.
         for place in range(min(named), len(cells)):
-            if place not in named and _trim(cells[place]):
+            if place not in named and trim(cells[place]):
                 raise MarketError(
                     f"{where}, column {place + 1}: {checks.show(cells[place])} is under no header; "
                     f"a cell that holds {delimiter!r} needs quotes"
@@ -88,7 +88,7 @@ def from_records(table: Any, source: str, columns: Columns) -> Sheet:
         places = columns.recognise(header, source) if header else {}
         cells = table.astype(object).where(table.notna(), None).to_numpy().tolist()
     else:
-        records = checks.each(table, source, lambda record: checks.instance(record, Mapping, "a row"))
+        records = checks.each(table, source, _record)
         header = list(dict.fromkeys(key for record in records for key in record))
         places = columns.recognise(header, source) if header else {}
         cells = [[record.get(key) for key in header] for record in records]
@@ -114,8 +114,15 @@ def inert(name: str) -> str:
     return "'" + name if _FORMULA.match(name) else name
 
 
-def _trim(text: str) -> str:
-    return text.strip().strip("\ufeff\u200b").strip()
+def _record(record: object) -> Mapping[Any, Any]:
+    if not isinstance(record, Mapping):
+        raise MarketError(f"a row must be a mapping from columns to cells, not {checks.show(record)}")
+    return record
+
+
+def trim(text: str) -> str:
+    """Without what a spreadsheet does not show."""
+    return text.replace("\u00a0", " ").strip().strip("\ufeff\u200b").strip()
 
 
 def _row(cells: dict[str, Any], where: str) -> checks.Row:
@@ -123,7 +130,7 @@ def _row(cells: dict[str, Any], where: str) -> checks.Row:
     row.where = where
     for name, cell in cells.items():
         if isinstance(cell, str):
-            cell = _trim(cell) or None
+            cell = trim(cell) or None
         if cell is not None and not (isinstance(cell, float) and math.isnan(cell)):
             row[name] = cell
     return row
@@ -154,7 +161,7 @@ def _find_header(text: str, columns: Columns) -> tuple[str, int]:
         reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
         try:
             for skipped, cells in enumerate(islice(reader, _HEADER_WITHIN)):
-                score = len(known.intersection(_trim(cell).lower() for cell in cells))
+                score = len(known.intersection(trim(cell).lower() for cell in cells))
                 if score > record:
                     best, record = (delimiter, skipped), score
         except csv.Error:

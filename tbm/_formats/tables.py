@@ -1,10 +1,11 @@
 """A market as tables: a folder of CSV files, or records and frames from Python."""
 
-import numbers
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from .. import _checks as checks
 from .._errors import MarketError
@@ -22,6 +23,7 @@ TABLES = {
         for kind, (names, optional, figure) in COLUMNS.items()
     },
 }
+_NUMBER = (int, float, np.integer, np.floating)
 _FIGURES = {"valuations": "value", "bids": "cost", **{kind: columns[2] for kind, columns in COLUMNS.items()}}
 
 
@@ -58,9 +60,8 @@ def parse_folder(folder: Path, decimal: str | None) -> dict[str, Any]:
     with naming(folder):
         for path in sorted(folder.iterdir()):
             stem, _, suffix = path.name.lower().partition(".")
-            if stem in TABLES and suffix == "csv":
-                if files.setdefault(stem, path) != path:
-                    raise MarketError(f"both {files[stem].name} and {path.name} are there")
+            if stem in TABLES and suffix == "csv" and files.setdefault(stem, path) != path:
+                raise MarketError(f"both {files[stem].name} and {path.name} are there")
         for path in sorted(set(folder.iterdir()) - set(files.values())):
             stem, _, suffix = path.name.lower().partition(".")
             guess = checks.resembling(stem, TABLES.keys() - files.keys())
@@ -113,8 +114,8 @@ def _convert(sheets: Mapping[str, Sheet], decimal: str | None) -> dict[str, Any]
 
 def name_in(cell: object) -> str:
     """A frame turns a column of numbered names into numbers, and into floats if some cells are empty."""
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool) and abs(cell) < 2**63 and cell % 1 == 0:
-        return str(int(cell))  # type: ignore[call-overload]
+    if isinstance(cell, _NUMBER) and not isinstance(cell, bool) and -(2**63) < cell < 2**63 and cell % 1 == 0:
+        return str(int(cell))
     return checks.name(cell, "the cell")
 
 
@@ -123,7 +124,7 @@ def _tasks(cell: object) -> list[str]:
         if cell.startswith("[") and cell.endswith("]"):
             raise MarketError(f"{checks.show(cell)} looks like a printed list; write the names with + between them")
         return list(checks.bundle([task.strip() for task in checks.TASK_SEPARATORS.split(cell)]))
-    if isinstance(cell, numbers.Real):
+    if isinstance(cell, _NUMBER):
         return [name_in(cell)]
     tasks = [name_in(task).strip() for task in checks.sequence(cell, "tasks")]
     return sorted(tasks) if isinstance(cell, set | frozenset) else tasks

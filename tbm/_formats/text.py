@@ -13,7 +13,7 @@ from typing import IO, Any
 
 from .. import _checks as checks
 from .. import _limits
-from .._errors import MarketError
+from .._errors import MarketError, warn
 
 PathLike = str | os.PathLike[str]
 
@@ -24,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\x9f\xa1-\xbf]")  # another script, or a piece of UTF-8
 
 
 def as_path(path: object) -> Path:
@@ -52,25 +53,31 @@ def read_text(path: Path) -> str:
             data += block
     if max(size, len(data)) > _limits.FILE_BYTES:
         raise MarketError(f"the file is larger than the limit of {_limits.FILE_BYTES >> 20} MiB")
-    text = _decode(data).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise MarketError("the file is empty")
     return text
 
 
-def _decode(data: bytearray) -> str:
+def _decode(data: bytearray, path: Path) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise MarketError("this is a workbook or an archive, and not text; save it as CSV, or unpack it")
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1] or ["utf-8", "cp1252"]
-    if len(encodings) > 1 and 0 in data[:200]:  # UTF-16 without its mark: plain letters have a zero byte
+    if (
+        len(encodings) > 1 and data[:200].count(0) > len(data[:200]) // 5
+    ):  # UTF-16 without its mark: plain letters have a zero byte
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
-        if "\0" not in text:
-            return text
+        if "\0" in text:
+            break
+        if encoding == "cp1252" and (odd := _NOT_WESTERN.search(data)):
+            line = data.count(b"\n", 0, odd.start()) + 1
+            warn(f"{path}, line {line}: read as Windows-1252, which it may not be; save the file as UTF-8")
+        return text
     raise MarketError("the file is not text in UTF-8, UTF-16 or Windows-1252, or is damaged")
 
 
