@@ -2,8 +2,8 @@
 
     runner.py SOLVER FOLDER SECONDS
 
-It prints "ready" once the model is built, and then a line of JSON. Only the solver's own libraries are
-imported, since highspy and ortools each carry a HiGHS.
+It prints "ready" once the model is built and, if it finishes in time, "proved" and a line of JSON. Only the
+solver's own libraries are imported, since highspy and ortools each carry a HiGHS.
 """
 
 import json
@@ -94,17 +94,21 @@ def peak_megabytes() -> float:
 
 
 def main(name: str, folder: str, limit: str) -> None:
-    """The best of up to 20 runs, as many as start within a second. Each has a new model."""
+    """The best of up to 20 runs, as many as start within a second of solving. Each has a new model."""
     times: list[float] = []
     while len(times) < 20 and sum(times) < 1:
         solve = SOLVERS[name](Path(folder), float(limit))
-        print("ready", flush=True)
+        if not times:  # only once: waking the parent takes longer than the shortest solves
+            print("ready", flush=True)
         began = perf_counter()
         welfare = solve()
         times.append(perf_counter() - began)
-        if welfare is None:
-            break
-        print(json.dumps({"welfare": welfare, "seconds": min(times), "megabytes": peak_megabytes()}), flush=True)
+        if len(times) == 1:
+            if welfare is None:
+                return
+            optimum = welfare
+            print("proved", flush=True)
+    print(json.dumps({"welfare": optimum, "seconds": min(times), "megabytes": peak_megabytes()}))
 
 
 if __name__ == "__main__":
