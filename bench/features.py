@@ -1,4 +1,4 @@
-"""Measures threads, starts, payments, the simulation step, memory and stopping, each against its plain alternative."""
+"""Measures threads, starts, payments, the simulation step, memory, stopping, and the markets that tbm loses."""
 
 import argparse
 import os
@@ -138,8 +138,26 @@ def stopping() -> Iterator[str]:
         yield f"{name}: at most {limited:.0f} ms past the limit, and {interrupted:.0f} ms past Ctrl-C"
 
 
+def losses() -> Iterator[str]:
+    """Markets in which a cut would close at once what branching cannot."""
+    random, corners = Random(1), [(n, k) for n in range(60) for k in range(3)]
+    sides = [tbm.Valuation(f"r{n}.{k}", [f"{n}.{k}", f"{n}.{(k + 1) % 3}"], random.uniform(9, 10)) for n, k in corners]
+    link = tbm.Valuation("link", [f"{n}.0" for n in range(60)], 1)
+    markets = {
+        "60 linked triangles": tbm.Market([*sides, link], [tbm.Bid("seller", [f"{n}.{k}"], 0) for n, k in corners]),
+        "alike agents, odd supply": tbm.Market(
+            [tbm.Valuation(f"r{n}", list(pair), 10) for n in range(300) for pair in ("ab", "bc", "ac")],
+            [tbm.Bid(f"p{n}", ["abc"[n % 3]], 1) for n in range(303)],
+            default_trust=0.9,
+        ),
+    }
+    options = argparse.Namespace(time_limit=10, all_peers=True, script=None)
+    for name, market in markets.items():
+        yield str(compare("loss,", name, market, ["HiGHS"], options))
+
+
 if __name__ == "__main__":
-    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping)}
+    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping, losses)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=measurements, default=measurements)
     warnings.simplefilter("ignore", tbm.MarketWarning)

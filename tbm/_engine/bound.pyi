@@ -1,0 +1,5 @@
+from .domain import Domain
+from .source import Source
+
+class Bound:
+    def __init__(self, domain: Domain, source: Source) -> None: ...

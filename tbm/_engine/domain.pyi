@@ -1,0 +1,4 @@
+from .problem import Problem
+
+class Domain:
+    def __init__(self, problem: Problem) -> None: ...

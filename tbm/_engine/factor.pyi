@@ -1,0 +1,5 @@
+from .control import Control
+from .memory import Arena
+
+class Factor:
+    def __init__(self, arena: Arena, control: Control) -> None: ...

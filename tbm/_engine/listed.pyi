@@ -1,0 +1,3 @@
+from .source import Source
+
+class Listed(Source): ...

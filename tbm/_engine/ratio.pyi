@@ -1,0 +1,4 @@
+from .memory import Arena
+
+class RatioTest:
+    def __init__(self, arena: Arena) -> None: ...

@@ -1,0 +1,4 @@
+from .search import Search
+
+class Repair:
+    def __init__(self, search: Search) -> None: ...

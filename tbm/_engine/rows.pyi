@@ -1,0 +1,4 @@
+from .pools import Pools
+
+class Rows:
+    def __init__(self, pools: Pools) -> None: ...

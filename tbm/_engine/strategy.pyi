@@ -1,0 +1,6 @@
+from .search import Search
+from .settings import Settings
+
+class Strategy:
+    def __init__(self, search: Search, settings: Settings, threads: int) -> None: ...
+    def help(self, helper: Search) -> None: ...

@@ -1,0 +1,4 @@
+from .pools import Pools
+
+class Worth:
+    def __init__(self, pools: Pools) -> None: ...
