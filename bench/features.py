@@ -5,9 +5,10 @@ import os
 import signal
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
+from itertools import cycle, islice
 from random import Random
 from statistics import geometric_mean
 from time import perf_counter
@@ -42,7 +43,7 @@ def drifted(market: tbm.Market, count: int) -> list[np.ndarray]:
     return [np.minimum(trust * rng.uniform(0.99, 1.01, trust.shape), 1) for _ in range(count)]
 
 
-def run_steps(market: tbm.Market, trusts: list[np.ndarray], warm: bool = True) -> int:
+def run_steps(market: tbm.Market, trusts: Iterable[np.ndarray], warm: bool = True) -> int:
     result, jobs = None, 0
     for trust in trusts:
         result = tbm.solve(market.replace(trust=trust), start=result if warm else None)
@@ -104,7 +105,7 @@ def memory() -> Iterator[str]:
     trusts = drifted(market, 1000)
     run_steps(market, trusts)
     before = peak_megabytes()
-    run_steps(market, trusts * 100)
+    run_steps(market, islice(cycle(trusts), 100_000))
     yield f"peak memory over 100,000 steps: from {before:.1f} MB to {peak_megabytes():.1f} MB"
 
 
