@@ -1,6 +1,7 @@
 """The pivots: for each agent, the optimum of the market without it."""
 
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -48,7 +49,6 @@ def payments(
     winners = {name for a in result.assignments for name in (a.requester, a.performer)}
 
     def solve_pivot(agent: str) -> float:
-        _keep_time(control)
         figures = market._trust.for_pivot(agent, at_floor)
         # The optimum needs nothing of this agent, so it is still there, and nothing better has appeared.
         if agent not in winners and (
@@ -61,28 +61,26 @@ def payments(
             raise TimeLimitError(f"no payments: the time ran out in the pivot of {checks.show(agent)}")
         return rest.welfare
 
-    pivots = dict.fromkeys(market.agents, 0.0)
-    with bar(len(pivots), "pivots", progress) as advance:
-        if threads == 1:
-            for agent in pivots:
-                pivots[agent] = solve_pivot(agent)
+    agents, pivots = market.agents, {}
+    pool = ThreadPoolExecutor(threads)  # it starts no thread until it is given work
+    try:
+        with bar(len(agents), "pivots", progress) as advance:
+            waiting = _in_time(agents, control)
+            solved = map(solve_pivot, waiting) if threads == 1 else pool.map(solve_pivot, waiting)
+            for agent, welfare in zip(agents, solved, strict=True):
+                pivots[agent] = welfare
                 advance(1)
-        else:
-            pool = ThreadPoolExecutor(threads)
-            try:
-                futures = {pool.submit(solve_pivot, agent): agent for agent in pivots}
-                for future in as_completed(futures):
-                    pivots[futures[future]] = future.result()
-                    advance(1)
-            finally:
-                control.cancel()
-                pool.shutdown(cancel_futures=True)
+    finally:
+        control.cancel()
+        pool.shutdown(cancel_futures=True)
     return Bill(result, pivots)
 
 
-def _keep_time(control: Control) -> None:
-    if control.is_over():
-        raise TimeLimitError("no payments: the time ran out before every pivot was proved")
+def _in_time(items: Iterable[checks.T], control: Control) -> Iterator[checks.T]:
+    for item in items:
+        if control.is_over():
+            raise TimeLimitError("no payments: the time ran out before every pivot was proved")
+        yield item
 
 
 def _proved(market: Market, result: Result, control: Control, threads: int) -> Result:
@@ -107,8 +105,7 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
 
 
 def _warn_unless_monotone(market: Market, control: Control) -> None:
-    for index, servable in enumerate(market._layout.servable):
-        _keep_time(control)
+    for index, servable in _in_time(enumerate(market._layout.servable), control):
         if servable and not market._worth.is_monotone(index):
             warn(
                 f"the worth of valuations[{index}] is not monotone: one more success can lower it. "

@@ -23,6 +23,11 @@ def unprovable():
     return auction(6000, 600)
 
 
+@cache
+def solved_city():
+    return tbm.solve(tbm.generate("city"))
+
+
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("limit", [0, 0.02, 0.7])
 def test_an_unprovable_auction_stops_with_an_allocation(limit, threads):
@@ -66,10 +71,12 @@ def test_progress_sees_a_true_bound_and_can_stop_the_search():
         lambda: tbm.solve(unprovable()),
         lambda: tbm.solve(auction(600, 100), threads=4),
         lambda: tbm.solve_many([unprovable()] * 5),
+        lambda: tbm.payments(solved_city().market, solved_city(), threads=2),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not monotone")
 def test_ctrl_c_is_prompt_and_leaves_no_thread(work):
-    unprovable()
+    unprovable(), solved_city()
     before, timer = threading.active_count(), threading.Timer(0.6, os.kill, (os.getpid(), signal.SIGINT))
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     began = monotonic()
