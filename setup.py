@@ -11,22 +11,19 @@ SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CH
 # Fused multiply-adds round differently, and would make the allocation depend on the processor.
 FLAGS = ["-ffp-contract=off", "-fopenmp-simd", "-fno-math-errno", *(["-O1", "-g1"] if CHECKED else ["-O3", "-g0"])]
 
-extensions = [
-    Extension(
-        f"tbm._engine.{source.stem}",
-        [source.as_posix(), *(["csrc/kernels.c"] if source.stem == "settings" else [])],
-        include_dirs=["csrc"],
-        depends=[header.as_posix() for header in sorted(Path("csrc").glob("*.h"))],
-        define_macros=[("TBM_CHECKED", str(int(CHECKED)))],
-        extra_compile_args=FLAGS + SANITIZERS,
-        extra_link_args=SANITIZERS,
-    )
-    for source in sorted(Path("tbm/_engine").glob("*.pyx"))
-]
+engine = Extension(
+    "tbm._engine.core",
+    ["tbm/_engine/core.pyx", "csrc/kernels.c"],
+    include_dirs=["csrc"],
+    depends=[header.as_posix() for header in sorted(Path("csrc").glob("*.h"))],
+    define_macros=[("TBM_CHECKED", str(int(CHECKED)))],
+    extra_compile_args=FLAGS + SANITIZERS,
+    extra_link_args=SANITIZERS,
+)
 
 setup(
     ext_modules=cythonize(
-        extensions,
+        [engine],
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,
@@ -38,8 +35,5 @@ setup(
             "binding": False,
         },
     ),
-    options={
-        "build": {"build_base": "build/checked" if CHECKED else "build"},
-        "build_ext": {"parallel": os.cpu_count() or 1},
-    },
+    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
 )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
 
 from . import _checks as checks
-from ._engine.control import Control
+from ._engine import Control
 from ._errors import MarketError
 from ._hypergraph import Hypergraph, market_of
 from ._market import Market

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _limits
-from ._engine.flat import all_within
+from ._engine import all_within
 from ._errors import MarketError
 
 T = TypeVar("T")

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from . import _limits
 from ._checks import Floats, Ints
-from ._engine.flat import LARGEST_UNCERTAIN_BUNDLE, Shape
+from ._engine import LARGEST_UNCERTAIN_BUNDLE, Shape
 from ._errors import MarketError
 from ._offers import Bid, Valuation
 
 
 class Arrays(NamedTuple):
-    """What the engine reads; `_engine/flat.pxd` says what each array means."""
+    """What the engine reads; `_engine/base/flat.pxi` says what each array means."""
 
     keys: int
     start: Ints

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from . import _checks as checks
 from . import _fingerprint, _limits
 from ._checks import Floats
-from ._engine.flat import LARGEST_UNCERTAIN_BUNDLE
+from ._engine import LARGEST_UNCERTAIN_BUNDLE
 from ._errors import MarketError, warn
 from ._formats.text import PathLike, write_json
 from ._layout import Layout

@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _checks as checks
 from ._bill import Bill
-from ._engine.control import Control
+from ._engine import Control
 from ._errors import MarketError, TimeLimitError, warn
 from ._hypergraph import Hypergraph, market_of
 from ._market import Market

@@ -8,10 +8,7 @@ from time import perf_counter
 from . import _checks as checks
 from . import _limits
 from ._checks import Floats
-from ._engine.control import Control
-from ._engine.flat import Flat
-from ._engine.settings import Settings
-from ._engine.solver import Solver
+from ._engine import Control, Flat, Settings, Solver
 from ._errors import MarketError
 from ._hypergraph import Hypergraph, market_of
 from ._market import Market

@@ -9,7 +9,7 @@ import numpy as np
 
 from . import _checks as checks
 from ._checks import Floats
-from ._engine.flat import all_within
+from ._engine import all_within
 from ._errors import MarketError, warn
 from ._layout import Layout, Lines
 from ._opinions import Opinions, Table, table

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._checks import Floats
-from ._engine.flat import LARGEST_UNCERTAIN_BUNDLE
+from ._engine import LARGEST_UNCERTAIN_BUNDLE
 from ._offers import Valuation
 
 

@@ -8,7 +8,7 @@ from random import Random
 
 import tbm
 from tbm import _solve
-from tbm._engine.settings import Settings, instruction_sets
+from tbm._engine import Settings, instruction_sets
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = Path(__file__).parent / "fixtures"

@@ -10,7 +10,7 @@ from samples import PATHS, assert_optimal, auction, engine, highs_optimum, mediu
 
 import tbm
 from tbm import Bid, Market, Valuation
-from tbm._engine.settings import instruction_sets
+from tbm._engine import instruction_sets
 
 SOUND = ["default", "sparse factors", "passes", "shared passes", "portable"]
 

@@ -1,4 +1,0 @@
-from .problem import Problem
-
-class Allocation:
-    def __init__(self, problem: Problem) -> None: ...

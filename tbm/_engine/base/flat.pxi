@@ -1,0 +1,114 @@
+# The engine's input: pointers into the front end's arrays, which it keeps alive and never writes.
+
+
+cdef enum:
+    LARGEST_TABLE = 16  # tasks in a bundle whose worth is tabulated
+
+
+cdef inline double trust_in(Flat flat, int entry, int supply) noexcept nogil:
+    return flat.trust[
+        flat.shape.line_start[flat.shape.line[entry]] + supply - flat.shape.first_supply[flat.shape.task[entry]]
+    ]
+
+
+LARGEST_UNCERTAIN_BUNDLE = LARGEST_TABLE
+
+
+cdef const void* data(array, Py_ssize_t width, Py_ssize_t count) except? NULL:
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef const void* address = view.buf
+    cdef bint fits = view.itemsize == width and view.len == width * count
+    PyBuffer_Release(&view)
+    if not fits:
+        raise ValueError(f"expected an array of {count} elements of {width} bytes")
+    return address
+
+
+cdef const int* ints(array, Py_ssize_t count) except? NULL:
+    return <const int*>data(array, sizeof(int), count)
+
+
+cdef const double* doubles(array, Py_ssize_t count) except? NULL:
+    return <const double*>data(array, sizeof(double), count)
+
+
+def all_within(array, double most):
+    """Whether every number lies from 0 to `most`. On a small array, NumPy takes as long to say so as a solve."""
+    cdef Py_ssize_t count = len(array), n
+    cdef const double* number = doubles(array, count)
+    for n in range(count):
+        if not 0 <= number[n] <= most:
+            return False
+    return True
+
+
+@cython.final
+cdef class Shape:
+    # A market's structure. Offers are the valuations and then the bids; an entry is one task of one offer.
+    cdef object arrays
+    cdef int valuations, offers, entries, tasks, keys, lines
+    cdef int first_slice  # the bids' entries are the slices, and begin here
+    cdef const int* start  # offer -> its first entry
+    cdef const int* agent  # offer -> who made it
+    cdef const int* group  # offer -> the key of its group, or -1
+    cdef const int* owner  # entry -> offer
+    cdef const int* task  # entry -> task
+    cdef const int* key  # entry -> the key of its (agent, role, task). Offers that share a key exclude each other
+    cdef const int* first_supply  # task -> its first supply. Supplies, (performer, task), are the lowest keys
+    cdef const int* line  # a valuation's entry -> its line: the requester's trust in each supply of the task
+    cdef const int* line_start  # line -> its first figure
+    cdef const int* first_partial  # valuation -> its first `partial` entry
+    cdef const int* partial_tasks  # `partial` entry -> bits for the positions in its bundle
+    cdef const double* partial_value
+
+    def __init__(self, arrays):
+        self.arrays = arrays
+        self.valuations, self.offers = len(arrays.first_partial) - 1, len(arrays.agent)
+        self.tasks, self.keys, self.lines = len(arrays.first_supply) - 1, arrays.keys, len(arrays.line_start) - 1
+        self.start = ints(arrays.start, self.offers + 1)
+        self.first_slice, self.entries = self.start[self.valuations], self.start[self.offers]
+        self.agent = ints(arrays.agent, self.offers)
+        self.group = ints(arrays.group, self.offers)
+        self.owner = ints(arrays.owner, self.entries)
+        self.task = ints(arrays.task, self.entries)
+        self.key = ints(arrays.key, self.entries)
+        self.first_supply = ints(arrays.first_supply, self.tasks + 1)
+        self.line = ints(arrays.line, self.first_slice)
+        self.line_start = ints(arrays.line_start, self.lines + 1)
+        self.first_partial = ints(arrays.first_partial, self.valuations + 1)
+        self.partial_tasks = ints(arrays.partial_tasks, self.first_partial[self.valuations])
+        self.partial_value = doubles(arrays.partial_value, self.first_partial[self.valuations])
+
+    def __reduce__(self):
+        return Shape, (self.arrays,)
+
+
+@cython.final
+cdef class Flat:
+    # One market to solve: a shape with its figures.
+    cdef Shape shape
+    cdef object arrays
+    cdef const double* money  # offer -> value or cost
+    cdef const double* trust
+    cdef int absent  # the agent whose offers are left out, or -1
+    cdef bint listed  # whether the hyperedges below are given; if not they are expanded on demand
+    cdef const int* first_hyperedge  # by valuation. Its hyperedges run through the slices, the last task fastest
+    cdef const double* weight
+    cdef const word* slices  # `words` for each hyperedge
+    cdef int words
+
+    def __init__(self, Shape shape not None, money, trust, hyperedges=None, int absent=-1):
+        cdef Py_ssize_t count
+        self.shape, self.absent = shape, absent
+        self.arrays = money, trust, hyperedges
+        self.money = doubles(money, shape.offers)
+        self.trust = doubles(trust, shape.line_start[shape.lines])
+        self.listed = hyperedges is not None
+        if self.listed:
+            first, weights, slices = hyperedges
+            self.first_hyperedge = ints(first, shape.valuations + 1)
+            count = self.first_hyperedge[shape.valuations]
+            self.words = words_for(shape.entries - shape.first_slice)
+            self.weight = doubles(weights, count)
+            self.slices = <const word*>data(slices, sizeof(word), count * self.words)

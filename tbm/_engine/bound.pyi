@@ -1,5 +1,0 @@
-from .domain import Domain
-from .source import Source
-
-class Bound:
-    def __init__(self, domain: Domain, source: Source) -> None: ...

@@ -1,3 +1,0 @@
-from .factor import Factor
-
-class DenseFactor(Factor): ...

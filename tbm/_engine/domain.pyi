@@ -1,4 +1,0 @@
-from .problem import Problem
-
-class Domain:
-    def __init__(self, problem: Problem) -> None: ...

@@ -1,0 +1,258 @@
+# Triangular factors with product-form updates, for large sparse bases.
+#
+# A vector's places that may be filled are held in a bitset, so a solve visits only those.
+
+
+cdef enum:
+    MOST_UPDATES = 256
+
+cdef double NEGLIGIBLE = 1e-14
+
+
+cdef struct Term:
+    int place
+    int update  # these two thread the updates' terms of one place, the latest first
+    int earlier
+    double value
+
+
+cdef struct Triangle:
+    int* start
+    int* place
+    double* value
+    int room
+
+
+@cython.final
+cdef class SparseFactor(Factor):
+    cdef Elimination elimination
+    cdef Triangle lower, upper, lower_by_row, upper_by_row
+    cdef double* work
+    cdef word* filled
+    cdef int words
+    cdef double negligible
+    cdef int generation  # counts the factorisations
+    cdef int size  # entries in the triangles
+
+    # Update u puts the column term[first_term[u]:first_term[u + 1]], pivot aside, at position pivot_place[u].
+    cdef int first_term[MOST_UPDATES + 1]
+    cdef int pivot_place[MOST_UPDATES]
+    cdef double pivot_reciprocal[MOST_UPDATES]
+    cdef double owed[MOST_UPDATES]
+    cdef Term* term
+    cdef int term_room
+    cdef int* latest_term  # by place
+
+    def __init__(self, Arena arena, Control control):
+        Factor.__init__(self, arena, control)
+        self.elimination = Elimination(arena, control)
+        self.negligible = NEGLIGIBLE
+
+    cdef int build(self) except -1 nogil:
+        cdef int rows = self.basis.rows
+        self.lower.start, self.lower_by_row.start = self.arena.ints(rows + 2), self.arena.ints(rows + 2)
+        self.upper.start, self.upper_by_row.start = self.arena.ints(rows + 2), self.arena.ints(rows + 2)
+        self.work, self.filled, self.words = self.arena.doubles(rows), self.arena.bits(rows), words_for(rows)
+        self.latest_term = self.arena.ints(rows)
+        return self.elimination.build(self.basis)
+
+    cdef int factorise(self) except -1 nogil:
+        cdef Entries* lower = &self.elimination.lower
+        cdef Entries* upper = &self.elimination.upper
+        cdef int n, kept = 0
+        self.elimination.run()
+        for n in range(lower.count):
+            lower.entry[n].first = self.elimination.step_of_row[lower.entry[n].first]
+        for n in range(upper.count):
+            upper.entry[kept] = upper.entry[n]
+            upper.entry[kept].second = self.basis.position[upper.entry[n].second]
+            kept += upper.entry[kept].second >= 0
+        upper.count = kept
+        self.arrange(&self.lower, lower, False)
+        self.arrange(&self.lower_by_row, lower, True)
+        self.arrange(&self.upper, upper, False)
+        self.arrange(&self.upper_by_row, upper, True)
+        for n in range(self.basis.rows):
+            self.latest_term[n] = -1
+        self.size = lower.count + upper.count
+        self.generation += 1
+        self.updates, self.worn = 0, False
+        return 0
+
+    cdef int arrange(self, Triangle* triangle, const Entries* entries, bint by_row) except -1 nogil:
+        cdef int* start = triangle.start
+        cdef const Entry* entry
+        cdef int n, line
+        if triangle.room < entries.count:
+            triangle.room = narrow(2 * <size_t>entries.count)
+            triangle.place, triangle.value = self.arena.ints(triangle.room), self.arena.doubles(triangle.room)
+        for n in range(self.basis.rows + 2):
+            start[n] = 0
+        for n in range(entries.count):
+            start[(entries.entry[n].first if by_row else entries.entry[n].second) + 2] += 1
+        for n in range(self.basis.rows):
+            start[n + 2] += start[n + 1]
+        for n in range(entries.count):
+            entry = &entries.entry[n]
+            line = (entry.first if by_row else entry.second) + 1
+            triangle.place[start[line]] = entry.second if by_row else entry.first
+            triangle.value[start[line]] = entry.value
+            start[line] += 1
+        return 0
+
+    cdef inline void substitute(self, const Triangle* triangle, int place, const double* reciprocal) noexcept nogil:
+        cdef double* work = self.work
+        cdef double value = work[place]
+        cdef int n
+        if reciprocal != NULL:
+            value *= reciprocal[place]
+            work[place] = value
+        if fabs(value) > self.negligible:
+            for n in range(triangle.start[place], triangle.start[place + 1]):
+                work[triangle.place[n]] -= value * triangle.value[n]
+                set_bit(self.filled, triangle.place[n])
+
+    cdef void sweep_up(self, const Triangle* triangle, const double* reciprocal) noexcept nogil:
+        cdef word bits
+        cdef int n, bit
+        for n in range(self.words):
+            bits = self.filled[n]
+            while bits:
+                bit = lowest_bit(bits)
+                self.substitute(triangle, 64 * n + bit, reciprocal)
+                bits = self.filled[n] & (~<word>1 << bit)
+
+    cdef void sweep_down(self, const Triangle* triangle, const double* reciprocal) noexcept nogil:
+        cdef word bits
+        cdef int n, bit
+        for n in reversed(range(self.words)):
+            bits = self.filled[n]
+            while bits:
+                bit = highest_bit(bits)
+                self.substitute(triangle, 64 * n + bit, reciprocal)
+                bits = self.filled[n] & ((<word>1 << bit) - 1)
+
+    cdef void collect(self, Vector* vector, const int* name) noexcept nogil:
+        cdef word bits
+        cdef int n, place
+        cdef Vector out
+        clear(vector)
+        out = vector[0]
+        for n in range(self.words):
+            bits, self.filled[n] = self.filled[n], 0
+            while bits:
+                place = 64 * n + lowest_bit(bits)
+                put(&out, place if name == NULL else name[place], self.work[place])
+                self.work[place] = 0
+                bits &= bits - 1
+        vector.count = out.count
+
+    cdef void solve(self, Vector* by_row, Vector* by_position) noexcept nogil:
+        self.transform(by_row, by_position)
+        clear(by_row)
+
+    cdef void transform(self, const Vector* by_row, Vector* by_position) noexcept nogil:
+        cdef double* work = self.work
+        cdef double value
+        cdef int n, update, place
+        for n in range(by_row.count):
+            place = self.elimination.step_of_row[by_row.index[n]]
+            work[place] = by_row.value[by_row.index[n]]
+            set_bit(self.filled, place)
+        self.sweep_up(&self.lower, NULL)
+        self.sweep_down(&self.upper, self.elimination.reciprocal)
+        for update in range(self.updates):
+            value = work[self.pivot_place[update]]
+            if fabs(value) > self.negligible:
+                value *= self.pivot_reciprocal[update]
+                work[self.pivot_place[update]] = value
+                for n in range(self.first_term[update], self.first_term[update + 1]):
+                    work[self.term[n].place] -= value * self.term[n].value
+                    set_bit(self.filled, self.term[n].place)
+        self.collect(by_position, NULL)
+
+    cdef void inverse_row(self, int position, Vector* by_row) noexcept nogil:
+        """Undoing the updates fills only their pivots' places, so each such place pays into the earlier updates."""
+        cdef double value
+        cdef int update, place
+        for update in range(self.updates):
+            self.owed[update] = 0
+        self.assign(position, 1)
+        for update in reversed(range(self.updates)):
+            place = self.pivot_place[update]
+            value = (self.work[place] - self.owed[update]) * self.pivot_reciprocal[update]
+            if fabs(value - self.work[place]) > self.negligible:
+                self.assign(place, value)
+        self.sweep_up(&self.upper_by_row, self.elimination.reciprocal)
+        self.sweep_down(&self.lower_by_row, NULL)
+        self.collect(by_row, self.elimination.row_of_step)
+
+    cdef inline void assign(self, int place, double value) noexcept nogil:
+        cdef double change = value - self.work[place]
+        cdef int n = self.latest_term[place]
+        self.work[place] = value
+        set_bit(self.filled, place)
+        while n >= 0:
+            self.owed[self.term[n].update] += change * self.term[n].value
+            n = self.term[n].earlier
+
+    cdef void prices(self, const double* cost, double* price) noexcept nogil:
+        cdef double* work = self.work
+        cdef double value
+        cdef int n, update
+        for n in range(self.basis.rows):
+            work[n] = cost[self.basis.head[n]]
+            set_bit(self.filled, n)
+        for update in reversed(range(self.updates)):
+            value = work[self.pivot_place[update]]
+            for n in range(self.first_term[update], self.first_term[update + 1]):
+                value -= work[self.term[n].place] * self.term[n].value
+            work[self.pivot_place[update]] = value * self.pivot_reciprocal[update]
+        self.negligible = 0  # money has no natural size
+        self.sweep_up(&self.upper_by_row, self.elimination.reciprocal)
+        self.sweep_down(&self.lower_by_row, NULL)
+        self.negligible = NEGLIGIBLE
+        for n in range(self.basis.rows):
+            price[self.elimination.row_of_step[n]], work[n] = work[n], 0
+        for n in range(self.words):
+            self.filled[n] = 0
+
+    cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
+        cdef int count = self.first_term[self.updates], n, place
+        self.transform(row, image)
+        exchange(self.basis, position, entering)
+        if count + column.count > self.term_room:
+            self.term_room = narrow(2 * <size_t>(count + column.count))
+            self.arena.grow(&self.term, sizeof(Term), count, self.term_room)
+        for n in range(column.count):
+            place = column.index[n]
+            if place != position:
+                self.term[count] = Term(place, self.updates, self.latest_term[place], column.value[place])
+                self.latest_term[place] = count
+                count += 1
+        self.pivot_place[self.updates], self.pivot_reciprocal[self.updates] = position, 1 / column.value[position]
+        self.updates += 1
+        self.first_term[self.updates] = count
+        self.judge_wear()
+        return self.control.spend(count + self.size // 8)
+
+    cdef void judge_wear(self) noexcept nogil:
+        cdef int terms = self.first_term[self.updates]
+        self.worn = self.updates >= MOST_UPDATES or terms > 1.5 * (self.size + self.basis.rows)
+
+    cdef size_t saved_size(self) noexcept nogil:
+        return 2 * sizeof(int)
+
+    cdef void save(self, char* to) noexcept nogil:
+        (<int*>to)[0], (<int*>to)[1] = self.generation, self.updates
+
+    cdef bint restore(self, const char* saved) noexcept nogil:
+        """States are restored in the order of a stack, so a saved one's updates are the first of those now held."""
+        cdef int updates = (<const int*>saved)[1], n
+        if (<const int*>saved)[0] != self.generation:
+            return False
+        for n in reversed(range(self.first_term[updates], self.first_term[self.updates])):
+            self.latest_term[self.term[n].place] = self.term[n].earlier
+        self.updates = updates
+        self.judge_wear()
+        return True

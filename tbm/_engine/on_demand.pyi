@@ -1,3 +1,0 @@
-from .source import Source
-
-class OnDemand(Source): ...

@@ -1,4 +1,0 @@
-from .memory import Arena
-
-class RatioTest:
-    def __init__(self, arena: Arena) -> None: ...

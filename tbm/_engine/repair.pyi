@@ -1,4 +1,0 @@
-from .search import Search
-
-class Repair:
-    def __init__(self, search: Search) -> None: ...

@@ -1,4 +1,0 @@
-from .pools import Pools
-
-class Rows:
-    def __init__(self, pools: Pools) -> None: ...

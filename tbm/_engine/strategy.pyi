@@ -1,6 +1,0 @@
-from .search import Search
-from .settings import Settings
-
-class Strategy:
-    def __init__(self, search: Search, settings: Settings, threads: int) -> None: ...
-    def help(self, helper: Search) -> None: ...

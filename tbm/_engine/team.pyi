@@ -1,4 +1,0 @@
-from .problem import Problem
-
-class Team:
-    def __init__(self, problem: Problem, parts: int) -> None: ...

@@ -1,4 +1,0 @@
-from .pools import Pools
-
-class Worth:
-    def __init__(self, pools: Pools) -> None: ...
