@@ -16,8 +16,8 @@ from runner import SOLVERS
 from tqdm import tqdm
 
 import tbm
-from tbm._generate import FAMILIES
-from tbm._programme import Programme
+from tbm._formats.programme import Programme
+from tbm._simulation.generate import FAMILIES
 
 ENVIRONMENT = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 GRACE = 1.0  # seconds past its limit at which a solver is killed

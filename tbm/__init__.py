@@ -11,22 +11,22 @@ except ImportError as error:
     ) from error
 
 from . import plot
-from ._batch import BatchError, solve_many
-from ._bill import Account, Bill
-from ._errors import MarketError, MarketWarning, TimeLimitError
+from ._common.errors import MarketError, MarketWarning, TimeLimitError
 from ._formats.model_files import export
 from ._formats.reading import read, read_result
 from ._formats.tables import from_tables
-from ._generate import generate
-from ._hypergraph import Hyperedges, Hypergraph, Slice, expand
-from ._learning import BetaLearner, Learner
-from ._market import Market
-from ._offers import Bid, Valuation
-from ._payments import payments
-from ._result import Assignment, Match, Result
-from ._simulation import History, draw_outcomes, simulate
-from ._solve import solve
-from ._verify import verify
+from ._mechanism.bill import Account, Bill
+from ._mechanism.payments import payments
+from ._model.hypergraph import Hyperedges, Hypergraph, Slice, expand
+from ._model.market import Market
+from ._model.offers import Bid, Valuation
+from ._model.result import Assignment, Match, Result
+from ._model.verify import verify
+from ._simulation.generate import generate
+from ._simulation.learning import BetaLearner, Learner
+from ._simulation.rounds import History, draw_outcomes, simulate
+from ._solving.batch import BatchError, solve_many
+from ._solving.solve import solve
 
 __all__ = [
     "Account",

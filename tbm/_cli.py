@@ -10,22 +10,22 @@ from time import monotonic
 from typing import Any, NoReturn
 
 from . import __version__, plot
-from ._bill import Bill
-from ._errors import MarketError, MarketWarning, TimeLimitError
+from ._common.display import money_format, printable, render
+from ._common.errors import MarketError, MarketWarning, TimeLimitError
+from ._common.progress import search_line
 from ._formats.model_files import export
 from ._formats.outcomes import read_outcomes
 from ._formats.reading import read, read_result, read_result_and_pivots
 from ._formats.sheet import write_csv
 from ._formats.tables import TABLES
 from ._formats.text import as_path, json_text
-from ._generate import FAMILIES, generate
-from ._market import Market
-from ._payments import PIVOT_RULES, payments
-from ._progress import search_line
-from ._result import RECORD_COLUMNS, Result
-from ._solve import solve
-from ._table import money_format, printable, render
-from ._verify import verify
+from ._mechanism.bill import Bill
+from ._mechanism.payments import PIVOT_RULES, payments
+from ._model.market import Market
+from ._model.result import RECORD_COLUMNS, Result
+from ._model.verify import verify
+from ._simulation.generate import FAMILIES, generate
+from ._solving.solve import solve
 
 BAD_INPUT, TIME_LIMIT, INTERRUPTED = 2, 3, 130
 _STATUS = {"optimal": 0, "time_limit": TIME_LIMIT, "interrupted": INTERRUPTED}

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._errors import MarketError
+from ._common import checks
+from ._common.errors import MarketError
 from ._formats.text import PathLike, as_path, replacing
-from ._market import Market
-from ._result import Result
-from ._simulation import History
+from ._model.market import Market
+from ._model.result import Result
+from ._simulation.rounds import History
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,7 +28,7 @@ def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = 
         MarketError: if the result is another market's, or a large market comes without one.
     """
     _require()
-    from ._drawing import compose, draw, stage
+    from ._pictures.drawing import compose, draw, stage
 
     checks.instance(market, Market, "market")
     if result is not None and checks.instance(result, Result, "result").market != market:
@@ -75,7 +75,7 @@ def _save(result: Result, path: PathLike) -> None:
     """Without pyplot, so without a display."""
     from matplotlib.figure import Figure
 
-    from ._drawing import compose, draw, stage
+    from ._pictures.drawing import compose, draw, stage
 
     scene = compose(result.market, result)
     figure = Figure()

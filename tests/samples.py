@@ -7,8 +7,8 @@ from pathlib import Path
 from random import Random
 
 import tbm
-from tbm import _solve
 from tbm._engine import Settings, instruction_sets
+from tbm._solving import solve as solving
 
 ROOT = Path(__file__).parent.parent
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -28,11 +28,11 @@ PATHS = {
 
 @contextmanager
 def engine(**choices):
-    usual, _solve.SETTINGS = _solve.SETTINGS, Settings(**choices)
+    usual, solving.SETTINGS = solving.SETTINGS, Settings(**choices)
     try:
         yield
     finally:
-        _solve.SETTINGS = usual
+        solving.SETTINGS = usual
 
 
 def random_market(seed, *, offers=5, tasks=4, agents=4, size=3, reports=False, monotone=False):

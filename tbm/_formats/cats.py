@@ -3,9 +3,9 @@
 import re
 from typing import Any, NamedTuple
 
-from .. import _checks as checks
-from .._errors import MarketError
-from .._market import check_offer_count
+from .._common import checks
+from .._common.errors import MarketError
+from .._model.market import check_offer_count
 
 _WHOLE = re.compile(r"[0-9]{1,18}")
 _PRICE = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")

@@ -9,10 +9,10 @@ from itertools import islice
 
 import numpy as np
 
-from .. import _checks as checks
-from .._errors import MarketError
-from .._market import Market
-from .._programme import Programme
+from .._common import checks
+from .._common.errors import MarketError
+from .._model.market import Market
+from .programme import Programme
 from .text import PathLike, as_path, replacing
 
 

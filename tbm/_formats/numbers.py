@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from .. import _checks as checks
-from .._errors import MarketError
+from .._common import checks
+from .._common.errors import MarketError
 
 _CURRENCY = re.compile("[$\u20ac\u00a3\u00a5\u20b9]")
 _GROUPING = "\u00a0\u202f\u2009'\u2019"  # never a decimal mark, like a space

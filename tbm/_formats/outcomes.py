@@ -1,8 +1,8 @@
 """A file that says which assignments succeeded."""
 
-from .. import _checks as checks
-from .._errors import MarketError
-from .._result import RECORD_COLUMNS, Assignment, Result
+from .._common import checks
+from .._common.errors import MarketError
+from .._model.result import RECORD_COLUMNS, Assignment, Result
 from .sheet import Columns, from_csv, from_records, inert, trim
 from .tables import name_in
 from .text import PathLike, as_path, naming, parse_json, read_text

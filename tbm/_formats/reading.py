@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import _checks as checks
-from .._errors import MarketError
-from .._hypergraph import Hypergraph
-from .._market import Market
-from .._result import Result
+from .._common import checks
+from .._common.errors import MarketError
+from .._model.hypergraph import Hypergraph
+from .._model.market import Market
+from .._model.result import Result
 from .cats import parse_cats
 from .tables import parse_folder
 from .text import PathLike, as_path, naming, parse_json, read_text

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from .. import _checks as checks
-from .._errors import MarketError, warn
-from .._market import check_offer_count
+from .._common import checks
+from .._common.errors import MarketError, warn
+from .._model.market import check_offer_count
 from .text import PathLike, replacing
 
 _HEADER_WITHIN = 50  # rows

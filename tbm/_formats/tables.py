@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as checks
-from .._errors import MarketError
-from .._market import Market, check_offer_count
-from .._opinions import COLUMNS
+from .._common import checks
+from .._common.errors import MarketError
+from .._model.market import Market, check_offer_count
+from .._model.opinions import COLUMNS
 from .numbers import choose, currencies, readings
 from .sheet import Columns, Sheet, from_csv, from_records
 from .text import naming, read_text

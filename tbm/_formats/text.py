@@ -11,9 +11,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from .. import _checks as checks
-from .. import _limits
-from .._errors import MarketError, warn
+from .._common import checks, limits
+from .._common.errors import MarketError, warn
 
 PathLike = str | os.PathLike[str]
 
@@ -49,10 +48,10 @@ def read_text(path: Path) -> str:
     data = bytearray()
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size  # 0 for a pipe
-        while max(size, len(data)) <= _limits.FILE_BYTES and (block := file.read(1 << 20)):
+        while max(size, len(data)) <= limits.FILE_BYTES and (block := file.read(1 << 20)):
             data += block
-    if max(size, len(data)) > _limits.FILE_BYTES:
-        raise MarketError(f"the file is larger than the limit of {_limits.FILE_BYTES >> 20} MiB")
+    if max(size, len(data)) > limits.FILE_BYTES:
+        raise MarketError(f"the file is larger than the limit of {limits.FILE_BYTES >> 20} MiB")
     text = _decode(data, path).lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise MarketError("the file is empty")

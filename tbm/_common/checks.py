@@ -1,0 +1,185 @@
+"""Checks on single values and rows. Each returns its input in canonical form, or raises `MarketError`."""
+
+import difflib
+import math
+import numbers
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Set as AbstractSet
+from decimal import Decimal
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._engine import all_within
+from . import limits
+from .errors import MarketError
+
+T = TypeVar("T")
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int32]
+
+TASK_SEPARATORS = re.compile(r"[+|;,]")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+_SHORT = reprlib.Repr()
+_SHORT.maxstring = _SHORT.maxother = 80
+_SHORT.maxlevel = 2
+
+
+class Row(dict[str, Any]):
+    """A row that knows where it came from, so that an error can say so."""
+
+    where = ""
+
+
+def show(value: object) -> str:
+    """A short, printable form of anything that a user may have passed."""
+    if isinstance(value, int) and value.bit_length() > 300:
+        return "a number of over 90 digits"
+    return _SHORT.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def resembling(word: str, known: Iterable[str]) -> str | None:
+    """The known word that this one nearly spells."""
+    close = [other for other in known if abs(len(other) - len(word)) <= 2]
+    return next(iter(difflib.get_close_matches(word.lower(), close, n=1, cutoff=0.75)), None)
+
+
+def one_of(value: object, known: Collection[str], what: str) -> str:
+    if isinstance(value, str) and value in known:
+        return value
+    guess = resembling(value.strip(), known) if isinstance(value, str) else None
+    hint = f"did you mean {guess!r}?" if guess else f"expected one of {', '.join(known)}"
+    raise MarketError(f"unknown {what} {show(value)}; {hint}")
+
+
+def name(value: object, what: str) -> str:
+    if not isinstance(value, str):
+        raise MarketError(f"{what} must be a name in quotes, not {show(value)}")
+    if not value.strip():
+        raise MarketError(f"{what} is blank")
+    if not value.isascii() and _SURROGATE.search(value):
+        raise MarketError(f"{what} {show(value)} is not valid Unicode")
+    return value if type(value) is str else str.__str__(value)
+
+
+def number(value: object, what: str) -> float:
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal)):
+        raise MarketError(f"{what} must be a number, not {show(value)}")
+    try:
+        result = float(value) + 0.0  # -0.0 becomes 0.0
+    except (OverflowError, ValueError):
+        result = math.nan
+    if not math.isfinite(result):
+        raise MarketError(f"{what} must be finite, not {show(value)}")
+    return result
+
+
+def amount(value: object, what: str) -> float:
+    result = number(value, what)
+    if result < 0:
+        raise MarketError(f"{what} must not be negative, and is {show(value)}")
+    if result > limits.MONEY:
+        raise MarketError(f"{what} is {result:g}, over the limit of {limits.MONEY:g}")
+    return result
+
+
+def probability(value: object, what: str) -> float:
+    result = number(value, what)
+    if not 0 <= result <= 1:
+        hint = f"; for {result:g}% write {result / 100:g}" if 1 < result <= 100 else ""
+        raise MarketError(f"{what} must be between 0 and 1, and is {show(value)}{hint}")
+    return result
+
+
+def whole(value: object, what: str, least: int = 0, most: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+        span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
+        raise MarketError(f"{what} must be a whole number {span}, not {show(value)}")
+    return int(value)
+
+
+def flag(value: object, what: str) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise MarketError(f"{what} must be true or false, not {show(value)}")
+    return bool(value)
+
+
+def instance(value: object, kind: type[T], what: str) -> T:
+    if not isinstance(value, kind):
+        raise MarketError(f"{what} must be a {kind.__name__}, not {show(value)}")
+    return value
+
+
+def sequence(value: object, what: str) -> Iterable[Any]:
+    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+        raise MarketError(f"{what} must be a list, not {show(value)}")
+    return value
+
+
+def bundle(value: object) -> tuple[str, ...]:
+    """A bare string is one task. A set is sorted, since its own order changes with the hash seed."""
+    if isinstance(value, str):
+        if TASK_SEPARATORS.search(value):
+            raise MarketError(f"tasks must be a list of names, not the single text {show(value)}")
+        value = [value]
+    tasks = tuple(sequence(value, "tasks"))
+    if len(tasks) > limits.BUNDLE:
+        raise MarketError(f"a bundle has {len(tasks):,} tasks, over the limit of {limits.BUNDLE:,}")
+    tasks = tuple([name(task, "a task") for task in tasks])
+    if not tasks:
+        raise MarketError("tasks is empty, and a bundle needs at least one")
+    if len(set(tasks)) < len(tasks):
+        raise MarketError(f"tasks names {show(Counter(tasks).most_common(1)[0][0])} twice")
+    return tuple(sorted(tasks)) if isinstance(value, AbstractSet) else tasks
+
+
+def fields(row: object, required: Collection[str], optional: Collection[str] = ()) -> Mapping[str, Any]:
+    if type(row) is not dict and not isinstance(row, Mapping):
+        raise MarketError(f"expected an object with the keys {', '.join(required)}, not {show(row)}")
+    for key in row:
+        if key not in required and key not in optional:
+            one_of(key, [*required, *optional], "key")
+    for key in required:
+        if key not in row:
+            raise MarketError(f"the key {key!r} is missing")
+    return row
+
+
+def each(rows: object, what: str, convert: Callable[[Any], T]) -> list[T]:
+    """Converts every row, and says of an error which row it is in."""
+    converted = []
+    for index, row in enumerate(sequence(rows, what)):
+        try:
+            converted.append(convert(row))
+        except MarketError as error:
+            raise MarketError(f"{row.where if isinstance(row, Row) else f'{what}[{index}]'}: {error}") from None
+    return converted
+
+
+def array(values: object, what: str) -> Floats:
+    """Not necessarily a copy."""
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    try:
+        result = np.asarray(values)
+    except ValueError:
+        raise MarketError(f"{what} must be an array of numbers, and its rows differ in length") from None
+    if result.dtype.kind not in "fiu":
+        raise MarketError(f"{what} must be an array of numbers, not {show(values)}")
+    if isinstance(values, np.ma.MaskedArray):
+        return np.where(values.mask, np.nan, result)
+    return result.astype(np.float64, copy=False)
+
+
+def amounts(values: object, count: int, what: str) -> Floats:
+    result = array(values, what)
+    if result.shape != (count,):
+        raise MarketError(f"{what} must have shape ({count},), not {result.shape}")
+    result = result + 0.0
+    if not all_within(result, limits.MONEY):
+        each(result.tolist(), what, lambda value: amount(value, "the amount"))
+    return result

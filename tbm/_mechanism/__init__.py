@@ -1,0 +1,1 @@
+"""Payments: pivots, bills and settlement."""

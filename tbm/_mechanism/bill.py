@@ -1,0 +1,78 @@
+"""What each agent is owed: in expectation, and once the outcomes are known."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from .._common.display import money_format, render
+from .._model.result import Assignment, Result
+from .realised import realised_worths
+
+
+class Account(NamedTuple):
+    """One agent's figures. A payment is money to the agent, so a negative one is paid by it."""
+
+    pivot: float
+    expected_payment: float
+    expected_utility: float
+
+
+class Bill:
+    """The payments for a proved result, from `tbm.payments`. Print it for a table."""
+
+    def __init__(self, result: Result, pivots: dict[str, float]) -> None:
+        self._result, self._pivots = result, pivots
+        expected = self._payments([match.expected_value for match in result.matches])
+        self._agents = {name: Account(pivot, expected[name], result.welfare - pivot) for name, pivot in pivots.items()}
+
+    @property
+    def agents(self) -> Mapping[str, Account]:
+        return MappingProxyType(self._agents)
+
+    @property
+    def expected_deficit(self) -> float:
+        """What the operator expects to pay out, net."""
+        return math.fsum(account.expected_payment for account in self._agents.values())
+
+    def settle(self, succeeded: Iterable[Assignment | tuple[str, str] | Mapping[str, Any]]) -> dict[str, float]:
+        """The money due to each agent, if these assignments succeeded and the others failed.
+
+        Each is one of `result.assignments`, a pair (performer, task), or a record with those two keys.
+
+        Raises:
+            MarketError: for one that is not in the result.
+        """
+        return self._payments(realised_worths(self._result, succeeded))
+
+    def records(self) -> list[dict[str, Any]]:
+        """A plain row for each agent."""
+        return [{"agent": name, **account._asdict()} for name, account in self._agents.items()]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The "payments" member of a result's JSON form."""
+        agents = {name: account._asdict() for name, account in self._agents.items()}
+        return {"expected_deficit": self.expected_deficit, "agents": agents}
+
+    def __repr__(self) -> str:
+        return f"<Bill for {len(self._agents)} agents, expected deficit {self.expected_deficit:.10g}>"
+
+    def __str__(self) -> str:
+        money = money_format([self._result.welfare, *self._pivots.values()])
+        rows = [[name, *map(money, account)] for name, account in self._agents.items()]
+        return (
+            render(["agent", "pivot", "expected payment", "expected utility"], rows, names=1)
+            + f"\n\nA negative payment is paid by the agent. Expected deficit {money(self.expected_deficit)}."
+        )
+
+    def _payments(self, worths: Sequence[float]) -> dict[str, float]:
+        """The others' worth, less the others' costs, less the pivot."""
+        bids = self._result.market.bids
+        terms = [(match.requester, worth) for match, worth in zip(self._result.matches, worths, strict=True)]
+        terms += [(bids[bid].performer, -bids[bid].cost) for bid in self._result.accepted_bids]
+        own: dict[str, list[float]] = {name: [] for name in self._pivots}
+        for name, term in terms:
+            own[name].append(-term)
+        expected = [match.expected_value for match in self._result.matches]
+        total = self._result.welfare + math.fsum([*worths, *(-value for value in expected)])
+        return {name: math.fsum([total, *own[name], -pivot]) for name, pivot in self._pivots.items()}

@@ -1,0 +1,114 @@
+"""The pivots: for each agent, the optimum of the market without it."""
+
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from .._common import checks
+from .._common.errors import MarketError, TimeLimitError, warn
+from .._common.progress import bar
+from .._engine import Control
+from .._model.hypergraph import Hypergraph, market_of
+from .._model.market import Market
+from .._model.result import Result
+from .._model.verify import verify
+from .._solving.solve import run, seconds, thread_count
+from .bill import Bill
+
+PIVOT_RULES = ("worst_case", "without_reports")
+
+
+def payments(
+    market: Market | Hypergraph,
+    result: Result,
+    pivot: str = "worst_case",
+    *,
+    time_limit: float | None = None,
+    threads: int = 1,
+    progress: bool | None = None,
+) -> Bill:
+    """The payments that make honesty pay. docs/payments.md says what they guarantee.
+
+    Args:
+        pivot: what becomes of an agent's reports in its pivot. "worst_case" puts them all at the
+            `report_floor`, and "without_reports" leaves them out.
+        time_limit: seconds for all the pivots together.
+        threads: how many pivots are solved at once.
+        progress: whether to show a bar; by default on a terminal, once it takes long.
+
+    Raises:
+        MarketError: if the result is not this market's proved optimum.
+        TimeLimitError: if the time runs out first. No payment is ever approximate.
+    """
+    control, threads = Control(seconds(time_limit)), thread_count(threads)
+    at_floor = checks.one_of(pivot, PIVOT_RULES, "pivot rule") == "worst_case"
+    market = market_of(market)
+    result = _proved(market, checks.instance(result, Result, "result"), control, threads)
+    _warn_unless_monotone(market, control)
+    winners = {name for a in result.assignments for name in (a.requester, a.performer)}
+
+    def solve_pivot(agent: str) -> float:
+        figures = market._trust.for_pivot(agent, at_floor)
+        # The optimum needs nothing of this agent, so it is still there, and nothing better has appeared.
+        if agent not in winners and (
+            figures is market._trust.figures or np.array_equal(figures, market._trust.figures)
+        ):
+            return result.welfare
+        market._check_doubt(figures, absent=agent)
+        rest = run(market, Control(parent=control), start=result, absent=agent, figures=figures)
+        if rest.status != "optimal":
+            raise TimeLimitError(f"no payments: the time ran out in the pivot of {checks.show(agent)}")
+        return rest.welfare
+
+    agents, pivots = market.agents, {}
+    pool = ThreadPoolExecutor(threads)  # it starts no thread until it is given work
+    try:
+        with bar(len(agents), "pivots", progress) as advance:
+            waiting = _in_time(agents, control)
+            solved = map(solve_pivot, waiting) if threads == 1 else pool.map(solve_pivot, waiting)
+            for agent, welfare in zip(agents, solved, strict=True):
+                pivots[agent] = welfare
+                advance(1)
+    finally:
+        control.cancel()
+        pool.shutdown(cancel_futures=True)
+    return Bill(result, pivots)
+
+
+def _in_time(items: Iterable[checks.T], control: Control) -> Iterator[checks.T]:
+    for item in items:
+        if control.is_over():
+            raise TimeLimitError("no payments: the time ran out before every pivot was proved")
+        yield item
+
+
+def _proved(market: Market, result: Result, control: Control, threads: int) -> Result:
+    """The result on this very market, with the engine's memory of solving it."""
+    if result.status != "optimal":
+        refusal = TimeLimitError if result.status == "time_limit" else MarketError
+        raise refusal(f"no payments: they are truthful only at a proved optimum, and the status is {result.status!r}")
+    if result._problem is market and result._trace is not None:
+        return result
+    if result.fingerprint != market.fingerprint:
+        raise MarketError("no payments: the result's fingerprint is another market's; solve this one")
+    # A result from a file or another process is only a claim.
+    result = Result.from_dict(result.to_dict(), market)
+    verify(market, result)
+    again = run(market, control, threads, start=result)
+    if again.status != "optimal":
+        raise TimeLimitError("no payments: the time ran out while confirming that the result is optimal")
+    served = [market.valuations[match.valuation].value for match in (*again.matches, *result.matches)]
+    if again.welfare - result.welfare > 1e-9 * max([again.welfare, *served]):
+        raise MarketError(f"no payments: the result claims to be optimal, and {again.welfare:.12g} is possible")
+    return Result(market, result._outcome, again._trace)
+
+
+def _warn_unless_monotone(market: Market, control: Control) -> None:
+    for index, servable in _in_time(enumerate(market._layout.servable), control):
+        if servable and not market._worth.is_monotone(index):
+            warn(
+                f"the worth of valuations[{index}] is not monotone: one more success can lower it. "
+                "Honesty still pays, but an agent's expected utility may be negative"
+            )
+            return

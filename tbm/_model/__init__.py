@@ -1,0 +1,1 @@
+"""What a market and a result are. Nothing here reads a file format or runs the engine."""

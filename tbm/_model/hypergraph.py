@@ -1,0 +1,203 @@
+"""A market expanded in full: the valuation and bid hypergraphs, as weights and bitsets."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._common import checks, limits
+from .._common.checks import Floats, Ints
+from .._common.display import large
+from .._common.errors import MarketError
+from .fingerprint import fingerprint_with_weights
+from .layout import ints
+from .market import Market
+from .offers import Bid, Valuation, exclusion_keys
+
+Bitsets = NDArray[np.uint64]
+
+
+class Slice(NamedTuple):
+    """One task of one bid."""
+
+    bid: int
+    task: str
+
+
+class Hyperedges:
+    """One of the two hypergraphs. Hyperedges go by their position, and those of one offer lie together.
+
+    The vertices are the slices and the offers: valuations in one hypergraph, and bids in the other.
+    A method raises `MarketError` for a hyperedge or a vertex that does not exist.
+    """
+
+    def __init__(
+        self,
+        offers: Sequence[Valuation | Bid],
+        slices: dict[Slice, int],
+        first: Ints,
+        weights: Floats,
+        bitsets: Bitsets,
+    ) -> None:
+        self._offers, self._slices, self._first, self._weights, self._bitsets = offers, slices, first, weights, bitsets
+
+    def __len__(self) -> int:
+        return len(self._weights)
+
+    @property
+    def weights(self) -> Floats:
+        """Each hyperedge's expected value, or cost. Read-only."""
+        return _frozen(self._weights)
+
+    @property
+    def bitsets(self) -> Bitsets:
+        """A row of words for each hyperedge. Slice n of the graph is bit n % 64 of word n // 64. Read-only."""
+        return _frozen(self._bitsets)
+
+    def offer(self, hyperedge: int) -> int:
+        """The position in the market of the hyperedge's valuation, or bid."""
+        return int(np.searchsorted(self._first, self._checked(hyperedge), "right")) - 1
+
+    def slices(self, hyperedge: int) -> tuple[Slice, ...]:
+        """In the order of the offer's tasks."""
+        octets = self._bitsets[self._checked(hyperedge)].astype("<u8").view(np.uint8)
+        members = (self._listed[n] for n in np.flatnonzero(np.unpackbits(octets, bitorder="little")))
+        by_task = {member.task: member for member in members}
+        return tuple(by_task[task] for task in self._offers[self.offer(hyperedge)].tasks)
+
+    def at(self, vertex: int | tuple[int, str]) -> NDArray[np.intp]:
+        """The hyperedges at a vertex: an offer by its position, or a slice as (bid, task)."""
+        if not isinstance(vertex, tuple):
+            offer = checks.whole(vertex, "the offer", 0, len(self._offers) - 1)
+            return np.arange(self._first[offer], self._first[offer + 1])
+        if vertex not in self._slices:
+            raise MarketError(f"there is no slice {checks.show(vertex)}")
+        word, bit = divmod(self._slices[Slice(*vertex)], 64)
+        return np.flatnonzero(self._bitsets[:, word] & np.uint64(1 << bit))
+
+    def adjacent(self, first: int, second: int, *, exclusions: bool = False) -> bool:
+        """Whether two hyperedges share a vertex or, with `exclusions`, their offers exclude each other."""
+        return not self.is_matching([first, second], exclusions=exclusions)
+
+    def is_matching(self, hyperedges: Iterable[int], *, exclusions: bool = False) -> bool:
+        """Whether no two of these are adjacent."""
+        claims: list[object] = []
+        for hyperedge in checks.sequence(hyperedges, "hyperedges"):
+            offer = self.offer(hyperedge)
+            claims += [offer, *self.slices(hyperedge), *(exclusion_keys(self._offers[offer]) if exclusions else ())]
+        return len(set(claims)) == len(claims)
+
+    @cached_property
+    def _listed(self) -> tuple[Slice, ...]:
+        return tuple(self._slices)
+
+    def _checked(self, hyperedge: object) -> int:
+        return checks.whole(hyperedge, "the hyperedge", 0, len(self) - 1)
+
+
+class Hypergraph:
+    """What `tbm.expand` builds. `tbm.solve` takes it in place of its market."""
+
+    def __init__(self, market: Market, valuations: Hyperedges, bids: Hyperedges, reweighted: bool = False) -> None:
+        self._market, self._valuations, self._bids, self._reweighted = market, valuations, bids, reweighted
+
+    @property
+    def market(self) -> Market:
+        return self._market
+
+    @property
+    def valuations(self) -> Hyperedges:
+        return self._valuations
+
+    @property
+    def bids(self) -> Hyperedges:
+        return self._bids
+
+    @property
+    def slices(self) -> tuple[Slice, ...]:
+        """In the order of their bits."""
+        return self._valuations._listed
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """The market's, unless the weights have been replaced."""
+        own = self._market.fingerprint
+        return fingerprint_with_weights(own, self._valuations.weights) if self._reweighted else own
+
+    def with_weights(self, weights: ArrayLike) -> "Hypergraph":
+        """The same graph with other weights on its valuation hyperedges. They may be negative.
+
+        Raises:
+            MarketError: unless there is one finite weight for each.
+        """
+        old, new = self._valuations, checks.array(weights, "weights")
+        if new.shape != (len(old),):
+            raise MarketError(f"weights must have shape ({len(old)},), not {new.shape}")
+        for place in np.flatnonzero(~(np.abs(new) <= limits.MONEY))[:1]:
+            checks.amount(abs(float(new[place])), f"the size of weights[{place}]")
+        valuations = Hyperedges(old._offers, old._slices, old._first, new + 0.0, old._bitsets)
+        return Hypergraph(self._market, valuations, self._bids, reweighted=True)
+
+    def __repr__(self) -> str:
+        return f"<Hypergraph of {len(self._valuations):,} valuation and {len(self._bids):,} bid hyperedges>"
+
+
+def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hypergraph:
+    """Builds both hypergraphs in full. `market.allocations` counts the hyperedges without building them.
+
+    Raises:
+        MarketError: at once, if they would take more than `max_bytes`.
+    """
+    layout = checks.instance(market, Market, "market")._layout
+    arrays, count = layout.arrays, market.allocations
+    slice_task, slice_supply = arrays.task[layout.first_slice :], arrays.key[layout.first_slice :]
+    words = -(-len(slice_task) // 64)
+    size = 8 * (words + 1) * (count + len(market.bids))
+    if size > checks.whole(max_bytes, "max_bytes") or count >= 2**30:
+        raise MarketError(
+            f"the market has {large(count)} hyperedges, which would take {large(size)} bytes, over the limit of "
+            f"{max_bytes:,}; solve it directly with tbm.solve(market), which builds only those that it needs"
+        )
+    number = np.arange(len(slice_task))
+    word, bit = number // 64, np.uint64(1) << (number % 64).astype(np.uint64)
+    of_task = np.split(np.argsort(slice_task, kind="stable"), list(accumulate(layout.slice_count.values())))
+
+    first = ints(accumulate(layout.hyperedge_counts, initial=0))
+    weights, bitsets = np.empty(count), np.zeros((count, words), np.uint64)
+    for index in np.flatnonzero(layout.servable).tolist():
+        block, trust, before = bitsets[first[index] : first[index + 1]], [], 1
+        for entry in range(arrays.start[index], arrays.start[index + 1]):
+            members = of_task[arrays.task[entry]]
+            trust.append(market._trust.of_entry(entry)[slice_supply[members] - layout.first_supply[arrays.task[entry]]])
+            by_choice = block.reshape(before, len(members), -1, words)
+            by_choice[:, np.arange(len(members)), :, word[members]] |= bit[members, None, None]
+            before *= len(members)
+        weights[first[index] : first[index + 1]] = market._worth.weights(index, trust)
+
+    bid_bitsets = np.zeros((len(market.bids), words), np.uint64)
+    np.bitwise_or.at(bid_bitsets, (arrays.owner[layout.first_slice :] - len(market.valuations), word), bit)
+    listed = (Slice(index, task) for index, bid in enumerate(market.bids) for task in bid.tasks)
+    slices = {member: n for n, member in enumerate(listed)}
+    return Hypergraph(
+        market,
+        Hyperedges(market.valuations, slices, first, weights, bitsets),
+        Hyperedges(market.bids, slices, ints(range(len(market.bids) + 1)), market.costs, bid_bitsets),
+    )
+
+
+def market_of(problem: object) -> Market:
+    """The market of whatever `tbm.solve` takes."""
+    if isinstance(problem, Market):
+        return problem
+    if isinstance(problem, Hypergraph):
+        return problem.market
+    raise MarketError(f"expected a Market or a Hypergraph, not {checks.show(problem)}; tbm.read(path) reads a file")
+
+
+def _frozen(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,116 @@
+"""Valuations and bids."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._common import checks
+from .._common.errors import MarketError
+
+Part = tuple[tuple[str, ...], float]
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Valuation:
+    """What it is worth to a requester when all these tasks succeed.
+
+    Offers of one agent that overlap or have the same `group` exclude each other. `partial` gives the
+    worth of proper parts of the bundle, as a mapping or as pairs from tasks to value.
+
+    Raises:
+        MarketError: if a name, the bundle or an amount is not valid.
+    """
+
+    requester: str
+    tasks: tuple[str, ...]
+    value: float
+    group: str | None
+    partial: tuple[Part, ...]
+
+    def __init__(
+        self,
+        requester: str,
+        tasks: Iterable[str],
+        value: float,
+        group: str | int | None = None,
+        partial: Mapping[Any, float] | Iterable[Any] | None = None,
+    ) -> None:
+        object.__setattr__(self, "requester", checks.name(requester, "requester"))
+        object.__setattr__(self, "tasks", checks.bundle(tasks))
+        object.__setattr__(self, "value", checks.amount(value, "value"))
+        object.__setattr__(self, "group", _group(group))
+        object.__setattr__(self, "partial", () if partial is None else _parts(partial, frozenset(self.tasks)))
+
+
+@dataclass(frozen=True, slots=True, init=False)
+class Bid:
+    """What it costs a performer to attempt all these tasks, whether or not they succeed.
+
+    Raises:
+        MarketError: if a name, the bundle or the cost is not valid.
+    """
+
+    performer: str
+    tasks: tuple[str, ...]
+    cost: float
+    group: str | None
+
+    def __init__(self, performer: str, tasks: Iterable[str], cost: float, group: str | int | None = None) -> None:
+        object.__setattr__(self, "performer", checks.name(performer, "performer"))
+        object.__setattr__(self, "tasks", checks.bundle(tasks))
+        object.__setattr__(self, "cost", checks.amount(cost, "cost"))
+        object.__setattr__(self, "group", _group(group))
+
+
+def valuation_from(row: object) -> Valuation:
+    return Valuation(**checks.fields(row, ("requester", "tasks", "value"), ("group", "partial")))
+
+
+def bid_from(row: object) -> Bid:
+    return Bid(**checks.fields(row, ("performer", "tasks", "cost"), ("group",)))
+
+
+def offer_row(offer: Valuation | Bid) -> dict[str, Any]:
+    row: dict[str, Any]
+    if isinstance(offer, Bid):
+        row = {"performer": offer.performer, "tasks": list(offer.tasks), "cost": offer.cost}
+    else:
+        row = {"requester": offer.requester, "tasks": list(offer.tasks), "value": offer.value}
+    if offer.group is not None:
+        row["group"] = offer.group
+    if isinstance(offer, Valuation) and offer.partial:
+        row["partial"] = [{"tasks": list(tasks), "value": value} for tasks, value in offer.partial]
+    return row
+
+
+def exclusion_keys(offer: Valuation | Bid) -> list[tuple[str, str, str]]:
+    """Two valuations, or two bids, exclude each other exactly when they share one of these."""
+    agent = offer.performer if isinstance(offer, Bid) else offer.requester
+    keys = [(agent, "task", task) for task in offer.tasks]
+    return keys if offer.group is None else [*keys, (agent, "group", offer.group)]
+
+
+def _group(group: object) -> str | None:
+    if isinstance(group, int | np.integer) and not isinstance(group, bool) and abs(int(group)) < 10**30:
+        return str(group)
+    return None if group is None else checks.name(group, "group")
+
+
+def _parts(partial: object, whole: frozenset[str]) -> tuple[Part, ...]:
+    parts: dict[frozenset[str], Part] = {}
+
+    def add(entry: object) -> None:
+        if not (isinstance(entry, tuple | list) and len(entry) == 2):
+            row = checks.fields(entry, ("tasks", "value"))
+            entry = row["tasks"], row["value"]
+        tasks, value = checks.bundle(entry[0]), checks.amount(entry[1], "value")
+        if not frozenset(tasks) < whole:
+            raise MarketError(f"{checks.show(list(tasks))} is not a proper part of the bundle")
+        earlier = parts.setdefault(frozenset(tasks), (tasks, value))[1]
+        if earlier != value:
+            raise MarketError(f"{checks.show(list(tasks))} is given both {earlier:g} and {value:g}")
+
+    checks.each(partial.items() if isinstance(partial, Mapping) else partial, "partial", add)
+    return tuple(parts.values())

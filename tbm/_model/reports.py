@@ -1,0 +1,63 @@
+"""Weighted means of reports, for all the trust figures that rest on them."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._common import limits
+from .._common.checks import Floats
+from .._common.errors import MarketError
+from .layout import Layout, Lines, ints, numbered, ranges
+from .opinions import Opinions
+
+
+class Reports:
+    """A hearing is one supply as one set of weights sees it. A voice is one report in one hearing."""
+
+    def __init__(self, layout: Layout, lines: Lines, opinions: Opinions, places: NDArray[np.intp]) -> None:
+        """`places` are the figures that no trust row settles."""
+        self.opinions, self.places = opinions, places
+        private = dict.fromkeys(who for who, _ in opinions.weights if who in layout.requesters)
+        self.weighers = [None, *private]
+        weigher_of_view = np.zeros(len(layout.requesters) + 1, np.int64)  # view -1 is the last
+        weigher_of_view[[layout.requesters[name] for name in private]] = range(1, len(self.weighers))
+        supplies = max(len(layout.supplies), 1)
+        hearings, self.hearing_of_place = np.unique(
+            weigher_of_view[lines.view[places]] * supplies + lines.supply[places], return_inverse=True
+        )
+        self.weigher, self.supply = np.divmod(hearings, supplies)
+
+        reports = opinions.reports or {}
+        self.reporters = numbered(reporter for reporter, _, _ in reports)
+        about = ints(layout.supplies.get(key[1:], -1) for key in reports)
+        order = np.argsort(about, kind="stable")
+        first, end = (np.searchsorted(about[order], self.supply + past) for past in (0, 1))
+        if (end - first).sum() > limits.TRUST_FIGURES:
+            raise MarketError(
+                f"the requesters' own weights need {(end - first).sum():,} weighted reports, "
+                f"over the limit of {limits.TRUST_FIGURES:,}"
+            )
+        voices = order[ranges(first, end - first)]
+        self.hearing = np.repeat(np.arange(len(hearings)), end - first)
+        self.reporter = ints(self.reporters[key[0]] for key in reports)[voices]
+        self.report = np.fromiter(reports.values(), np.float64)[voices]
+        names = list(self.reporters)
+        pairs, pair_of_voice = np.unique(self.weigher[self.hearing] * len(names) + self.reporter, return_inverse=True)
+        weights = [opinions.weight(self.weighers[n // len(names)], names[n % len(names)]) for n in pairs.tolist()]
+        self.weight = np.array(weights, np.float64)[pair_of_voice]
+
+    def means(self, agent: str | None = None, at_floor: bool = False) -> Floats:
+        """For each of `places`; NaN where no report has any weight.
+
+        An agent's reports are left out or, `at_floor`, replaced by the floor on every supply. The sums
+        are taken afresh, since subtracting a heavy reporter would wipe out the light ones.
+        """
+        count, weight = len(self.supply), self.weight
+        if agent in self.reporters:
+            weight = np.where(self.reporter == self.reporters[agent], 0.0, weight)
+        extra = np.zeros(count)
+        if agent is not None and at_floor:
+            extra = np.array([self.opinions.weight(who, agent) for who in self.weighers])[self.weigher]
+        total = np.bincount(self.hearing, weight, count) + extra
+        said = np.bincount(self.hearing, weight * self.report, count) + extra * self.opinions.floor
+        means: Floats = np.divide(said, total, out=np.full(count, np.nan), where=total > 0)
+        return means[self.hearing_of_place]

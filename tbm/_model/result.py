@@ -1,0 +1,237 @@
+"""What a solve returns."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+from .._common import checks
+from .._common.display import large, money_format, render
+from .._common.errors import MarketError
+from .._formats.text import PathLike, write_json
+from .hypergraph import Hypergraph, market_of
+from .market import Market
+
+FORMAT = "tbm-result/1"
+STATUSES = ("optimal", "time_limit", "interrupted")
+RECORD_COLUMNS = ("valuation", "requester", "task", "performer", "bid", "trust", "bid_cost", "expected_value")
+_LARGEST_COUNT = 10**308  # JSON readers hold no more
+_new = tuple.__new__  # twice as quick as a named tuple's own constructor
+
+
+class Assignment(NamedTuple):
+    """One task of a served valuation, and who does it. `bid` is a position in the market's bids."""
+
+    requester: str
+    task: str
+    performer: str
+    bid: int
+    trust: float
+
+
+class Match(NamedTuple):
+    """A served valuation, by its position in the market's valuations."""
+
+    valuation: int
+    requester: str
+    expected_value: float
+    assignments: tuple[Assignment, ...]
+
+
+class Outcome(NamedTuple):
+    """A result in numbers alone. A match is (valuation, weight, and then bid and trust for each task in turn)."""
+
+    status: str
+    welfare: float
+    bound: float
+    matches: Sequence[tuple[Any, ...]]
+    accepted: Sequence[int]
+    expanded: int
+    nodes: int
+    seconds: float
+
+
+class Result:
+    """A feasible allocation and a true upper bound, from `tbm.solve`. Print it to see who does what for whom."""
+
+    def __init__(self, problem: Market | Hypergraph, outcome: Outcome, trace: object = None) -> None:
+        self._problem, self._outcome, self._trace = problem, outcome, trace
+        self._assignments: tuple[Assignment, ...] | None = None
+
+    @property
+    def status(self) -> str:
+        """One of "optimal", "time_limit" and "interrupted"."""
+        return self._outcome.status
+
+    @property
+    def welfare(self) -> float:
+        return self._outcome.welfare
+
+    @property
+    def bound(self) -> float:
+        return self._outcome.bound
+
+    @property
+    def market(self) -> Market:
+        return market_of(self._problem)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """Of the market, or reweighted graph, that was solved."""
+        return self._problem.fingerprint
+
+    @cached_property
+    def matches(self) -> tuple[Match, ...]:
+        assignments, matches = iter(self.assignments), []
+        for valuation, weight, *rest in self._outcome.matches:
+            own = tuple(islice(assignments, len(rest) // 2))
+            matches.append(Match(valuation, own[0].requester, weight, own))
+        return tuple(matches)
+
+    @property
+    def assignments(self) -> tuple[Assignment, ...]:
+        """Those of all the matches."""
+        if self._assignments is None:
+            layout, rows = market_of(self._problem)._layout, []
+            for match in self._outcome.matches:
+                valuation, at = layout.valuations[match[0]], 2
+                for task in valuation.tasks:
+                    bid = match[at]
+                    rows.append(
+                        _new(Assignment, (valuation.requester, task, layout.bids[bid].performer, bid, match[at + 1]))
+                    )
+                    at += 2
+            self._assignments = tuple(rows)
+        return self._assignments
+
+    @property
+    def accepted_bids(self) -> tuple[int, ...]:
+        return tuple(self._outcome.accepted)
+
+    @property
+    def stats(self) -> dict[str, Any]:
+        """`allocations` (all valuation hyperedges), `expanded` (those built), `nodes` and `seconds`."""
+        outcome = self._outcome
+        return {
+            "allocations": min(self.market.allocations, _LARGEST_COUNT),
+            "expanded": outcome.expanded,
+            "nodes": outcome.nodes,
+            "seconds": outcome.seconds,
+        }
+
+    def records(self) -> list[dict[str, Any]]:
+        """A plain row for each assignment. `bid_cost` and `expected_value` are the whole bid's and valuation's."""
+        costs = self.market.costs.tolist()
+        return [
+            dict(zip(RECORD_COLUMNS, (match.valuation, *a, costs[a.bid], match.expected_value), strict=True))
+            for match in self.matches
+            for a in match.assignments
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return {
+            "format": FORMAT,
+            "market": self.fingerprint,
+            "status": self.status,
+            "welfare": self.welfare,
+            "bound": self.bound,
+            "matches": [
+                {
+                    **match._asdict(),
+                    "assignments": [
+                        {"task": a.task, "performer": a.performer, "bid": a.bid, "trust": a.trust}
+                        for a in match.assignments
+                    ],
+                }
+                for match in self.matches
+            ],
+            "accepted_bids": list(self.accepted_bids),
+            "stats": self.stats,
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any], market: Market | Hypergraph) -> "Result":
+        """From the JSON form, and the market that it speaks of. `tbm.verify` checks what it claims.
+
+        Raises:
+            MarketError: if it is not a result, or names offers that the market does not have.
+        """
+        if isinstance(data, Mapping) and data.get("format") not in (FORMAT, None):
+            raise MarketError(f"unknown format {checks.show(data['format'])}; a result is {FORMAT!r}")
+        required = ("market", "status", "welfare", "bound", "matches", "accepted_bids")
+        data = checks.fields(data, required, ("format", "stats", "payments"))
+        stats = checks.fields(data.get("stats", {}), (), ("allocations", "expanded", "nodes", "seconds"))
+        plain = market_of(market)
+        outcome = Outcome(
+            checks.one_of(data["status"], STATUSES, "status"),
+            checks.number(data["welfare"], "welfare"),
+            checks.number(data["bound"], "bound"),
+            checks.each(data["matches"], "matches", lambda row: _match(plain, row)),
+            checks.each(data["accepted_bids"], "accepted_bids", lambda bid: _bid(plain, bid)),
+            checks.whole(stats.get("expanded", 0), "expanded"),
+            checks.whole(stats.get("nodes", 0), "nodes"),
+            checks.amount(stats.get("seconds", 0), "seconds"),
+        )
+        result = cls(market, outcome)
+        vars(result)["fingerprint"] = checks.name(data["market"], "market")
+        return result
+
+    def write(self, path: PathLike) -> None:
+        """Saves the result as JSON, whole or not at all. Raises `OSError` if it cannot."""
+        write_json(path, self.to_dict())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_trace": None}  # the engine's memory stays in its process
+
+    def __repr__(self) -> str:
+        return f"<Result: {self.status}, welfare {self.welfare:.10g}, {len(self._outcome.matches)} matches>"
+
+    def __str__(self) -> str:
+        costs = self.market.costs.tolist()
+        money = money_format([self.welfare, *(match.expected_value for match in self.matches)])
+        rows, shown = [], set()
+        for match in self.matches:
+            for n, a in enumerate(match.assignments):
+                cost = "" if a.bid in shown else money(costs[a.bid])
+                value = "" if n else money(match.expected_value)
+                rows.append(["" if n else a.requester, a.task, a.performer, f"{a.trust:.3f}", str(a.bid), cost, value])
+                shown.add(a.bid)
+        header = ["requester", "task", "performer", "trust", "bid", "cost", "expected value"]
+        if self.status == "optimal":
+            verdict = "proved optimal"
+        else:
+            reason = "interrupted" if self.status == "interrupted" else "stopped at the time limit"
+            verdict = f"NOT proved optimal ({reason}); no allocation is worth more than {money(self.bound)}"
+        return (
+            f"{render(header, rows, names=3) if rows else 'No valuation is served.'}\n\n"
+            f"Expected welfare {money(self.welfare)}, {verdict}.\n"
+            f"Hyperedges: {large(self.market.allocations)} possible, {self._outcome.expanded:,} built. "
+            f"Nodes: {self._outcome.nodes:,}. Time: {1000 * self._outcome.seconds:,.2f} ms."
+        )
+
+
+def _bid(market: Market, position: object) -> int:
+    return checks.whole(position, "the bid", 0, len(market.bids) - 1)
+
+
+def _match(market: Market, row: object) -> tuple[Any, ...]:
+    row = checks.fields(row, ("valuation", "requester", "expected_value", "assignments"))
+    index = checks.whole(row["valuation"], "the valuation", 0, len(market.valuations) - 1)
+    valuation = market.valuations[index]
+    if row["requester"] != valuation.requester:
+        raise MarketError(f"valuation {index} is not {checks.show(row['requester'])}'s")
+
+    def assignment(given: object) -> tuple[str, tuple[int, float]]:
+        given = checks.fields(given, ("task", "performer", "bid", "trust"))
+        bid = _bid(market, given["bid"])
+        if given["performer"] != market.bids[bid].performer:
+            raise MarketError(f"bid {bid} is not {checks.show(given['performer'])}'s")
+        return checks.name(given["task"], "task"), (bid, checks.probability(given["trust"], "trust"))
+
+    assignments = checks.each(row["assignments"], "assignments", assignment)
+    if sorted(task for task, _ in assignments) != sorted(valuation.tasks):
+        raise MarketError(f"valuation {index} is not served task for task")
+    by_task = dict(assignments)
+    weight = checks.number(row["expected_value"], "expected_value")
+    return index, weight, *(figure for task in valuation.tasks for figure in by_task[task])

@@ -1,0 +1,1 @@
+"""What `tbm.plot` and the command draw with."""

@@ -1,0 +1,152 @@
+"""A market as three columns of labelled nodes. Imported only when something is drawn."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
+
+from .._common.display import money_format, printable
+from .._common.errors import MarketError
+from .._model.market import Market
+from .._model.result import Match, Result
+
+_OWN_ROWS = 70  # in a figure that is made to fit
+_ROW = 8.0  # points for a row of the smallest legible type
+_VALUATIONS, _SLICES, _BIDS = 0.33, (0.52, 0.70), 0.76  # across the axes
+_MIDDLE = sum(_SLICES) / 2
+_GREY, _FAINT = "0.45", "0.85"
+_COLOURS = [f"C{n}" for n in (0, 1, 2, 3, 4, 5, 6, 9)]  # without the grey and the pale olive
+
+
+class Scene(NamedTuple):
+    """The offers to draw, by their positions in the market."""
+
+    market: Market
+    valuations: list[int]
+    bids: list[int]
+    slices: list[tuple[int, str]]
+    matches: Sequence[Match]
+    accepted: set[int]
+    title: str
+    whole: bool = True  # or else the winners only
+
+    @property
+    def rows(self) -> int:
+        return max(len(self.valuations), len(self.slices), 1)
+
+
+def compose(market: Market, result: Result | None, ax: Axes | None = None) -> Scene:
+    """Everything if it fits; otherwise the winners, or as many of the most valuable as fit."""
+    matches, accepted = (result.matches, set(result.accepted_bids)) if result else ((), set())
+    most = _OWN_ROWS if ax is None else max(int(ax.bbox.height * 72 / ax.figure.dpi / _ROW) - 2, 3)
+    title = ""
+    if result is not None:
+        proof = "" if result.status == "optimal" else ", not proved optimal"
+        title = f"Expected welfare {money_format([result.welfare])(result.welfare)}{proof}"
+    if max(len(market.valuations), sum(len(bid.tasks) for bid in market.bids)) <= most:
+        slices = [(n, task) for n, bid in enumerate(market.bids) for task in bid.tasks]
+        return Scene(
+            market, [*range(len(market.valuations))], [*range(len(market.bids))], slices, matches, accepted, title
+        )
+    if result is None:
+        raise MarketError(f"a market with over {most} valuations or slices shows only its winners: pass its result")
+    shown: list[Match] = []
+    slices = []
+    for match in sorted(matches, key=lambda match: -match.expected_value):
+        if len(slices) + len(match.assignments) <= most or not shown:
+            shown.append(match._replace(assignments=match.assignments[:most]))
+            slices += [(a.bid, a.task) for a in shown[-1].assignments]
+    bids = {bid: n for n, bid in enumerate(dict.fromkeys(bid for bid, _ in slices))}
+    slices.sort(key=lambda member: bids[member[0]])
+    assigned = len(result.assignments)
+    title += " (winners only" + (")" if len(slices) == assigned else f": {len(slices)} of {assigned:,} assignments)")
+    return Scene(market, [match.valuation for match in shown], list(bids), slices, shown, accepted, title, whole=False)
+
+
+def stage(figure: Figure, scene: Scene) -> Axes:
+    """Axes that fill a figure of the right size for the scene."""
+    height = 1.0 + 0.24 * scene.rows
+    figure.set_size_inches(11, height)
+    return figure.add_axes((0.01, 0.01, 0.98, 0.99 - 0.4 / height))
+
+
+def draw(scene: Scene, ax: Axes) -> None:
+    drawing = _Drawing(scene, ax)
+    drawing.valuations()
+    drawing.bids()
+    for x, heading, align in (
+        (_VALUATIONS, "valuations", "right"),
+        (_MIDDLE, "slices", "center"),
+        (_BIDS, "bids", "left"),
+    ):
+        ax.text(x, -0.6, heading, ha=align, va="center", size=drawing.size + 1, weight="bold")
+    ax.set(xlim=(0, 1), ylim=(scene.rows + 0.1, -1.4))
+    ax.set_title(scene.title, size=11)
+    ax.set_axis_off()
+
+
+class _Drawing:
+    """Each label has a row and a column to itself. The type shrinks, and long names are cut, to keep it there."""
+
+    def __init__(self, scene: Scene, ax: Axes) -> None:
+        self.scene, self.market, self.ax = scene, scene.market, ax
+        self.width, height = (side * 72 / ax.figure.dpi for side in (ax.bbox.width, ax.bbox.height))  # in points
+        self.size = min(9.0, 0.72 * height / (scene.rows + 1.5), self.width / 55)
+        self.slice_y = dict(zip(scene.slices, self.heights(len(scene.slices)), strict=True))
+        self.colour = {match.valuation: _COLOURS[n % len(_COLOURS)] for n, match in enumerate(scene.matches)}
+        self.used = {(a.bid, a.task): (match.valuation, a.trust) for match in scene.matches for a in match.assignments}
+        self.money = money_format([*self.market.values[scene.valuations], *self.market.costs[scene.bids]])
+
+    def heights(self, count: int) -> list[float]:
+        return [(n + 0.5) * self.scene.rows / count for n in range(count)]
+
+    def valuations(self) -> None:
+        possible = []
+        for n, y in zip(self.scene.valuations, self.heights(len(self.scene.valuations)), strict=True):
+            valuation, ink = self.market.valuations[n], self.colour.get(n, _GREY)
+            name = f"{valuation.requester}: {'+'.join(valuation.tasks)}"
+            self.label(_VALUATIONS - 0.012, y, name, self.money(valuation.value), "right", ink)
+            self.node(_VALUATIONS, y, "o", ink, n in self.colour)
+            for member, other in self.slice_y.items():
+                if member in self.used and self.used[member][0] == n:
+                    self.ax.plot([_VALUATIONS, _SLICES[0]], [y, other], color=ink, linewidth=1.8)
+                elif self.scene.whole and member[1] in valuation.tasks:
+                    possible.append([(_VALUATIONS, y), (_SLICES[0], other)])
+        self.ax.add_collection(LineCollection(possible, colors=_FAINT, linewidths=0.6, zorder=1))
+
+    def bids(self) -> None:
+        of_bid = defaultdict(list)
+        for member, y in self.slice_y.items():
+            served, trust = self.used.get(member, (-1, None))
+            ink = self.colour.get(served, _GREY)
+            self.label(_MIDDLE, y, member[1], "" if trust is None else f"{trust:.0%}", "center", ink)
+            self.ax.plot(_SLICES, [y, y], "|", color=ink, markersize=self.size)
+            of_bid[member[0]].append(y)
+        for n, heights in of_bid.items():
+            bid, y, won = self.market.bids[n], sum(heights) / len(heights), n in self.scene.accepted
+            ink = "black" if won else _GREY
+            for other in heights:
+                self.ax.plot(
+                    [_SLICES[1], _BIDS], [other, y], color=ink if won else _FAINT, linewidth=1.8 if won else 0.9
+                )
+            self.label(_BIDS + 0.012, y, bid.performer, self.money(bid.cost), "left", ink)
+            self.node(_BIDS, y, "s", ink, won)
+
+    def node(self, x: float, y: float, marker: str, ink: str, won: bool) -> None:
+        self.ax.plot(x, y, marker, color=ink, markersize=0.6 * self.size, fillstyle="full" if won else "none")
+
+    def label(self, x: float, y: float, name: str, figure: str, align: str, ink: str) -> None:
+        room = self.width * {"right": x, "center": _SLICES[1] - _SLICES[0] - 0.02, "left": 1 - x}[align]
+        font, name = FontProperties(size=self.size), printable(name[:100])
+        while (
+            len(name) > 2
+            and text_to_path.get_text_width_height_descent(f"{name}  {figure}", font, False)[0] > 0.95 * room
+        ):
+            name = name[: min(len(name) - 2, int(0.92 * len(name)))] + "\u2026"
+        text = f"{name}  {figure}".rstrip()
+        self.ax.text(x, y, text, ha=align, va="center", size=self.size, color=ink, parse_math=False, usetex=False)

@@ -1,0 +1,1 @@
+"""Generated markets, and rounds in which trust is learned."""

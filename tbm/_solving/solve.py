@@ -1,0 +1,95 @@
+"""Solving. This is the one module that runs the engine."""
+
+import math
+import os
+from collections.abc import Callable
+from time import perf_counter
+
+from .._common import checks, limits
+from .._common.checks import Floats
+from .._common.errors import MarketError
+from .._engine import Control, Flat, Settings, Solver
+from .._model.hypergraph import Hypergraph, market_of
+from .._model.market import Market
+from .._model.result import Outcome, Result
+
+SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
+
+
+def solve(
+    market: Market | Hypergraph,
+    time_limit: float | None = None,
+    threads: int = 1,
+    *,
+    start: Result | None = None,
+    progress: Callable[[float, float], object] | None = None,
+) -> Result:
+    """Finds the allocation of greatest expected welfare, and proves it.
+
+    Args:
+        market: a market, expanded as far as needed, or a graph from `tbm.expand`.
+        time_limit: seconds after which the best allocation so far is returned, with a true bound.
+        threads: how many may share the search. The welfare is the same for any number.
+        start: an earlier result for the same offers. It saves time, and never changes the optimum.
+        progress: called with the best welfare and the bound, every 20 ms or so.
+
+    Raises:
+        MarketError: for an argument that is not valid.
+        KeyboardInterrupt: on Ctrl-C. Its `result` attribute holds the best allocation so far.
+        MemoryError: if memory runs out.
+    """
+    if start is not None:
+        checks.instance(start, Result, "start")
+    if progress is not None and not callable(progress):
+        raise MarketError(f"progress must be a function of (welfare, bound), not {checks.show(progress)}")
+    return run(market, Control(seconds(time_limit), progress), thread_count(threads), start)
+
+
+def seconds(time_limit: object) -> float:
+    return math.inf if time_limit is None or time_limit == math.inf else checks.amount(time_limit, "time_limit")
+
+
+def thread_count(threads: object) -> int:
+    return 1 if type(threads) is int and threads == 1 else checks.whole(threads, "threads", 1, limits.THREADS)
+
+
+def run(
+    problem: Market | Hypergraph,
+    control: Control,
+    threads: int = 1,
+    start: Result | None = None,
+    absent: str | None = None,
+    figures: Floats | None = None,
+) -> Result:
+    """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures."""
+    began, market, hyperedges = perf_counter(), market_of(problem), None
+    if isinstance(problem, Hypergraph):
+        hyperedges = problem.valuations._first, problem.valuations._weights, problem.valuations._bitsets
+    flat = Flat(
+        market._trust.lines.shape,
+        market._money,
+        market._trust.figures if figures is None else figures,
+        hyperedges,
+        -1 if absent is None else market._layout.agents.get(absent, -1),
+    )
+    solver = Solver(flat, market._free_disposal, control, SETTINGS, threads, None if start is None else start._trace)
+    try:
+        return _result(problem, solver, "optimal" if solver.run() else "time_limit", began)
+    except KeyboardInterrupt as interrupt:
+        vars(interrupt)["result"] = _result(problem, solver, "interrupted", began)
+        raise
+
+
+def _result(problem: Market | Hypergraph, solver: Solver, status: str, began: float) -> Result:
+    welfare, matches, accepted = solver.allocation()
+    bound = welfare if status == "optimal" else max(welfare, min(solver.bound, _ceiling(problem)))
+    expanded = len(problem.valuations) if isinstance(problem, Hypergraph) else solver.expanded
+    outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began)
+    return Result(problem, outcome, solver.trace)
+
+
+def _ceiling(problem: Market | Hypergraph) -> float:
+    """A bound that takes no search: a served bundle is worth its value, or parts that no other served bundle has."""
+    if isinstance(problem, Hypergraph):
+        return float(problem.valuations.weights.max(initial=0.0)) * len(problem.market.valuations)
+    return float(problem.values.sum() + problem._layout.arrays.partial_value.sum()) * (1 + 1e-12)
