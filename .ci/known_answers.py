@@ -10,6 +10,7 @@ import warnings
 from pathlib import Path
 
 import tbm
+from tbm._simulation.generate import SCENARIOS
 
 folder, everything = Path(sys.argv[1]), "--all" in sys.argv
 sys.path[:0] = [str(folder / "tools"), str(Path(__file__).parent.parent / "tests")]
@@ -18,6 +19,7 @@ warnings.simplefilter("ignore", tbm.MarketWarning)
 
 import markets  # noqa: E402
 import referee  # noqa: E402
+import scenarios  # noqa: E402
 from samples import random_market  # noqa: E402
 
 checked = []
@@ -44,6 +46,13 @@ for family, optima in json.loads((folder / "data/optima.json").read_text()).item
         solved(f"{family} {seed}", market, data, optimum)
         if family in ("tiny", "paper", "paper-xor", "wide", "reputation"):
             solved(f"{family} {seed} in full", tbm.expand(market), data, optimum)
+
+for name in SCENARIOS:
+    for seed, scale in [(1, 1), (2, 1), (3, 0.2), (4, 0.75), (5, 2), *([(6, 1), (7, 5)] if everything else [])]:
+        data, market = scenarios.generate(name, seed, scale), tbm.generate(name, seed, scale=scale)
+        if market.to_dict() != data or market != tbm.Market.from_dict(data):
+            sys.exit(f"{name} {seed} at scale {scale}: tbm.generate gives another market")
+        checked.append(name)
 
 for listing in sorted(folder.glob("data/cats/*/optima.json")):
     for name, optimum in json.loads(listing.read_text()).items():

@@ -3,7 +3,7 @@
 import pytest
 
 import tbm
-from tbm._simulation.generate import FAMILIES
+from tbm._simulation.generated.families import FAMILIES
 
 EXPANDABLE = ["tiny", "paper", "paper-xor", "wide", "reputation"]
 

@@ -24,7 +24,7 @@ from ._mechanism.payments import PIVOT_RULES, payments
 from ._model.market import Market
 from ._model.result import RECORD_COLUMNS, Result
 from ._model.verify import verify
-from ._simulation.generate import FAMILIES, generate
+from ._simulation.generate import NAMES, generate
 from ._solving.solve import solve
 
 BAD_INPUT, TIME_LIMIT, INTERRUPTED = 2, 3, 130
@@ -155,6 +155,14 @@ def _generate(options: argparse.Namespace) -> int:
     return 0
 
 
+def _scale(text: str) -> float:
+    try:
+        scale = float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number") from None
+    return int(scale) if scale.is_integer() else scale
+
+
 def _export(options: argparse.Namespace) -> int:
     _check_outputs(options, options.output)
     export(_market(options), options.output)
@@ -208,9 +216,9 @@ def _parser() -> argparse.ArgumentParser:
     argument("result", metavar="RESULT", help="from tbm solve --json")
     argument("outcomes", metavar="OUTCOMES", help="CSV or JSON rows of performer, task and, optionally, succeeded")
     argument = command(_generate, "make a seeded benchmark market")
-    argument("family", choices=FAMILIES, metavar="FAMILY", help=", ".join(FAMILIES))
+    argument("family", choices=NAMES, metavar="FAMILY", help=", ".join(NAMES))
     argument("seed", type=int, nargs="?", default=1, metavar="SEED", help="default: 1")
-    argument("--scale", type=int, default=1, metavar="N", help="multiplies the numbers of agents and tasks")
+    argument("--scale", type=_scale, default=1, metavar="N", help="multiplies the numbers of agents and tasks")
     argument("-o", "--output", metavar="FILE", help="default: standard output")
     argument = command(_export, "write the integer programme for another solver", reading)
     argument("output", metavar="FILE", help="ending in .lp or .mps")

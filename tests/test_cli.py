@@ -56,6 +56,7 @@ def test_from_bids_to_settlement(run, tmp_path, market):
 
 
 def test_generate_and_export(run, tmp_path):
+    assert json.loads(run("generate", "menus", "--scale", 0.5).out) == tbm.generate("menus", scale=0.5).to_dict()
     run("generate", "tiny", 3, "-o", "tiny.json")
     assert run("generate", "tiny", 3).out == (tmp_path / "tiny.json").read_text()
     run("export", "tiny.json", "tiny.lp")

@@ -3,6 +3,8 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -36,23 +38,29 @@ class Block(NamedTuple):
 class Programme:
     """Maximise the weights of the chosen columns, with each row's sum at most, or exactly, its `most`.
 
-    Supply is pooled by performer and task, or by task alone if all trust is the same. An exclusion that
-    another implies is left out. In an auction, where every bid is a free single task, the bids become
-    the rows' limits, which leaves plain set packing.
+    A task's performers share a pool if everyone who wants the task trusts them alike, since swapping their slices
+    changes no weight. An exclusion that another implies is left out. In an auction, where every bid is a free
+    single task, the bids become the rows' limits, which leaves plain set packing.
     """
 
     def __init__(self, market: Market) -> None:
-        layout, figures = market._layout, market._trust.figures
-        by_task = len(np.unique(figures)) <= 1
+        layout, views = market._layout, _views(market)
         served = [n for n, servable in enumerate(layout.servable) if servable]
         pools: dict[str, list[int]] = {task: [] for task in layout.tasks}
+        leaders: dict[str, list[int]] = {task: [] for task in layout.tasks}  # a pool's first among the task's supplies
         pool_of: dict[tuple[str, str], int] = {}
         self.rows: list[Row] = []
-        for performer, task in layout.supplies:
-            if not (by_task and pools[task]):
+        for task, supplies in groupby(layout.supplies, key=itemgetter(1)):
+            performers = [performer for performer, _ in supplies]
+            alike: dict[tuple[float, ...], list[int]] = defaultdict(list)
+            for place in range(len(performers)):
+                alike[tuple(view[place] for view in views[task])].append(place)
+            for places in alike.values():
+                names = [performers[place] for place in places]
+                pool_of.update({(name, task): len(self.rows) for name in names})
                 pools[task].append(len(self.rows))
-                self.rows.append(Row(("supply", task, *(() if by_task else (performer,))), 0, not market.free_disposal))
-            pool_of[performer, task] = pools[task][-1]
+                leaders[task].append(places[0])
+                self.rows.append(Row(("supply", task, *(names if len(alike) > 1 else ())), 0, not market.free_disposal))
         count = sum(math.prod(len(pools[task]) for task in market.valuations[n].tasks) for n in served)
         if count > limits.EXPORTED_COLUMNS:
             raise MarketError(
@@ -63,8 +71,8 @@ class Programme:
         self.blocks: list[Block] = []
         exclusions = self._exclude(market.bids, "bids")
         if not any(exclusions) and all(bid.cost == 0 and len(bid.tasks) == 1 for bid in market.bids):
-            for row, supplies in Counter(pool_of.values()).items():
-                self.rows[row] = Row(self.rows[row].meaning, supplies)
+            for row, goods in Counter(pool_of.values()).items():
+                self.rows[row] = Row(self.rows[row].meaning, goods)
         else:
             for index, (bid, own) in enumerate(zip(market.bids, exclusions, strict=True)):
                 rows = np.array([[pool_of[bid.performer, task] for task in bid.tasks] + own])
@@ -73,9 +81,10 @@ class Programme:
                 )
         exclusions = self._exclude([market.valuations[n] for n in served], "valuations", pools)
         for index, own in zip(served, exclusions, strict=True):
-            choices = [pools[task] for task in market.valuations[index].tasks]
+            tasks = market.valuations[index].tasks
+            choices = [pools[task] for task in tasks]
             first = layout.arrays.start[index]
-            trust = [market._trust.of_entry(first + n)[: len(choice)] for n, choice in enumerate(choices)]
+            trust = [market._trust.of_entry(first + n)[leaders[task]] for n, task in enumerate(tasks)]
             weights = market._worth.weights(index, trust)
             rows, before = np.empty((len(weights), len(choices) + len(own)), np.int64), 1
             rows[:, len(choices) :] = own
@@ -117,3 +126,12 @@ class Programme:
                     rows[index].append(len(self.rows))
                 self.rows.append(Row((side, *key), 1))
         return rows
+
+
+def _views(market: Market) -> dict[str, list[Floats]]:
+    """For each task, every view that a servable valuation takes of its supplies."""
+    trust, tasks = market._trust, market.tasks
+    views = defaultdict(list)
+    for (_, task), line in trust.lines.number.items():
+        views[tasks[task]].append(trust.figures[trust.lines.start[line] : trust.lines.start[line + 1]])
+    return views

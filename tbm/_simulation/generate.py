@@ -1,109 +1,47 @@
 """Seeded markets for benchmarks and experiments."""
 
-from random import Random
-from typing import NamedTuple
-
 from .._common import checks
-from .._model.market import Market, check_offer_count
-from .._model.offers import Bid, Valuation
+from .._common.errors import MarketError
+from .._model.market import Market
+from .generated import bundles, matchings, places, schedules
+from .generated.draft import Scenario
+from .generated.families import FAMILIES
 
-
-class Side(NamedTuple):
-    agents: int
-    offers: tuple[int, int]  # the fewest and most for each agent
-    tasks: tuple[int, int]  # in each offer
-
-
-class Family(NamedTuple):
-    tasks: int
-    demand: Side
-    supply: Side
-    traits: tuple[str, ...] = ()
-
-
-FAMILIES = {
-    "tiny": Family(4, Side(5, (1, 2), (1, 3)), Side(5, (1, 2), (1, 2))),
-    "paper": Family(5, Side(20, (1, 4), (1, 4)), Side(15, (1, 4), (1, 3))),
-    "paper-xor": Family(5, Side(20, (1, 4), (1, 4)), Side(15, (1, 4), (1, 4)), ("disposal", "xor")),
-    "wide": Family(30, Side(80, (1, 3), (1, 3)), Side(60, (1, 4), (1, 3))),
-    "reputation": Family(12, Side(40, (1, 3), (1, 3)), Side(30, (1, 3), (1, 3)), ("disposal", "reputation")),
-    "certain": Family(30, Side(100, (1, 3), (2, 6)), Side(80, (1, 3), (2, 5)), ("xor", "certain")),
-    "deep": Family(10, Side(12, (1, 2), (5, 7)), Side(40, (2, 4), (1, 3)), ("disposal", "partial")),
-    "city": Family(300, Side(800, (1, 3), (1, 3)), Side(600, (1, 4), (1, 2)), ("disposal",)),
+SCENARIOS = {
+    "counter": Scenario(matchings.counter, 1000),
+    "crowd": Scenario(matchings.crowd, 9300, least_scale=0.1),
+    "swaps": Scenario(matchings.swaps, 630, growth=3),
+    "doubles": Scenario(matchings.doubles, 144, least_scale=0.1),
+    "menus": Scenario(matchings.menus, 210, least_scale=0.1),
+    "clones": Scenario(matchings.clones, 900),
+    "lanes": Scenario(places.lanes, 910, free_disposal=True),
+    "rides": Scenario(places.rides, 1370),
+    "sensing": Scenario(places.sensing, 260, free_disposal=True),
+    "towns": Scenario(places.towns, 600),
+    "slots": Scenario(schedules.slots, 252, free_disposal=True, least_scale=0.16),
+    "shifts": Scenario(schedules.shifts, 456, free_disposal=True, least_scale=0.16),
+    "projects": Scenario(bundles.projects, 64, free_disposal=True),
+    "panels": Scenario(bundles.panels, 210, least_scale=0.15),
+    "race": Scenario(bundles.race, 96, least_scale=0.1),
+    "assembly": Scenario(bundles.assembly, 101, least_scale=0.1),
+    "packages": Scenario(bundles.packages, 160),
 }
+NAMES = (*FAMILIES, *SCENARIOS)
 
 
-def generate(family: str, seed: int = 1, *, scale: int = 1) -> Market:
-    """A market of one of the families in docs/benchmarks.md: always the same one for the same arguments.
+def generate(family: str, seed: int = 1, *, scale: float = 1) -> Market:
+    """A market of a family or a scenario in docs/benchmarks.md: always the same one for the same arguments.
 
-    `scale` multiplies the numbers of tasks, requesters and performers.
+    `scale` multiplies the numbers of agents and, in most, of tasks. A scenario's may be fractional.
 
     Raises:
-        MarketError: for an unknown family, or a seed or scale that is not a whole number.
+        MarketError: for an unknown name, a seed or a family's scale that is not a whole number, or a scale
+            that gives too small or too large a market.
     """
-    kind = FAMILIES[checks.one_of(family, FAMILIES, "family")]
-    check_offer_count(checks.whole(scale, "scale", 1) * (kind.demand.agents + kind.supply.agents))
-    return _Draw(kind, Random(checks.whole(seed, "seed")), scale).market()
-
-
-class _Draw:
-    """The order of the random draws is part of the promise that a seed gives the same market."""
-
-    def __init__(self, family: Family, random: Random, scale: int) -> None:
-        self.family, self.random, self.scale = family, random, scale
-        self.tasks = [f"t{n}" for n in range(family.tasks * scale)]
-        self.list_price = {task: random.uniform(10, 30) for task in self.tasks}
-        self.group = "one" if "xor" in family.traits else None
-        self.skill: dict[tuple[str, str], float] = {}
-        self.trust: dict[tuple[str | None, str, str | None], float] = {}
-
-    def market(self) -> Market:
-        family = self.family
-        bids = [bid for n in range(family.supply.agents * self.scale) for bid in self.performer(f"p{n}")]
-        supplies: dict[str, list[tuple[int, str]]] = {task: [] for task in self.tasks}
-        for place, (performer, task) in enumerate(self.skill):
-            supplies[task].append((place, performer))
-        valuations = []
-        for n in range(family.demand.agents * self.scale):
-            own = [self.valuation(f"r{n}", tasks) for tasks in self.bundles(family.demand)]
-            valuations += own
-            if not {"reputation", "certain"} & set(family.traits):
-                wanted = {task for valuation in own for task in valuation.tasks}
-                for _, performer, task in sorted((*supply, job) for job in wanted for supply in supplies[job]):
-                    self.trust[f"r{n}", performer, task] = self.near(self.skill[performer, task])
-        return Market(valuations, bids, self.trust, free_disposal="disposal" in family.traits)
-
-    def bundles(self, side: Side) -> list[tuple[str, ...]]:
-        distinct = []
-        for _ in range(self.random.randint(*side.offers)):
-            size = self.random.randint(*side.tasks)
-            bundle = tuple(sorted(self.random.sample(self.tasks, size)))
-            if bundle not in distinct:
-                distinct.append(bundle)
-        return distinct
-
-    def near(self, chance: float, deviation: float = 0.05) -> float:
-        return round(sorted((0.3, self.random.gauss(chance, deviation), 1.0))[1], 3)
-
-    def performer(self, name: str) -> list[Bid]:
-        """Skill costs more, and each further task of a bundle takes 5% off."""
-        quality, bids = self.near(0.85, 0.1), []
-        if "reputation" in self.family.traits:
-            self.trust[None, name, None] = quality
-        for tasks in self.bundles(self.family.supply):
-            cost = 0.0
-            for task in tasks:
-                skill = self.skill.setdefault((name, task), self.near(quality))
-                cost += self.list_price[task] * (0.2 + 0.6 * skill)
-            factor = self.random.uniform(0.8, 1.2) * 0.95 ** (len(tasks) - 1)
-            bids.append(Bid(name, tasks, round(cost * factor, 2), self.group))
-        return bids
-
-    def valuation(self, name: str, tasks: tuple[str, ...]) -> Valuation:
-        """Each further task of a bundle adds 10%."""
-        prices = [self.list_price[task] for task in tasks]
-        value = round(sum(prices) * self.random.uniform(1, 2) * 1.1 ** (len(tasks) - 1), 2)
-        parts = []
-        if "partial" in self.family.traits and len(tasks) > 1:
-            parts = [([task], round(self.list_price[task] * self.random.uniform(0, 0.6), 2)) for task in tasks]
-        return Valuation(name, tasks, value, self.group, parts)
+    name, seed = checks.one_of(family, NAMES, "family"), checks.whole(seed, "seed")
+    if name in FAMILIES:
+        return FAMILIES[name].market(seed, checks.whole(scale, "scale", 1))
+    scenario, scale = SCENARIOS[name], checks.amount(scale, "scale")
+    if scale < scenario.least_scale:
+        raise MarketError(f"the scale of {name} must be at least {scenario.least_scale:g}, not {scale:g}")
+    return scenario.market(seed, scale)

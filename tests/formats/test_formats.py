@@ -180,3 +180,15 @@ def test_export_refuses_what_it_cannot_write(tmp_path, market):
     with pytest.raises(MarketError, match="columns, over the limit"):
         tbm.export(tbm.generate("deep"), tmp_path / "model.lp")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("doubted", "pools"), [(0.9, 2), (0.8, 3)])
+def test_a_model_file_pools_the_performers_whom_everyone_trusts_alike(tmp_path, doubted, pools):
+    market = tbm.Market(
+        [tbm.Valuation("r", ["t"], 10), tbm.Valuation("s", ["t"], 20), tbm.Valuation("elsewhere", ["u"], 5)],
+        [tbm.Bid("a", ["t"], 2), tbm.Bid("poor", ["t"], 3), tbm.Bid("b", ["t"], 1)],
+        {"a": 0.9, "poor": 0.5, "b": 0.9, ("s", "b", "t"): doubted, ("elsewhere", "a", None): 0.1},
+    )
+    tbm.export(market, tmp_path / "model.lp")
+    assert (tmp_path / "model.lp").read_text().count('["supply"') == pools
+    assert highs_optimum(market) == pytest.approx(27 - 3)
