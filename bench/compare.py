@@ -1,124 +1,124 @@
-"""Compares tbm with HiGHS, SCIP and CP-SAT, checks that the optima agree, and writes a table and a plot."""
+"""Compares tbm with other solvers or another build, checks that the optima agree, and writes a table and a plot."""
 
 import argparse
 import json
-import os
-import subprocess
+import math
 import sys
 import tempfile
-import threading
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from report import Run, Trial, write_report
-from runner import SOLVERS
+from builds import built
+from contest import Contest, Rules
+from markets import NAMES, SETS, named
+from plot import plot
+from report import Trial, allocations, machine, record, times
+from solvers import PEERS
 from tqdm import tqdm
 
 import tbm
-from tbm._formats.programme import Programme
-from tbm._simulation.generate import FAMILIES
 
-ENVIRONMENT = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-GRACE = 1.0  # seconds past its limit at which a solver is killed
+Entry = tuple[str, str, tbm.Market]  # the row of the table, the market's name within it, and the market
 
 
-def measure(solver: str, folder: Path, limit: float) -> Run:
-    command = [sys.executable, str(Path(__file__).with_name("runner.py")), solver, str(folder), str(limit)]
-    run, overran = Run(None, limit, None), threading.Event()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=ENVIRONMENT) as process:
-        alarm = threading.Timer(0, print)
-        try:
-            for line in process.stdout or ():
-                alarm.cancel()
-                if line.startswith("{"):
-                    run = Run(**json.loads(line))
-                elif line.startswith("ready"):
-                    alarm = threading.Timer(limit + GRACE, lambda: (overran.set(), process.kill()))
-                    alarm.start()
-        finally:
-            alarm.cancel()
-    if process.returncode and not overran.is_set():
-        sys.exit(f"{solver} ended with status {process.returncode}")
-    return run
+def positive(text: str) -> float:
+    if not 0 < (number := float(text)) < math.inf:
+        raise ValueError(text)
+    return int(number) if number.is_integer() else number
 
 
-def measure_script(script: Path, folder: Path, limit: float) -> Run:
-    command = [sys.executable, str(script), str(folder / "market.json")]
-    try:
-        output = subprocess.run(command, stdout=subprocess.PIPE, timeout=limit + GRACE, check=True, env=ENVIRONMENT)
-    except subprocess.TimeoutExpired:
-        return Run(None, limit, None)
-    welfare, seconds = map(float, output.stdout.split())
-    return Run(welfare, seconds, None)
+def choice(text: str) -> list[tuple[str, float | None]]:
+    name, _, scale = text.partition(":")
+    if name not in (*NAMES, *SETS):
+        raise argparse.ArgumentTypeError(f"{name!r} is none of {', '.join([*SETS, *NAMES])}")
+    return [(each, positive(scale) if scale else None) for each in SETS.get(name, [name])]
 
 
-def write_models(market: tbm.Market, folder: Path) -> bool:
-    """False if the market is too large for any general solver to be given it."""
-    try:
-        programme = Programme(market)
-    except tbm.MarketError:
-        return False
-    tbm.export(market, folder / "market.mps")
-    column, row, coefficient = programme.entries()
-    most, exact = [row.most for row in programme.rows], [row.exact for row in programme.rows]
-    arrays = {"column": column, "row": row, "coefficient": coefficient, "most": most, "exact": exact}
-    np.savez(folder / "market.npz", weights=programme.weights(), **arrays)
-    return True
+def files(paths: list[Path], pattern: str) -> list[Path]:
+    for path in paths:
+        if not path.exists() or (path.is_dir() and not any(path.glob(pattern))):
+            sys.exit(f"{path} is neither a file nor a folder with {pattern}")
+    return [file for path in paths for file in (sorted(path.glob(pattern)) if path.is_dir() else [path])]
 
 
-def compare(group: str, name: str, market: tbm.Market, peers: list[str], options: argparse.Namespace) -> Trial:
-    """Moves the fastest of `peers` to the front, where it sets the next market's pace."""
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        market.write(folder / "market.json")
-        runs, limit = {"tbm": measure("tbm", folder, options.time_limit)}, options.time_limit
-        if peers and write_models(market, folder):
-            for peer in peers:
-                runs[peer] = measure(peer, folder, limit)
-                if not options.all_peers:
-                    limit = min(limit, max(runs[peer].seconds, 1.0))
-            peers.sort(key=lambda peer: (runs[peer].welfare is None, runs[peer].seconds))
-        if options.script and (market._trust.figures < 1).any():
-            runs["script"] = measure_script(options.script, folder, 4 * options.time_limit)
-    optima = {solver: run.welfare for solver, run in runs.items() if run.welfare is not None}
-    if optima and max(optima.values()) - min(optima.values()) > 1e-6 * max(optima.values()):
-        sys.exit(f"the optima of {group} {name} disagree: {optima}")
-    return Trial(group, name, market.allocations, runs)
-
-
-def markets(options: argparse.Namespace) -> Iterator[tuple[str, str, tbm.Market]]:
-    for family in options.families:
+def markets(options: argparse.Namespace) -> Iterator[Entry]:
+    for name, scale in options.families:
+        scale = scale or options.scale
         for seed in options.seeds:
-            group = family if options.scale == 1 else f"{family} x{options.scale}"
-            yield group, str(seed), tbm.generate(family, seed, scale=options.scale)
-    for path in options.files:
+            yield name if scale == 1 else f"{name} x{scale}", str(seed), named(name, seed, scale)
+    for path in options.cats:
         yield "CATS", path.stem, tbm.read(path)
+    for path in options.json:
+        try:
+            market = tbm.read(path)
+        except tbm.MarketError as error:  # a folder of markets often holds their answers too
+            tqdm.write(f"left out: {error}", file=sys.stderr)
+            continue
+        yield path.stem, "", market
+        if options.modest:
+            yield f"{path.stem}, modest", "", market.replace(values=np.minimum(market.values, market.costs.sum() + 1))
+
+
+def arguments() -> argparse.Namespace:
+    parser, usual = argparse.ArgumentParser(description=__doc__), Rules()
+    add = parser.add_argument_group("markets").add_argument
+    add("--families", nargs="*", type=choice, metavar="NAME[:SCALE]", help=f"of {', '.join([*SETS, *NAMES])}")
+    add("--seeds", nargs="+", type=int, default=[1, 2, 3, 4, 5])
+    add("--scale", type=positive, default=1, help="multiplies the agents and tasks of a name that has no scale")
+    add("--cats", nargs="+", type=Path, default=[], help="CATS files, or folders of them (*.txt)")
+    add("--json", nargs="+", type=Path, default=[], help="JSON markets, or folders of them")
+    add("--modest", action="store_true", help="also run each JSON market with values just above the sum of its costs")
+    add = parser.add_argument_group("rivals").add_argument
+    add("--peers", nargs="*", choices=PEERS, help="default: all, or none with --against")
+    add("--against", metavar="BUILD", help="a commit to build, or a folder with a tbm built in place")
+    add("--script", type=Path, help="one more peer: SCRIPT MARKET.json prints welfare and seconds")
+    add = parser.add_argument_group("time").add_argument
+    add("--time-limit", type=positive, default=usual.time_limit, help="for each solver on each market")
+    add("--peer-limit", type=positive, metavar="S", help="the peers' time limit, if it differs")
+    add("--enough", type=positive, metavar="RATIO", help="stop a peer once it has taken this many times tbm's time")
+    add("--all-peers", action="store_true", help="let a peer go on after another has been faster")
+    add("--turns", type=int, choices=range(1, 100), default=usual.turns, metavar="N", help="of the two builds")
+    add("--repeat-seconds", type=positive, default=usual.repeat_seconds, metavar="S", help="to spend on repeats")
+    parser.add_argument("--out", type=Path, default=Path(__file__).with_name("out"))
+    options = parser.parse_args()
+    if options.families is None:
+        options.families = [] if options.json else [choice("families"), choice("scenarios")]
+    if options.peers is None:
+        options.peers = [] if options.against else PEERS
+    options.families = [each for chosen in options.families for each in chosen]
+    options.cats, options.json = files(options.cats, "*.txt"), files(options.json, "*.json")
+    return options
+
+
+def write_report(trials: list[Trial], folder: Path) -> str:
+    """Writes runs.json, table.md and times.png, and returns the tables."""
+    groups = defaultdict(list)
+    for trial in trials:
+        groups[trial.group].append(trial)
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "runs.json").write_text(json.dumps([record(trial) for trial in trials], indent=1))
+    (folder / "table.md").write_text(text := "\n".join([*times(groups), *allocations(trials), machine(), ""]))
+    plot(groups).savefig(folder / "times.png", dpi=110)
+    return text
 
 
 def main() -> None:
-    peers = [name for name in SOLVERS if name != "tbm"]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--families", nargs="*", choices=FAMILIES, default=list(FAMILIES))
-    parser.add_argument("--seeds", nargs="+", type=int, default=[1, 2, 3, 4, 5])
-    parser.add_argument("--scale", type=int, default=1, help="multiplies the families' agents and tasks")
-    parser.add_argument("--cats", nargs="+", type=Path, default=[], help="CATS files, or folders of them (*.txt)")
-    parser.add_argument("--peers", nargs="*", choices=peers, default=peers)
-    parser.add_argument("--script", type=Path, help="one more peer: SCRIPT MARKET.json prints welfare and seconds")
-    parser.add_argument("--time-limit", type=float, default=30.0, help="for each solver on each market")
-    parser.add_argument("--all-peers", action="store_true", help="let a peer go on after another has been faster")
-    parser.add_argument("--out", type=Path, default=Path(__file__).with_name("out"))
-    options = parser.parse_args()
-    options.files = [
-        file for path in options.cats for file in (sorted(path.glob("*.txt")) if path.is_dir() else [path])
-    ]
-
-    trials = []
-    total = len(options.families) * len(options.seeds) + len(options.files)
-    for group, name, market in tqdm(markets(options), total=total, unit=" markets", disable=None):
-        trials.append(compare(group, name, market, options.peers, options))
-        tqdm.write(str(trials[-1]), file=sys.stderr)
-    print(write_report(trials, options.out))
+    options, trials, faults = arguments(), [], []
+    total = len(options.families) * len(options.seeds) + len(options.cats) + len(options.json) * (1 + options.modest)
+    with tempfile.TemporaryDirectory() as scratch:
+        options.earlier = options.against and built(options.against, Path(scratch))
+        with Contest(Rules(**{rule: getattr(options, rule) for rule in vars(Rules())})) as contest:
+            try:
+                for entry in tqdm(markets(options), total=total, unit=" markets", disable=None):
+                    trials.append(contest.trial(*entry))
+                    tqdm.write(str(trials[-1]), file=sys.stderr)
+            except (tbm.MarketError, KeyboardInterrupt) as error:  # what has been measured is still reported
+                faults.append(str(error) or "interrupted")
+    print(write_report([trial for trial in trials if "tbm" in trial.runs], options.out))
+    if faults := faults + [f"{trial.label}: {fault}" for trial in trials if (fault := trial.fault())]:
+        sys.exit("\n".join(faults))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Measures threads, starts, payments, the simulation step, memory, stopping, and the markets that tbm loses."""
+"""Measures threads, starts, payments, the simulation step, memory, stopping, early allocations and odd sets."""
 
 import argparse
 import os
@@ -14,10 +14,12 @@ from statistics import geometric_mean
 from time import perf_counter
 
 import numpy as np
-from compare import compare
-from runner import SOLVERS, peak_megabytes
+from contest import Contest, Rules
+from markets import named
+from runner import peak_megabytes
 
 import tbm
+from tbm._model.worth import Worth
 
 SEEDS = range(1, 6)
 
@@ -68,11 +70,11 @@ def starts() -> Iterator[str]:
 
 
 def step() -> Iterator[str]:
-    options = argparse.Namespace(time_limit=10, all_peers=True, script=None)
     warm, cold = [], []
     for market in (tbm.generate("tiny", seed) for seed in SEEDS):
-        trial = compare("tiny", "", market, [name for name in SOLVERS if name != "tbm"], options)
-        peer = min(run.seconds for name, run in trial.runs.items() if name != "tbm")
+        with Contest(Rules(time_limit=10)) as contest:
+            trial = contest.trial("tiny", "", market)
+        peer = trial.runs[trial.fastest_peer()].seconds
         steps = partial(run_steps, market, drifted(market, 1000))
         warm.append((peer, seconds(steps, 3) / 1000))
         cold.append((peer, seconds(partial(steps, warm=False), 3) / 1000))
@@ -139,26 +141,27 @@ def stopping() -> Iterator[str]:
         yield f"{name}: at most {limited:.0f} ms past the limit, and {interrupted:.0f} ms past Ctrl-C"
 
 
+def early() -> Iterator[str]:
+    for seed in SEEDS:
+        market = tbm.generate("packages", seed)
+        blind, worth = tbm.solve(market.replace(trust=1.0)), Worth(market.valuations)
+        naive = -market.costs[list(blind.accepted_bids)].sum()
+        for match in blind.matches:
+            trust = [market.trust(job.requester, job.performer, job.task) for job in match.assignments]
+            naive += worth.weight(match.valuation, trust)
+        ours = tbm.solve(market, time_limit=1)
+        yield f"packages {seed} after 1 s: {ours.welfare:.2f} (bound {ours.bound:.2f}); trust ignored: {naive:.2f}"
+
+
 def losses() -> Iterator[str]:
-    """Markets in which a cut would close at once what branching cannot."""
-    random, corners = Random(1), [(n, k) for n in range(60) for k in range(3)]
-    sides = [tbm.Valuation(f"r{n}.{k}", [f"{n}.{k}", f"{n}.{(k + 1) % 3}"], random.uniform(9, 10)) for n, k in corners]
-    link = tbm.Valuation("link", [f"{n}.0" for n in range(60)], 1)
-    markets = {
-        "60 linked triangles": tbm.Market([*sides, link], [tbm.Bid("seller", [f"{n}.{k}"], 0) for n, k in corners]),
-        "alike agents, odd supply": tbm.Market(
-            [tbm.Valuation(f"r{n}", list(pair), 10) for n in range(300) for pair in ("ab", "bc", "ac")],
-            [tbm.Bid(f"p{n}", ["abc"[n % 3]], 1) for n in range(303)],
-            default_trust=0.9,
-        ),
-    }
-    options = argparse.Namespace(time_limit=10, all_peers=True, script=None)
-    for name, market in markets.items():
-        yield str(compare("loss,", name, market, ["HiGHS"], options))
+    """Markets in which a cut closes at once what branching cannot."""
+    with Contest(Rules(time_limit=10, peers=["HiGHS"])) as contest:
+        for name in ("triangles", "parity"):
+            yield str(contest.trial(name, "", named(name)))
 
 
 if __name__ == "__main__":
-    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping, losses)}
+    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping, early, losses)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=measurements, default=measurements)
     warnings.simplefilter("ignore", tbm.MarketWarning)

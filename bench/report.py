@@ -1,25 +1,16 @@
-"""The table and the plot of a comparison."""
+"""The tables of a comparison."""
 
-import json
+import math
 import platform
-from collections import Counter, defaultdict
-from dataclasses import asdict, dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 from importlib.metadata import distributions
-from pathlib import Path
 from statistics import geometric_mean
 
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
+from runner import Run, fastest
+from solvers import PEERS, contradict
 
-
-@dataclass
-class Run:
-    welfare: float | None  # None if it was stopped; `seconds` is then its limit
-    seconds: float
-    megabytes: float | None
-
-    def __str__(self) -> str:
-        return duration(self.seconds, self.welfare is None)
+EARLIER, SCRIPT = "other build", "script"
 
 
 @dataclass
@@ -27,14 +18,33 @@ class Trial:
     group: str
     name: str
     allocations: int
-    runs: dict[str, Run]
+    runs: dict[str, Run] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def label(self) -> str:
+        return f"{self.group} {self.name}".strip()
+
+    @property
+    def magnitude(self) -> float:
+        """The allocations' power of ten. Their number can be past what a float holds."""
+        return math.log10(max(self.allocations, 1))
 
     def fastest_peer(self) -> str | None:
-        peers = [name for name in self.runs if name not in ("tbm", "script")]
-        return min(peers, key=lambda name: (self.runs[name].seconds, self.runs[name].welfare is None), default=None)
+        """The first to prove the optimum or, if none did, the one with the best allocation."""
+        peers = {self.runs[name]: name for name in PEERS if name in self.runs}
+        return peers[fastest(list(peers))] if peers else None
+
+    def fault(self) -> str | None:
+        if contradict([run.answer() for run in self.runs.values()]):
+            return f"the solvers disagree: { {name: tuple(run.answer()) for name, run in self.runs.items()} }"
+        return self.errors.get("tbm")
 
     def __str__(self) -> str:
-        return f"{self.group} {self.name}: " + "; ".join(f"{name} {run}" for name, run in self.runs.items())
+        times = [f"{name} {typical([run])}" for name, run in self.runs.items()]
+        errors = [f"{name} failed ({error})" for name, error in self.errors.items()]
+        welfare = f" (welfare {self.runs['tbm'].welfare:.10g})" if "tbm" in self.runs else ""
+        return f"{self.label}{welfare}: " + "; ".join(times + errors)
 
 
 def duration(seconds: float, stopped: bool = False) -> str:
@@ -43,73 +53,74 @@ def duration(seconds: float, stopped: bool = False) -> str:
 
 
 def typical(runs: list[Run]) -> str:
-    return duration(geometric_mean(run.seconds for run in runs), any(run.welfare is None for run in runs))
+    return duration(geometric_mean(run.seconds for run in runs), not all(run.proved for run in runs))
 
 
-def versus(ours: list[Run], theirs: list[Run]) -> list[str]:
-    if len(theirs) < len(ours):
+def factor(ratio: float) -> str:
+    return f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.1f}x" if ratio >= 2 else f"{ratio:.2g}x"
+
+
+def versus(trials: list[Trial], rivals: list[str | None]) -> list[str]:
+    if any(rival not in trial.runs for trial, rival in zip(trials, rivals, strict=True)):
         return ["-", "-"]
-    ratios = [other.seconds / own.seconds for own, other in zip(ours, theirs, strict=True)]
-    mean, least = (
-        f"{ratio:,.0f}x" if ratio >= 10 else f"{ratio:.1f}x" for ratio in (geometric_mean(ratios), min(ratios))
-    )
-    return [typical(theirs), f"**{mean}**" + (f" (least {least})" if len(ratios) > 1 else "")]
+    theirs = [trial.runs[rival] for trial, rival in zip(trials, rivals, strict=True)]
+    if not any(run.proved for run in theirs + [trial.runs["tbm"] for trial in trials]):
+        return [typical(theirs), "-"]
+    ratios = [other.seconds / trial.runs["tbm"].seconds for trial, other in zip(trials, theirs, strict=True)]
+    least = f" (least {factor(min(ratios))})" if len(ratios) > 1 else ""
+    return [typical(theirs), f"**{factor(geometric_mean(ratios))}**{least}"]
 
 
-def table_row(label: str, trials: list[Trial]) -> str:
-    ours = [trial.runs["tbm"] for trial in trials]
-    fastest = [(peer, trial.runs[peer]) for trial in trials if (peer := trial.fastest_peer())]
-    winners = Counter(peer for peer, run in fastest if run.welfare is not None)
-    memory = max(run.megabytes or 0 for run in ours)
-    cells = [
-        label,
-        f"{geometric_mean(max(trial.allocations, 1) for trial in trials):.1e}",
-        typical(ours),
-        f"{memory:.0f}" if memory else "-",
-        winners.most_common(1)[0][0] if winners else "-",
-        *versus(ours, [run for _, run in fastest]),
-        *versus(ours, [trial.runs["script"] for trial in trials if "script" in trial.runs]),
+def markdown(rows: list[list[str]]) -> list[str]:
+    return [f"| {' | '.join(row)} |" for row in (rows[0], ["---"] * len(rows[0]), *rows[1:])] + [""]
+
+
+def times(groups: dict[str, list[Trial]]) -> list[str]:
+    present = {name for trials in groups.values() for trial in trials for name in trial.runs}
+    peers, others = not present.isdisjoint(PEERS), [name for name in (EARLIER, SCRIPT) if name in present]
+    rows = [
+        ["market", "allocations", "tbm", "slowest", "MB", *(["fastest peer", "its time", "ratio"] if peers else [])]
     ]
-    return f"| {' | '.join(cells)} |"
+    rows[0] += [title for name in others for title in (name, "ratio")]
+    for label, trials in [*groups.items(), *((trial.label, [trial]) for trial in groups.get("CATS", []))]:
+        ours, leaders = [trial.runs["tbm"] for trial in trials], [trial.fastest_peer() for trial in trials]
+        power, rest = divmod(sum(trial.magnitude for trial in trials) / len(trials), 1)
+        memory = max(run.megabytes or 0 for run in ours)
+        row = [label.replace("|", r"\|"), f"{10**rest:.1f}e{power:.0f}", typical(ours)]
+        row += [typical([max(ours, key=lambda run: run.seconds)]), f"{memory:.0f}" if memory else "-"]
+        if peers:
+            winners = Counter(p for p, trial in zip(leaders, trials, strict=True) if p and trial.runs[p].proved)
+            row += [winners.most_common(1)[0][0] if winners else "-", *versus(trials, leaders)]
+        rows.append(row + [cell for name in others for cell in versus(trials, [name] * len(trials))])
+    return markdown(rows)
 
 
-def table(groups: dict[str, list[Trial]]) -> str:
-    header = ["market", "allocations", "tbm", "MB", "fastest peer", "its time", "ratio", "script", "ratio"]
-    rows = [table_row(group, trials) for group, trials in groups.items()]
-    rows += [table_row(f"CATS {trial.name}", [trial]) for trial in groups.get("CATS", [])]
-    wanted = ("tbm-solver", "highspy", "pyscipopt", "ortools", "numpy")
-    versions = sorted({f"{each.name} {each.version}" for each in distributions() if each.name.lower() in wanted})
-    footer = f"{platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}"
-    return "\n".join([f"| {' | '.join(header)} |", "| --- " * len(header) + "|", *rows, "", footer, ""])
-
-
-def plot(groups: dict[str, list[Trial]]) -> Figure:
-    figure = Figure(figsize=(8, 4.6), layout="constrained")
-    ax = figure.subplots()
-    ax.set(xscale="log", yscale="log", xlabel="possible allocations", ylabel="seconds to prove the optimum")
-    ax.grid(alpha=0.25)
-    markers = {"fastest general solver": "s", "pricing script": "^", "tbm": "o"}
-    for number, trials in enumerate(groups.values()):
-        for trial in trials:
-            for solver, marker in zip((trial.fastest_peer(), "script", "tbm"), markers.values(), strict=True):
-                if run := trial.runs.get(solver or ""):
-                    style = {"color": f"C{number}", "fillstyle": "full" if solver == "tbm" else "none"}
-                    ax.plot(max(trial.allocations, 1), run.seconds, "x" if run.welfare is None else marker, **style)
-    keys = [Line2D([], [], color=f"C{number}", linewidth=5, label=group) for number, group in enumerate(groups)]
-    for label, marker in {**markers, "stopped at the limit": "x"}.items():
-        fill = "full" if label == "tbm" else "none"
-        keys.append(Line2D([], [], color="0.2", linestyle="", marker=marker, fillstyle=fill, label=label))
-    figure.legend(handles=keys, loc="outside right center", frameon=False)
-    return figure
-
-
-def write_report(trials: list[Trial], folder: Path) -> str:
-    """Writes runs.json, table.md and times.png, and returns the table."""
-    groups = defaultdict(list)
+def allocations(trials: list[Trial]) -> list[str]:
+    """What each solver had in hand on the markets that tbm did not prove, or that no peer did."""
+    rows = [["unproved market", "solver", "time", "welfare", "bound", "gap", "MB"]]
     for trial in trials:
-        groups[trial.group].append(trial)
-    folder.mkdir(parents=True, exist_ok=True)
-    (folder / "runs.json").write_text(json.dumps([asdict(trial) for trial in trials], indent=1))
-    (folder / "table.md").write_text(text := table(groups))
-    plot(groups).savefig(folder / "times.png", dpi=110)
-    return text
+        ours, leader = trial.runs["tbm"], trial.fastest_peer()
+        if ours.proved and (leader is None or trial.runs[leader].proved):
+            continue
+        for name in filter(trial.runs.__contains__, ["tbm", leader, *([] if ours.proved else [EARLIER])]):
+            run = trial.runs[name]
+            bound = run.welfare if run.proved else run.bound
+            gap = [f"{bound:.8g}", f"{1 - run.welfare / bound if bound else 0:.3%}"] if bound < math.inf else ["-", "-"]
+            state = [f"{run.welfare:.8g}", *gap, f"{run.megabytes:.0f}"] if run.megabytes else ["killed", "-", "-", "-"]
+            rows.append([trial.label.replace("|", r"\|"), name, typical([run]), *state])
+    return markdown(rows) if len(rows) > 1 else []
+
+
+def record(trial: Trial) -> dict[str, object]:
+    runs = {
+        name: {**run._asdict(), "bound": run.bound if run.bound < math.inf else None}
+        for name, run in trial.runs.items()
+    }
+    count = trial.allocations if trial.magnitude < 300 else None
+    return {**vars(trial), "allocations": count, "runs": runs}
+
+
+def machine() -> str:
+    wanted = ("tbm-solver", "highspy", "pyscipopt", "ortools", "numpy", "scipy")
+    versions = sorted({f"{each.name} {each.version}" for each in distributions() if each.name.lower() in wanted})
+    return f"{platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}"

@@ -1,89 +1,69 @@
-"""Times one solver on one market, in a process of its own. `compare.py` starts it.
+"""Times one solver, in a process of its own that loads the solver's library once and forks for each market.
 
-    runner.py SOLVER FOLDER SECONDS
-
-It prints "ready" once the model is built and, if it finishes in time, "proved" and a line of JSON. Only the
-solver's own libraries are imported, since highspy and ortools each carry a HiGHS.
+As a program, `runner.py SOLVER` reads a line of JSON for each job and answers with one.
 """
 
+import importlib
 import json
+import math
+import os
 import resource
+import signal
+import subprocess
 import sys
-from collections.abc import Callable
+import traceback
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
-Solve = Callable[[], float | None]  # the optimal welfare, or None at the time limit
+from solvers import SOLVERS, Answer
 
-
-def ours(folder: Path, limit: float) -> Solve:
-    import tbm
-
-    market = tbm.read(folder / "market.json")
-
-    def solve() -> float | None:
-        result = tbm.solve(market, time_limit=limit)
-        return result.welfare if result.status == "optimal" else None
-
-    return solve
+ENVIRONMENT = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+GRACE = 1.0  # seconds past its limit at which a solver is killed
+REPEAT_SECONDS = 0.2
+FEWEST_REPEATS, MOST_REPEATS = 3, 20  # of a solve that is short enough
 
 
-def highs(folder: Path, limit: float, presolve: str = "on") -> Solve:
-    import highspy
+class Run(NamedTuple):
+    seconds: float  # its limit, if it is unproved
+    proved: bool = False
+    welfare: float = 0.0
+    bound: float = math.inf
+    megabytes: float | None = None  # None if it was killed, or was no process of ours
 
-    solver = highspy.Highs()
-    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": presolve, "time_limit": limit}
-    for option, value in options.items():
-        solver.setOptionValue(option, value)
-    solver.readModel(str(folder / "market.mps"))
-
-    def solve() -> float | None:
-        solver.run()
-        return solver.getObjectiveValue() if solver.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
-
-    return solve
+    def answer(self) -> Answer:
+        return Answer(self.proved, self.welfare, self.bound)
 
 
-def scip(folder: Path, limit: float) -> Solve:
-    import pyscipopt
-
-    model = pyscipopt.Model()
-    model.hideOutput()
-    model.readProblem(str(folder / "market.mps"))
-    model.setParams({"limits/gap": 0.0, "limits/time": limit, "lp/threads": 1})
-
-    def solve() -> float | None:
-        model.optimize()
-        return model.getObjVal() if model.getStatus() == "optimal" else None
-
-    return solve
+class SolverError(Exception):
+    """A solver refused the market, or crashed."""
 
 
-def cp_sat(folder: Path, limit: float) -> Solve:
-    import numpy as np
-    from ortools.sat.python import cp_model
+class Runner:
+    """`build` is the folder from which tbm is imported."""
 
-    arrays = dict(np.load(folder / "market.npz"))
-    model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    columns = [model.new_bool_var("") for _ in arrays["weights"]]
-    order = np.argsort(arrays["row"], kind="stable")
-    rows = np.split(order, np.searchsorted(arrays["row"][order], range(1, len(arrays["most"]))))
-    for entries, most, exact in zip(rows, arrays["most"].tolist(), arrays["exact"], strict=True):
-        members = [columns[n] for n in arrays["column"][entries].tolist()]
-        total = cp_model.LinearExpr.weighted_sum(members, arrays["coefficient"][entries].tolist())
-        model.add(total == most if exact else total <= most)
-    model.maximize(cp_model.LinearExpr.weighted_sum(columns, arrays["weights"].tolist()))
-    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, limit
-    return lambda: solver.objective_value if solver.solve(model) == cp_model.OPTIMAL else None
+    def __init__(self, solver: str, build: Path) -> None:
+        self.process = subprocess.Popen(
+            [sys.executable, __file__, solver],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            env={**ENVIRONMENT, "PYTHONPATH": str(build)},
+        )
+        library = self.process.stdout.readline().strip()
+        if not library or (solver == "tbm" and not Path(library).is_relative_to(build)):
+            self.close()
+            sys.exit(f"cannot load {solver}" + (f" from {build}" if solver == "tbm" else ": install the bench extra"))
 
+    def run(self, path: Path, limit: float, grace: float = GRACE, repeat_seconds: float = REPEAT_SECONDS) -> Run:
+        print(json.dumps([str(path), limit, grace, repeat_seconds]), file=self.process.stdin, flush=True)
+        reply = json.loads(self.process.stdout.readline())
+        if isinstance(reply, str):
+            raise SolverError(reply)
+        return Run(*reply)
 
-SOLVERS: dict[str, Callable[[Path, float], Solve]] = {
-    "tbm": ours,
-    "HiGHS, no presolve": lambda folder, limit: highs(folder, limit, "off"),
-    "HiGHS": highs,
-    "SCIP": scip,
-    "CP-SAT": cp_sat,
-}
+    def close(self) -> None:
+        self.process.communicate()
 
 
 def peak_megabytes() -> float:
@@ -93,23 +73,48 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
 
 
-def main(name: str, folder: str, limit: str) -> None:
-    """The best of up to 20 runs, as many as start within a second of solving. Each has a new model."""
-    times: list[float] = []
-    while len(times) < 20 and sum(times) < 1:
-        solve = SOLVERS[name](Path(folder), float(limit))
-        if not times:  # only once: waking the parent takes longer than the shortest solves
-            print("ready", flush=True)
+def measure(name: str, resident: float, path: str, limit: float, grace: float, repeat_seconds: float) -> Run:
+    """The best of several runs, each on a newly loaded model. Memory is the first run's."""
+    # A fork's count of memory starts without the libraries' pages, which a new process would have.
+    uncounted, opened, runs = resident - peak_megabytes(), perf_counter(), []
+    while True:
+        solve, answer = SOLVERS[name].load(Path(path), limit)
+        signal.setitimer(signal.ITIMER_REAL, 0 if runs else limit + grace)  # the signal kills the process
         began = perf_counter()
-        welfare = solve()
-        times.append(perf_counter() - began)
-        if len(times) == 1:
-            if welfare is None:
-                return
-            optimum = welfare
-            print("proved", flush=True)
-    print(json.dumps({"welfare": optimum, "seconds": min(times), "megabytes": peak_megabytes()}))
+        outcome = solve()
+        seconds = perf_counter() - began
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        proved, welfare, bound = answer(outcome)
+        runs.append(Run(seconds if proved else limit, proved, welfare, bound, uncounted + peak_megabytes()))
+        spent = sum(run.seconds for run in runs) if len(runs) < FEWEST_REPEATS else perf_counter() - opened
+        if not proved or len(runs) == MOST_REPEATS or spent >= repeat_seconds:
+            return fastest(runs)._replace(megabytes=runs[0].megabytes)
+        del solve, answer, outcome
+
+
+def fastest(runs: list[Run]) -> Run:
+    return min(runs, key=lambda run: (not run.proved, run.seconds, -run.welfare))
+
+
+def serve(name: str) -> None:
+    replies = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # whatever a solver prints is no reply
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    print(importlib.import_module(SOLVERS[name].library).__file__, file=replies, flush=True)
+    for line in sys.stdin:
+        path, limit, *settings = json.loads(line)
+        resident = peak_megabytes()
+        if not (child := os.fork()):
+            try:
+                reply = measure(name, resident, path, limit, *settings)
+            except Exception as error:
+                reply = traceback.format_exception_only(error)[-1].strip()
+            print(json.dumps(reply), file=replies, flush=True)
+            os._exit(0)
+        if status := os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]):
+            reply = Run(limit) if status == -signal.SIGALRM else f"it ended with status {status}"
+            print(json.dumps(reply), file=replies, flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    serve(sys.argv[1])

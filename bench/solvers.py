@@ -1,0 +1,146 @@
+"""Each solver behind one interface: it loads a market's folder, and gives back the call that is timed.
+
+A solver imports its own libraries only when it is loaded, since highspy and ortools each carry a HiGHS.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+
+class Answer(NamedTuple):
+    proved: bool
+    welfare: float  # of the best allocation found. Trading nothing is always one.
+    bound: float
+
+
+class Loaded(NamedTuple):
+    solve: Callable[[], object]
+    answer: Callable[[object], Answer]  # from what `solve` returned
+
+
+class Solver(NamedTuple):
+    library: str
+    file: str
+    load: Callable[[Path, float], Loaded]  # from the file and a time limit
+
+
+def ours(path: Path, limit: float) -> Loaded:
+    import tbm
+
+    return ours_on(tbm.read(path), limit)
+
+
+def ours_on(market: object, limit: float) -> Loaded:
+    import tbm
+
+    solve = partial(tbm.solve, market, time_limit=limit)
+    return Loaded(solve, lambda result: Answer(result.status == "optimal", result.welfare, result.bound))
+
+
+def highs(path: Path, limit: float, presolve: str = "on") -> Loaded:
+    return highs_on(np.load(path), limit, presolve)
+
+
+def highs_on(arrays: Mapping[str, np.ndarray], limit: float, presolve: str = "on") -> Loaded:
+    import highspy
+
+    solver = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0, "presolve": presolve, "time_limit": limit}
+    for option, value in options.items():
+        solver.setOptionValue(option, value)
+    weights, most, row = arrays["weights"], arrays["most"].astype(float), arrays["row"].astype(np.int32)
+    count, nothing = len(weights), np.zeros(0, np.int32)
+    columns = np.arange(count, dtype=np.int32)
+    starts = np.searchsorted(arrays["column"], columns).astype(np.int32)
+    solver.addRows(len(most), np.where(arrays["exact"], most, -math.inf), most, 0, nothing, nothing, np.zeros(0))
+    solver.addCols(count, weights, np.zeros(count), np.ones(count), len(row), starts, row, 1.0 * arrays["coefficient"])
+    solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
+    solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
+    def answer(_: object) -> Answer:
+        info, status = solver.getInfo(), solver.getModelStatus()
+        if status == highspy.HighsModelStatus.kModelEmpty:
+            return Answer(True, 0.0, 0.0)
+        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
+        welfare = max(info.objective_function_value, 0.0) if found else 0.0
+        # Stopped before its search, HiGHS leaves a node count of -1 and a bound that means nothing.
+        bound = info.mip_dual_bound if info.mip_node_count >= 0 else math.inf
+        return Answer(status == highspy.HighsModelStatus.kOptimal, welfare, bound)
+
+    return Loaded(solver.run, answer)
+
+
+def scip(path: Path, limit: float) -> Loaded:
+    import pyscipopt
+
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.readProblem(str(path))
+    model.setParams({"limits/gap": 0.0, "limits/time": limit, "lp/threads": 1})
+
+    def answer(_: object) -> Answer:
+        bound = math.inf if model.isInfinity(model.getDualbound()) else model.getDualbound()
+        return Answer(model.getStatus() == "optimal", max(model.getPrimalbound(), 0.0), bound)
+
+    return Loaded(model.optimize, answer)
+
+
+def cp_sat(path: Path, limit: float) -> Loaded:
+    from ortools.sat.python import cp_model
+
+    arrays = dict(np.load(path))
+    model, solver = cp_model.CpModel(), cp_model.CpSolver()
+    columns = [model.new_bool_var("") for _ in arrays["weights"]]
+    order = np.argsort(arrays["row"], kind="stable")
+    starts = np.searchsorted(arrays["row"][order], range(len(arrays["most"]) + 1))
+    for row, (most, exact) in enumerate(zip(arrays["most"].tolist(), arrays["exact"], strict=True)):
+        entries = order[starts[row] : starts[row + 1]]
+        members = [columns[n] for n in arrays["column"][entries].tolist()]
+        total = cp_model.LinearExpr.weighted_sum(members, arrays["coefficient"][entries].tolist())
+        model.add(total == most if exact else total <= most)
+    model.maximize(cp_model.LinearExpr.weighted_sum(columns, arrays["weights"].tolist()))
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, limit
+
+    def answer(status: object) -> Answer:
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return Answer(False, 0.0, math.inf)
+        return Answer(status == cp_model.OPTIMAL, max(solver.objective_value, 0.0), solver.best_objective_bound)
+
+    return Loaded(partial(solver.solve, model), answer)
+
+
+def scipy(path: Path, limit: float, transposed: bool = False) -> Loaded:
+    """It has no time limit of its own. The matrix is negated and laid out beforehand, so that it makes no copy."""
+    from scipy.optimize import linear_sum_assignment
+
+    gains = np.load(path)
+    losses = np.ascontiguousarray(-(gains.T if transposed else gains))
+
+    def answer(pairs: object) -> Answer:
+        welfare = 0.0 - float(losses[pairs].sum())
+        return Answer(True, welfare, welfare)
+
+    return Loaded(partial(linear_sum_assignment, losses), answer)
+
+
+SOLVERS = {
+    "tbm": Solver("tbm", "market.json", ours),
+    "SciPy": Solver("scipy.optimize", "gains.npy", scipy),
+    "SciPy, transposed": Solver("scipy.optimize", "gains.npy", partial(scipy, transposed=True)),
+    "HiGHS, no presolve": Solver("highspy", "programme.npz", partial(highs, presolve="off")),
+    "HiGHS": Solver("highspy", "programme.npz", highs),
+    "SCIP": Solver("pyscipopt", "programme.mps", scip),
+    "CP-SAT": Solver("ortools.sat.python.cp_model", "programme.npz", cp_sat),
+}
+PEERS = [name for name in SOLVERS if name != "tbm"]
+
+
+def contradict(answers: list[Answer]) -> bool:
+    """Whether one solver's allocation beats what another has proved, by more than the peers' tolerances."""
+    best = max((answer.welfare for answer in answers), default=0.0)
+    return any(best - (a.welfare if a.proved else a.bound) > 1e-6 * max(best, 1.0) for a in answers)

@@ -1,0 +1,108 @@
+"""The benchmark's own tests: that the peers get the same problem, and that the verdicts can go either way."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+from random import Random
+
+import pytest
+from contest import BUILD, Contest, Rules
+from hunt import Duel, duel, summary
+from kinds import MOST_COLUMNS, MOST_OFFERS, draw
+from markets import SPECIAL, named
+from models import Programme, gains
+from report import EARLIER, Trial, allocations
+from runner import Run
+from scipy.optimize import linear_sum_assignment
+from solvers import PEERS
+
+import tbm
+
+
+def one_task_market(seed):
+    random = Random(seed)
+
+    def offers(kind, prefix, most):
+        agents = [f"{prefix}{random.randrange(5)}" for _ in range(8)]
+        groups = [None, None, "g"] if most else [None]
+        return [kind(agent, [random.choice("abc")], random.randint(0, most), random.choice(groups)) for agent in agents]
+
+    def trust(*_):
+        return random.choice((0.5, 0.9)) if seed % 3 else 1.0
+
+    valuations, bids = offers(tbm.Valuation, "r", 30), offers(tbm.Bid, "p", 10 if seed % 4 else 0)
+    return tbm.Market(valuations, bids, trust, free_disposal=seed % 2 == 0)
+
+
+def test_the_assignment_matrix_has_the_optimum_of_its_market():
+    matrices = [(market, gains(Programme(market))) for market in map(one_task_market, range(300))]
+    assert 100 < sum(matrix is not None for _, matrix in matrices) < 300
+    for market, matrix in matrices:
+        if matrix is not None:
+            best = matrix[linear_sum_assignment(matrix, maximize=True)].sum()
+            assert best == pytest.approx(tbm.solve(market).welfare)
+
+
+def test_only_an_assignment_problem_has_a_matrix_and_it_is_compact():
+    assert gains(Programme(named("crowd", scale=0.2))).shape == (60, 60)
+    assert [gains(Programme(named(name))) for name in ("doubles", "rides", "shifts", "triangles")] == [None] * 4
+
+
+def test_every_solver_finds_the_same_optimum():
+    market = named("counter", scale=0.05)
+    with Contest(Rules(all_peers=True, earlier=BUILD, repeat_seconds=0.001)) as contest:
+        trial = contest.trial("counter", "1", market)
+    found = {name: run.welfare for name, run in trial.runs.items() if run.proved}
+    assert found == dict.fromkeys(["tbm", EARLIER, *PEERS], pytest.approx(tbm.solve(market).welfare))
+
+
+def test_a_stopped_solver_reports_its_allocation_and_a_true_bound():
+    with Contest(Rules(time_limit=0.01, peer_limit=0.5, peers=PEERS[2:], all_peers=True)) as contest:
+        trial = contest.trial("reverse", "1", named("reverse"))
+    assert trial.fault() is None
+    assert all(not run.proved and run.megabytes > 10 and run.bound > run.welfare for run in trial.runs.values())
+    assert f"{trial.runs['tbm'].bound:.8g}" in allocations([trial])[2]
+
+
+@pytest.mark.parametrize(
+    ("other", "wrong"),
+    [(Run(1, True, 9, 9), True), (Run(1, False, 11), True), (Run(1, False, 0, 9), True), (Run(1, False, 9), False)],
+)
+def test_answers_that_cannot_both_hold_are_a_fault(other, wrong):
+    ours = Run(1, True, 10, 10)
+    assert bool(Trial("g", "1", 1, {"tbm": ours, "HiGHS": other}).fault()) == wrong
+    assert Duel(1, draw(1)[0], ours, other).wrong == wrong
+
+
+def test_a_folder_of_markets_is_compared_and_other_files_are_left_out(tmp_path):
+    tbm.generate("tiny").write(tmp_path / "one.json")
+    (tmp_path / "answers.json").write_text("{}")
+    command = [sys.executable, Path(__file__).with_name("compare.py"), "--json", tmp_path, "--peers", "HiGHS"]
+    done = subprocess.run([*command, "--out", tmp_path / "out"], capture_output=True, text=True, check=True)
+    assert "answers.json" in done.stderr
+    (trial,) = json.loads((tmp_path / "out/runs.json").read_text())
+    assert trial["runs"]["HiGHS"]["welfare"] == pytest.approx(tbm.solve(tbm.generate("tiny")).welfare)
+
+
+@pytest.mark.parametrize("name", SPECIAL)
+def test_a_special_market_grows_with_its_scale(name):
+    assert named(name, scale=0.1).allocations < named(name, scale=0.2).allocations
+
+
+def test_the_hunt_draws_markets_within_its_limits_and_always_the_same():
+    drawn = [draw(seed) for seed in range(60)]
+    assert len({kind for kind, _ in drawn}) == 60
+    assert drawn[7] == draw(7)
+    for _, market in drawn:
+        assert len(market.valuations) + len(market.bids) <= MOST_OFFERS
+        assert len(Programme(market).weights()) <= MOST_COLUMNS + len(market.bids)
+
+
+def test_the_hunt_counts_its_losses():
+    kind, proved = draw(1)[0], Run(0.01, True, 5, 5)
+    ours = [Run(0.001, True, 5, 5), Run(0.03, True, 5, 5), Run(0.5, False, 4, math.inf), proved]
+    lines = summary([Duel(seed, kind, run, proved) for seed, run in enumerate(ours)])
+    assert lines[1] == "HiGHS is faster on 2 (50.0%), over 10 times on 1; the worst is seed 2, over 50x"
+    assert not any(duel(seed, 0.2).wrong for seed in range(10))
