@@ -15,7 +15,7 @@ from cpython.pythread cimport (
 )
 from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX, LONG_MAX
-from libc.math cimport INFINITY, fabs, floor, log, log10, pow, rint, sqrt
+from libc.math cimport INFINITY, exp, expm1, fabs, floor, log, log10, pow, rint, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, qsort
 from libc.string cimport memcmp, memcpy, memset
@@ -30,7 +30,12 @@ include "presolve/pools.pxi"
 include "presolve/rows.pxi"
 include "presolve/problem.pxi"
 
+include "pricing/form.pxi"
+include "pricing/stated.pxi"
+include "pricing/diagram.pxi"
 include "pricing/worth.pxi"
+include "pricing/diagram_search.pxi"
+include "pricing/parts_pricer.pxi"
 include "pricing/source.pxi"
 include "pricing/on_demand.pxi"
 include "pricing/listed.pxi"

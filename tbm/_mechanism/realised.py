@@ -41,10 +41,9 @@ def _worth(market: Market, index: int, done: list[bool]) -> float:
     valuation = market.valuations[index]
     if all(done):
         return valuation.value
-    table = market._worth.table(index)
-    if table is not None:
-        return float(table[sum(success << n for n, success in enumerate(done))])
-    # No parts, or a bundle too long for a table in which a certain task failed after all.
+    if market._worth.is_weighable(index):
+        return market._worth.weight(index, [float(success) for success in done])
+    # Too many entangled tasks for a table, and a certain task failed after all.
     tasks = [task for task, success in zip(valuation.tasks, done, strict=True) if success]
     inside = set(tasks)
     parts = [part for part in market._worth.parts(index) if inside.issuperset(part.tasks)]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from .._common import limits
 from .._common.checks import Floats, Ints
 from .._common.errors import MarketError
-from .._engine import LARGEST_UNCERTAIN_BUNDLE, Shape
+from .._engine import Shape
 from .offers import Bid, Valuation
 
 
@@ -28,7 +28,8 @@ class Arrays(NamedTuple):
     key: Ints
     first_supply: Ints
     first_partial: Ints
-    partial_tasks: Ints
+    partial_start: Ints
+    partial_key: Ints
     partial_value: Floats
     line: Ints
     line_start: Ints
@@ -76,8 +77,7 @@ class Layout:
         groups = [-1 if v.group is None else key("valuations", v.requester, v.group) for v in valuations]
         groups += [-1 if bid.group is None else key("bids", bid.performer, bid.group) for bid in bids]
         sizes = [len(offer.tasks) for offer in offers]
-        # The engine reads no parts of a bundle too long for a table: `Trust` sees to it that none matter.
-        partial = [v.partial if len(v.tasks) <= LARGEST_UNCERTAIN_BUNDLE else () for v in valuations]
+        partial = [(v.requester, tasks, value) for v in valuations for tasks, value in v.partial]
         self.arrays = Arrays(
             keys=len(self.supplies) + len(keys),
             start=ints(accumulate(sizes, initial=0)),
@@ -89,13 +89,10 @@ class Layout:
             task=ints(self.tasks[task] for offer in offers for task in offer.tasks),
             key=ints(wants + slices),
             first_supply=self.first_supply,
-            first_partial=ints(accumulate(map(len, partial), initial=0)),
-            partial_tasks=ints(
-                sum(1 << valuation.tasks.index(task) for task in tasks)
-                for valuation, parts in zip(valuations, partial, strict=True)
-                for tasks, _ in parts
-            ),
-            partial_value=np.array([value for parts in partial for _, value in parts], np.float64),
+            first_partial=ints(accumulate((len(v.partial) for v in valuations), initial=0)),
+            partial_start=ints(accumulate((len(tasks) for _, tasks, _ in partial), initial=0)),
+            partial_key=ints(keys[requester, task] for requester, tasks, _ in partial for task in tasks),
+            partial_value=np.array([value for _, _, value in partial], np.float64),
             line=ints([]),
             line_start=ints([0]),
         )

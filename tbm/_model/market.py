@@ -49,7 +49,7 @@ class Market:
     _money: Floats  # the values, then the costs
     _trust: Trust
     _free_disposal: bool
-    _fragile: list[int]  # valuations that have parts, and too many tasks for any doubt
+    _fragile: list[int]  # valuations whose parts entangle too many tasks for any doubt
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class Market:
             _offers=(wanted, offered),
         )
         long = [n for n, v in enumerate(wanted) if len(v.tasks) > LARGEST_UNCERTAIN_BUNDLE and layout.servable[n]]
-        vars(self)["_fragile"] = [n for n in long if self._worth.parts(n)]
+        vars(self)["_fragile"] = [n for n in long if not self._worth.is_weighable(n)]
         self._check_doubt(self._trust.figures)
         opinions = self._trust.opinions
         _warn_of_twins("agents", [*layout.agents, *opinions.names("requester", "performer", "reporter")])
@@ -256,9 +256,10 @@ class Market:
                 figures[lines.start[n] : lines.start[n + 1]].min() < 1 for n in own
             ):
                 raise MarketError(
-                    f"valuations[{index}] has {len(valuation.tasks)} tasks, stated parts and trust below 1"
+                    f"valuations[{index}] has {self._worth.entangled(index)} tasks that its stated parts entangle "
+                    "(by parts of several tasks, or by a task in several groups), and trust below 1"
                     + ("" if absent is None else f" in the pivot of {checks.show(absent)}")
-                    + f"; the limit for such a bundle is {LARGEST_UNCERTAIN_BUNDLE} tasks"
+                    + f"; the limit is {LARGEST_UNCERTAIN_BUNDLE} such tasks"
                 )
 
 

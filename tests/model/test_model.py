@@ -130,7 +130,7 @@ def test_names_that_differ_only_in_case_get_a_warning():
 
 def test_the_limit_on_doubtful_bundles_with_parts():
     tasks = [f"t{n}" for n in range(17)]
-    market = Market([Valuation("r", tasks, 9), Valuation("r", ["t3"], 1)], [Bid("p", tasks, 1)])
+    market = Market([Valuation("r", [*tasks, "u"], 9), Valuation("r", tasks, 1)], [Bid("p", [*tasks, "u"], 1)])
     with pytest.raises(MarketError, match=r"valuations\[0\] has 17 tasks.*16"):
         market.replace(trust=0.99)
 

@@ -2,7 +2,7 @@
 
 
 cdef enum:
-    LARGEST_TABLE = 16  # tasks in a bundle whose worth is tabulated
+    LARGEST_TABLE = 16  # tasks that a bundle's stated parts may entangle, since their worth is tabulated
 
 
 cdef inline double trust_in(Flat flat, int entry, int supply) noexcept nogil:
@@ -59,7 +59,8 @@ cdef class Shape:
     cdef const int* line  # a valuation's entry -> its line: the requester's trust in each supply of the task
     cdef const int* line_start  # line -> its first figure
     cdef const int* first_partial  # valuation -> its first `partial` entry
-    cdef const int* partial_tasks  # `partial` entry -> bits for the positions in its bundle
+    cdef const int* partial_start  # `partial` entry -> its first task in the next
+    cdef const int* partial_key  # the keys that those tasks have in the valuation
     cdef const double* partial_value
 
     def __init__(self, arrays):
@@ -77,7 +78,8 @@ cdef class Shape:
         self.line = ints(arrays.line, self.first_slice)
         self.line_start = ints(arrays.line_start, self.lines + 1)
         self.first_partial = ints(arrays.first_partial, self.valuations + 1)
-        self.partial_tasks = ints(arrays.partial_tasks, self.first_partial[self.valuations])
+        self.partial_start = ints(arrays.partial_start, self.first_partial[self.valuations] + 1)
+        self.partial_key = ints(arrays.partial_key, self.partial_start[self.first_partial[self.valuations]])
         self.partial_value = doubles(arrays.partial_value, self.first_partial[self.valuations])
 
     def __reduce__(self):

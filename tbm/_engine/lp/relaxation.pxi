@@ -93,7 +93,7 @@ cdef class Relaxation:
         self.column[column] = Column(offer, self.first_column[offer], self.choice_count, weight)
         self.first_column[offer] = column
         self.choice_count += slots
-        self.source.control.spend(10 * size + (self.problem.worth.table_size if slots else 0))
+        self.source.control.spend(10 * size + (self.problem.worth.scratch_size if slots else 0))
         return column
 
     cdef int add_all(self) except -1 nogil:

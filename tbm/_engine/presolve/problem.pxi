@@ -207,7 +207,7 @@ cdef class Problem:
 
     cdef int weigh_offers(self) except -1 nogil:
         cdef int* pools = self.arena.ints(self.longest)
-        cdef double* scratch = self.arena.doubles(min(self.worth.table_size, 1 << min(self.longest, 30)))
+        cdef double* scratch = self.arena.doubles(self.worth.scratch_size + self.longest)
         cdef int offer, origin, first, n
         self.weight = self.arena.doubles(self.offers)
         for offer in range(self.offers):
@@ -221,7 +221,7 @@ cdef class Problem:
                 for n in range(self.shape.start[origin + 1] - first):
                     pools[n] = self.pools.first_of(self.shape.task[first + n])
                 self.weight[offer] = self.worth.weight(origin, pools, scratch)
-                self.control.spend(10 + self.worth.table_size)
+                self.control.spend(10 + self.worth.scratch_size)
             self.ceiling += max(self.weight[offer], 0.0)
         return 0
 

@@ -4,26 +4,6 @@
 # therefore a corner of the lower convex hull of (trust, price).
 
 
-cdef struct Corner:
-    int item
-    double level  # the trust, or its logarithm in the short form
-    double trust
-    double cost
-    double slope  # of the hull up to this corner
-
-
-cdef void marginal_range(const double* table, int size, int bit, double* low, double* high) noexcept nogil:
-    """The least and the most that setting `bit` adds, anywhere in the table."""
-    cdef double step, least = INFINITY, most = -INFINITY
-    cdef int block = 0, subset
-    while block < size:
-        for subset in range(block, block + bit):
-            step = table[subset + bit] - table[subset]
-            least, most = min(least, step), max(most, step)
-        block += 2 * bit
-    low[0], high[0] = least, most
-
-
 @cython.final
 cdef class OnDemand(Source):
     cdef double* trust  # by item
@@ -31,8 +11,7 @@ cdef class OnDemand(Source):
     cdef Corner* corners
     cdef Corner** first  # slot by slot, the corners still in the running
     cdef Corner** last
-    cdef Corner** picked
-    cdef double* box  # the weight with each task at its first or last corner, then its contractions
+    cdef PartsPricer parts_pricer
     cdef double record
 
     cdef int build(self, Arena arena) except -1 nogil:
@@ -46,15 +25,18 @@ cdef class OnDemand(Source):
             for item in range(self.problem.first_candidate[slot], self.problem.first_candidate[slot + 1]):
                 self.trust[item] = trust_in(self.problem.flat, entry, self.problem.row_origin[self.problem.pool[item]])
                 self.level[item] = self.trust[item]
-                if self.problem.worth.form[origin].table == NULL and slot_count(self.problem, owner) > 1:
+                if self.problem.worth.form[origin].parts == NULL and slot_count(self.problem, owner) > 1:
                     self.level[item] = log(self.trust[item])
             item = self.problem.first_candidate[slot + 1]
             most = max(most, item - self.problem.first_candidate[self.problem.first_slot[owner]])
             self.control.spend(20 * (item - self.problem.first_candidate[slot]))
         self.corners = <Corner*>arena.take(most * sizeof(Corner))
-        self.first = <Corner**>arena.take(3 * longest * sizeof(Corner*))
-        self.last, self.picked = self.first + longest, self.first + 2 * longest
-        self.box = arena.doubles(2 * min(self.problem.worth.table_size, 1 << min(longest, <int>LARGEST_TABLE)))
+        self.first = <Corner**>arena.take(2 * longest * sizeof(Corner*))
+        self.last = self.first + longest
+        if self.problem.worth.scratch_size:
+            with gil:
+                self.parts_pricer = PartsPricer(self.problem.worth, arena, self.control)
+            self.parts_pricer.build(longest, most)
         return 0
 
     cdef double best(self, int valuation, const double* price, const word* open) except? -1 nogil:
@@ -68,15 +50,11 @@ cdef class OnDemand(Source):
             return self.best_single(slot, form.joint, price, open)
         for n in range(size):
             self.first[n] = spare
-            spare = self.hull(slot + n, form.single[n] if form.table == NULL else 0, price, open, spare)
+            spare = self.hull(slot + n, form.single[n] if form.parts == NULL else 0, price, open, spare)
             self.last[n] = spare - 1
-        if form.table == NULL:
-            self.sweep(size, form.joint)
-        else:
-            self.fill_box(form.table, size)
-            while size > 5 and self.trim(size):
-                self.fill_box(form.table, size)
-            self.descend(size - 1, self.box, 0, size)
+        if form.parts != NULL:
+            return self.parts_pricer.best(form, size, self.first, self.last, self.choice)
+        self.sweep(size, form.joint)
         return self.record
 
     cdef double best_single(self, int slot, double value, const double* price, const word* open) noexcept nogil:
@@ -145,65 +123,3 @@ cdef class OnDemand(Source):
             at[moving] += 1
             if size > 100:
                 self.control.spend(size)
-
-    cdef void fill_box(self, const double* table, int size) noexcept nogil:
-        cdef double* box = self.box
-        cdef double low, high, failed, done
-        cdef int n, bit, block, subset
-        memcpy(box, table, sizeof(double) << size)
-        for n in range(size):
-            bit, low, high, block = 1 << n, self.first[n].trust, self.last[n].trust, 0
-            while block < 1 << size:
-                for subset in range(block, block + bit):
-                    failed, done = box[subset], box[subset + bit]
-                    box[subset], box[subset + bit] = (1 - low) * failed + low * done, (1 - high) * failed + high * done
-                block += 2 * bit
-
-    cdef void contenders(self, int n, const double* box, int size, Corner** first, Corner** last) noexcept nogil:
-        """A corner is best only where the task's marginal worth lies between the slopes on either side of it.
-
-        The marginal worth is multilinear in the other tasks' trust, so its extremes are at the box's corners.
-        """
-        cdef double low, high, span = self.last[n].trust - self.first[n].trust
-        first[0], last[0] = self.first[n], self.last[n]
-        if span > 0:
-            marginal_range(box, size, 1 << n, &low, &high)
-            while first[0] < last[0] and first[0][1].slope * span < low:
-                first[0] += 1
-            while first[0] < last[0] and last[0].slope * span > high:
-                last[0] -= 1
-
-    cdef int trim(self, int size) except -1 nogil:
-        """Drops the corners that cannot be best, and says whether there were any."""
-        cdef Corner* first
-        cdef Corner* last
-        cdef bint smaller = False
-        cdef int n
-        for n in range(size):
-            self.contenders(n, self.box, 1 << size, &first, &last)
-            smaller |= last - first < self.last[n] - self.first[n]
-            self.first[n], self.last[n] = first, last
-        self.control.spend(size << size)
-        return smaller
-
-    cdef int descend(self, int n, double* box, double paid, int size) except -1 nogil:
-        """Tries the corners of task n, and then of those below it. The depth is at most LARGEST_TABLE."""
-        cdef int half = 1 << n, subset
-        cdef double* rest = box + 2 * half
-        cdef double share, span = self.last[n].trust - self.first[n].trust
-        cdef Corner* corner
-        cdef Corner* last
-        self.contenders(n, box, 2 * half, &corner, &last)
-        while corner <= last:
-            self.picked[n] = corner
-            share = (corner.trust - self.first[n].trust) / span if span > 0 else 0
-            for subset in range(half):
-                rest[subset] = (1 - share) * box[subset] + share * box[half + subset]
-            if n:
-                self.descend(n - 1, rest, paid + corner.cost, size)
-            elif rest[0] - paid - corner.cost > self.record:
-                self.record = rest[0] - paid - corner.cost
-                for subset in range(size):
-                    self.choice[subset] = self.picked[subset].item
-            corner += 1
-        return self.control.spend(20 * half) if n > 2 else 0

@@ -16,7 +16,7 @@ cdef class Source:
 
     cdef int build(self, Arena arena) except -1 nogil:
         self.choice, self.pools = arena.ints(self.problem.longest), arena.ints(self.problem.longest)
-        self.scratch = arena.doubles(min(self.problem.worth.table_size, 1 << min(self.problem.longest, 30)))
+        self.scratch = arena.doubles(self.problem.worth.scratch_size + self.problem.longest)
         return 0
 
     cdef double best(self, int valuation, const double* price, const word* open) except? -1 nogil:

@@ -1,22 +1,24 @@
 # What each valuation is worth when only some of its tasks succeed.
-
-
-cdef struct Form:
-    # A valuation's weight, given the trust in each task, in one of two forms.
-    const double* table  # the worth of every subset of the tasks; if NULL, the weight is
-    double joint  # this (never negative) times the product of the trusts,
-    const double* single  # plus these times the trusts, task by task
-    double ceiling  # no weight exceeds this
-
-
-cdef struct Part:
-    int tasks  # bits for the positions in the bundle
-    int group
-    double value
+#
+# A set is worth its best packing of stated parts, block by block, with two corrections: the whole bundle is
+# worth its value, and a stated part its own, even where smaller parts inside it add up to more.
 
 
 cdef enum:
     UNKNOWN, CERTAIN, UNCERTAIN
+
+
+cdef enum:
+    SMALL_TABLE = 5  # tasks. So short a bundle is priced faster from its table than by any bound
+    ENTRIES_PER_FORK = 8  # so is a longer one, unless its diagram is this much smaller than its table
+
+
+cdef bint is_symmetric(const double* table, int size, int first, int second) noexcept nogil:
+    cdef int subset, both = 1 << first | 1 << second
+    for subset in range(1 << size):
+        if subset & both == 1 << first and table[subset] != table[subset ^ both]:
+            return False
+    return True
 
 
 @cython.final
@@ -26,62 +28,46 @@ cdef class Worth:
     cdef Flat flat
     cdef Shape shape
     cdef Pools pools
+    cdef StatedParts stated
+    cdef Diagrams diagrams
     cdef Form* form  # by valuation
-    cdef int table_size  # of the largest table
-    cdef Lists led_by  # key -> the valuations whose first entry has it
-    cdef int* position  # key -> its place in the bundle at hand, from 1
-    cdef word* hidden  # the subsets of that bundle that have a `partial` entry
-    cdef Part* parts
-    cdef Ranked* by_group
-    cdef double* before
+    cdef int scratch_size  # the doubles that `expected_value` needs
+    cdef int table_size  # the most entries of a table,
+    cdef int most_forks  # and forks of a form
+    cdef int tabulated  # the most tasks that the next two have room for
+    cdef double* packed  # subset of the block at hand -> its best packing,
+    cdef double* exact  # and its worth if nothing else succeeds
+    cdef Ranked* order
     cdef int* slice_count  # task -> its slices, and
     cdef int* slice_rank  # slice -> its place among them, where hyperedges are listed
 
     def __init__(self, Pools pools):
         self.pools, self.flat, self.shape = pools, pools.flat, pools.shape
         self.arena, self.control = pools.arena, pools.control
+        self.stated, self.diagrams = StatedParts(self.flat, self.control), Diagrams(self.arena)
 
     cdef double weight(self, int valuation, const int* pools, double* scratch) noexcept nogil:
-        """Of the hyperedge that draws on these pools, task by task. `scratch` has room for half a table."""
-        cdef int first = self.shape.start[valuation], size = self.shape.start[valuation + 1] - first
-        cdef const Form* form = &self.form[valuation]
-        cdef const double* table = form.table
-        cdef double trust, joint = form.joint, total = 0
-        cdef int n, half, subset, place = 0
+        """Of the hyperedge that draws on these pools. `scratch` has room for `scratch_size` and the bundle."""
+        cdef int first = self.shape.start[valuation], size = self.shape.start[valuation + 1] - first, n, place = 0
         if self.flat.listed:
             for n in range(size):
                 place = place * self.slice_count[self.shape.task[first + n]] + self.slice_rank[pools[n]]
             return self.flat.weight[self.flat.first_hyperedge[valuation] + place]
-        if table == NULL:
-            for n in range(size):
-                trust = trust_in(self.flat, first + n, pools[n])
-                joint *= trust
-                total += form.single[n] * trust
-            return joint + total
-        for n in reversed(range(size)):
-            trust, half = trust_in(self.flat, first + n, pools[n]), 1 << n
-            for subset in range(half):
-                scratch[subset] = (1 - trust) * table[subset] + trust * table[half + subset]
-            table = scratch
-        return table[0]
+        for n in range(size):
+            scratch[n] = trust_in(self.flat, first + n, pools[n])
+        return expected_value(&self.form[valuation], size, scratch, scratch + size)
 
     cdef int build(self) except -1 nogil:
         cdef int valuations = self.shape.valuations
-        cdef int most_parts = valuations + self.shape.first_partial[valuations]
-        cdef int* leader = self.arena.ints(valuations)
         cdef char* known = self.arena.flags(self.shape.lines)
         cdef double* single = self.arena.doubles(self.shape.first_slice)
-        cdef int valuation, first, size, count, n, longest = 0
+        cdef int valuation, first, size, n, longest = 0
         cdef Form* form
         self.form = <Form*>self.arena.take(valuations * sizeof(Form))
         for valuation in range(valuations):
-            leader[valuation] = self.shape.key[self.shape.start[valuation]]
             longest = max(longest, self.shape.start[valuation + 1] - self.shape.start[valuation])
-        self.arena.group(&self.led_by, self.shape.keys, leader, NULL, valuations)
-        self.position = self.arena.ints(self.shape.keys)
-        self.hidden = self.arena.bits(1 << min(longest, <int>LARGEST_TABLE))
-        self.parts = <Part*>self.arena.take(most_parts * sizeof(Part))
-        self.by_group = <Ranked*>self.arena.take(most_parts * sizeof(Ranked))
+        self.stated.build(self.arena, longest)
+        self.order = <Ranked*>self.arena.take(longest * sizeof(Ranked))
         if self.flat.listed:
             self.slice_count, self.slice_rank = self.arena.ints(self.shape.tasks), self.arena.ints(self.pools.sources)
             for n in range(self.pools.sources):
@@ -100,12 +86,10 @@ cdef class Worth:
                 for n in range(self.flat.first_hyperedge[valuation], self.flat.first_hyperedge[valuation + 1]):
                     form.ceiling = max(form.ceiling, self.flat.weight[n])
                 size = self.flat.first_hyperedge[valuation + 1] - self.flat.first_hyperedge[valuation]
-            # The front end refuses a longer bundle that has both parts and doubt.
-            elif 1 < size <= LARGEST_TABLE and not self.is_certain(valuation, known):
-                count = self.find_parts(valuation)
-                if count and not self.add_up(valuation, count, single + first):
-                    self.tabulate(valuation, count)
+            elif size > 1 and not self.is_certain(valuation, known) and self.stated.find(valuation):
+                self.add_parts(form, size, single + first)
             self.control.spend(4 * size)
+        self.scratch_size = max(self.table_size // 2, self.most_forks)
         return 0
 
     cdef bint is_certain(self, int valuation, char* known) noexcept nogil:
@@ -122,80 +106,169 @@ cdef class Worth:
                 return False
         return True
 
-    cdef int find_parts(self, int valuation) except -1 nogil:
-        """Fills `parts` with the stated parts of the bundle, sorts them `by_group`, and counts them."""
-        cdef int first = self.shape.start[valuation], end = self.shape.start[valuation + 1]
-        cdef int entry, key, n, other, inner, tasks, count = 0
-        for entry in range(first, end):
-            self.position[self.shape.key[entry]] = entry - first + 1
-        for n in range(self.shape.first_partial[valuation], self.shape.first_partial[valuation + 1]):
-            self.parts[count] = Part(self.shape.partial_tasks[n], -1, self.shape.partial_value[n])
-            set_bit(self.hidden, self.shape.partial_tasks[n])
-            count += 1
-        for entry in range(first, end):
-            key = self.shape.key[entry]
-            for n in range(self.led_by.start[key], self.led_by.start[key + 1]):
-                other, tasks = self.led_by.item[n], 0
-                if self.shape.start[other + 1] - self.shape.start[other] >= end - first:
-                    continue
-                for inner in range(self.shape.start[other], self.shape.start[other + 1]):
-                    if not self.position[self.shape.key[inner]]:
-                        break
-                    tasks |= 1 << (self.position[self.shape.key[inner]] - 1)
-                else:
-                    if not has_bit(self.hidden, tasks):
-                        self.parts[count] = Part(tasks, self.shape.group[other], self.flat.money[other])
-                        count += 1
-            self.control.spend(4 * length(&self.led_by, key))
-        for entry in range(first, end):
-            self.position[self.shape.key[entry]] = 0
-        for n in range(count):
-            clear_bit(self.hidden, self.parts[n].tasks)
-            self.by_group[n] = Ranked(self.parts[n].group, n)
-        sort(self.by_group, count)
-        return count
-
-    cdef bint add_up(self, int valuation, int count, double* single) noexcept nogil:
-        """Gives the valuation the short form if its parts are single tasks that add up to no more than the whole."""
-        cdef int n, place
+    cdef int add_parts(self, Form* form, int size, double* single) except -1 nogil:
+        """Turns an all-or-nothing form into one with the parts that were found."""
+        cdef bint tied = self.stated.tie_up(size)
+        cdef Tie* tie = self.stated.tie
         cdef double total = 0
-        for n in range(count):
-            if self.parts[n].tasks & (self.parts[n].tasks - 1):
-                return False
-            if n and 0 <= self.by_group[n].key == self.by_group[n - 1].key:
-                return False
-            place = lowest_bit(self.parts[n].tasks)
-            single[place] = max(single[place], self.parts[n].value)
-        for n in range(self.shape.start[valuation + 1] - self.shape.start[valuation]):
-            total += single[n]
-        self.form[valuation].joint -= total
-        return self.form[valuation].joint >= 0
-
-    cdef int tabulate(self, int valuation, int count) except -1 nogil:
-        cdef int size = 1 << (self.shape.start[valuation + 1] - self.shape.start[valuation])
-        cdef double* table = self.arena.doubles(size)
-        cdef const double* base
         cdef const Part* part
-        cdef int n, subset
-        if size > self.table_size:
-            self.table_size, self.before = size, self.arena.doubles(size)
-        # The best packing, a part at a time. A group's parts all extend the packings from before that group.
-        for n in range(count):
-            part = &self.parts[self.by_group[n].item]
-            if part.group >= 0 and (n == 0 or self.by_group[n - 1].key != part.group):
-                memcpy(self.before, table, size * sizeof(double))
-            base = self.before if part.group >= 0 else table
-            subset = part.tasks
-            while subset < size:
-                table[subset] = max(table[subset], base[subset ^ part.tasks] + part.value)
-                subset = (subset + 1) | part.tasks
-            self.control.spend(size)
-        for n in range(count):
-            table[self.parts[n].tasks] = 0
-        for n in range(count):
-            table[self.parts[n].tasks] = max(table[self.parts[n].tasks], self.parts[n].value)
-        table[size - 1] = self.flat.money[valuation]
-        self.form[valuation].table = table
-        for subset in range(size):
-            self.form[valuation].ceiling = max(self.form[valuation].ceiling, table[subset])
+        cdef Parts* parts
+        cdef int n, task
+        for n in range(self.stated.count):
+            part = &self.stated.part[n]
+            task = self.stated.place[part.key[0]]
+            if part.group < 0 and not tie[tie[task].block].tangled and (size > SMALL_TABLE or not tied):
+                single[task] = max(single[task], part.value)
+        for n in range(size):
+            total += single[n]
+        if not tied and total <= form.joint:
+            form.joint -= total
+            return 0
+        form.parts = parts = <Parts*>self.arena.take(sizeof(Parts))
+        if size > SMALL_TABLE:
+            return self.draw(form, parts, size, total)
+        for n in range(size):
+            tie[n].block, tie[n].bit, single[n] = 0, n, 0
+        self.tabulate(0, size)
+        return self.keep_table(form, parts, size, form.joint)
+
+    cdef int tabulate(self, int block, int size) except -1 nogil:
+        """Fills `packed` and `exact` for a block whose tasks have their bits, from 0."""
+        cdef const Part* part
+        cdef const double* base
+        cdef int n, k, subset, tasks, group = -1
+        cdef bint packing
+        if size > self.tabulated:
+            self.tabulated, self.packed, self.exact = size, self.arena.doubles(1 << size), self.arena.doubles(1 << size)
+        memset(self.packed, 0, sizeof(double) << size)
+        for packing in range(1, -1, -1):
+            for n in range(self.stated.count):
+                part, tasks = &self.stated.part[self.stated.by_group[n].item], 0
+                if self.stated.tie[self.stated.place[part.key[0]]].block != block:
+                    continue
+                for k in range(part.size):
+                    tasks |= 1 << self.stated.tie[self.stated.place[part.key[k]]].bit
+                if not packing:
+                    self.exact[tasks] = max(self.exact[tasks], part.value)
+                    continue
+                if part.group >= 0 and part.group != group:  # a group's parts all extend the packings from before it
+                    memcpy(self.exact, self.packed, sizeof(double) << size)
+                group, subset = part.group, tasks
+                base = self.exact if group >= 0 else self.packed
+                while subset < 1 << size:
+                    self.packed[subset] = max(self.packed[subset], base[subset ^ tasks] + part.value)
+                    subset = (subset + 1) | tasks
+                self.control.spend(1 << size)
+            for subset in range(1 << size):
+                if packing or self.exact[subset] < 0:
+                    self.exact[subset] = -1 if packing else self.packed[subset]
         return 0
+
+    cdef int keep_table(self, Form* form, Parts* parts, int size, double value) except -1 nogil:
+        cdef int subset
+        self.exact[(1 << size) - 1], parts.table, form.joint = value, self.exact, 0
+        for subset in range(1 << size):
+            form.ceiling = max(form.ceiling, self.exact[subset])
+        self.table_size = max(self.table_size, 1 << size)
+        return self.arena.grow(&parts.table, sizeof(double), 1 << size, 1 << size)
+
+    cdef int draw(self, Form* form, Parts* parts, int size, double singles) except -1 nogil:
+        """Gives the form its diagrams. `singles` is the sum of `form.single`."""
+        cdef int* kind = self.arena.filled(size, -1)
+        cdef int* block = self.arena.ints(size)
+        cdef Branch shortfall[<int>LARGEST_TABLE]
+        cdef int tangled[<int>LARGEST_TABLE]
+        cdef Branch branch, nothing = Branch(0, 0)
+        cdef double value = form.joint
+        cdef int n, k, count = 0
+        parts.kind, parts.block, self.diagrams.forks, self.diagrams.top = kind, block, 1, 0
+        for n in range(size):
+            block[n] = self.stated.tie[n].block
+        self.draw_groups(form.single, size, kind)
+        for n in range(size):
+            if block[n] == n and self.stated.tie[n].tangled:
+                if count == LARGEST_TABLE:
+                    too_tangled()
+                if self.draw_block(n, size, value, kind, &shortfall[count]) == size:
+                    if self.diagrams.forks * ENTRIES_PER_FORK > 1 << size:
+                        return self.keep_table(form, parts, size, value)
+                    singles = self.exact[(1 << size) - 1] - self.diagrams.top
+                tangled[count] = n
+                count += 1
+        # So far, the whole bundle is worth `singles` and the best leaves.
+        form.ceiling = max(value, self.diagrams.top + max(singles, 0.0))
+        form.joint, parts.first_spanning = value - (singles + self.diagrams.top), self.diagrams.forks
+        for k in range(count):
+            if shortfall[k].fork:
+                for n in range(size):
+                    if block[n] != tangled[k]:
+                        self.diagrams.join(n, shortfall[k], nothing, &shortfall[k])
+                self.diagrams.finish(shortfall[k])
+        if form.joint < 0:
+            branch, form.joint = Branch(0, form.joint), 0
+            for n in range(size):
+                self.diagrams.join(n, nothing, branch, &branch)
+            self.diagrams.finish(branch)
+        self.most_forks = max(self.most_forks, self.diagrams.forks)
+        return self.diagrams.hand_over(parts)
+
+    cdef int draw_groups(self, const double* single, int size, int* kind) except -1 nogil:
+        """In a block that is one group of single tasks, the success that adds most to its `single` counts."""
+        cdef Branch* chain = <Branch*>self.arena.take(size * sizeof(Branch))  # by block
+        cdef int* latest = self.arena.ints(size)
+        cdef const Part* part
+        cdef int n, task, block
+        for n in range(size):
+            self.order[n] = Ranked(0, n)
+        for n in range(self.stated.count):
+            part = &self.stated.part[n]
+            task = self.stated.place[part.key[0]]
+            if not self.stated.tie[self.stated.tie[task].block].tangled:
+                self.order[task].key = max(self.order[task].key, part.value - single[task])
+        sort(self.order, size)
+        for n in range(size):
+            if self.order[n].key > 0:
+                task, block = self.order[n].item, self.stated.tie[self.order[n].item].block
+                if self.order[n].key > chain[block].top:
+                    latest[block] = task
+                kind[task] = latest[block]
+                self.diagrams.join(task, chain[block], Branch(0, self.order[n].key), &chain[block])
+        for n in range(size):
+            self.diagrams.finish(chain[n])
+        return 0
+
+    cdef int draw_block(self, int block, int size, double value, int* kind, Branch* shortfall) except -1 nogil:
+        """Draws a tangled block's packings, and returns its size.
+
+        `shortfall` is what its stated parts are worth less than their packings. That counts only if every
+        task outside the block fails, and so is part of the one diagram if there are none.
+        """
+        cdef int task[<int>LARGEST_TABLE]
+        cdef int n, k, count = 0
+        cdef double most = 0
+        cdef Branch branch
+        for n in range(size):
+            if self.stated.tie[n].block == block:
+                if count == LARGEST_TABLE:
+                    too_tangled()
+                self.stated.tie[n].bit, task[count] = count, n
+                count += 1
+        self.tabulate(block, count)
+        if count == size:
+            for n in range((1 << size) - 1):
+                most = max(most, self.exact[n])
+            self.exact[(1 << size) - 1] = min(value, most)  # the rest is a product, which has a better bound
+            memcpy(self.packed, self.exact, sizeof(double) << size)
+        for n in range(count):
+            kind[task[n]] = task[n]
+            for k in range(n):
+                if kind[task[k]] == task[k] and is_symmetric(self.exact, count, k, n):
+                    if is_symmetric(self.packed, count, k, n):
+                        kind[task[n]] = task[k]
+        self.diagrams.reduce(self.packed, task, count, &branch)
+        self.diagrams.finish(branch)
+        for n in range(1 << count):
+            self.packed[n] = self.exact[n] - self.packed[n]
+        self.diagrams.reduce(self.packed, task, count, shortfall)
+        self.control.spend(40 << count)
+        return count

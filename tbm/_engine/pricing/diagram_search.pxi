@@ -1,0 +1,350 @@
+# The best choice of corners for a form with diagrams, by branch and bound.
+#
+# A node of the search gives each task a range of corners, and the level (the logarithm of the product of the
+# trusts) an interval. The weight is `top`, plus the short form, less the expected loss along the diagrams' paths.
+# Both of the terms that tie tasks together have a bound that is a sum over the tasks:
+# - joint * exp(level) is convex, so on the interval it lies below its chord;
+# - the loss is a sum of products of chances, none negative. Each is the exponential of a sum of logarithms, and
+#   so lies above its tangent at any point of contact.
+
+
+cdef struct Option:
+    # A corner, less the task's own worth.
+    double trust, cost, slope
+    double log[2]  # of the chances of failure and of success
+    double score  # its term in the bound
+
+
+cdef struct Span:
+    # A task's options. The first and the last are in the running.
+    int task
+    Option* first
+    Option* last
+
+
+cdef struct Contact:
+    # Where the tangents touch, for one task. By side:
+    double log[2]
+    double chance[2]  # they need not add up to 1
+    double loss[2]  # along the paths that take that side
+    double kept[2]  # `log`, for the lowest bound so far
+    Option* best  # by score
+
+
+cdef struct Fold:
+    # A node that is still to be searched: an earlier one, and one more decision.
+    int trail
+    double low, high  # the level's interval
+    int task  # or -1
+    Option* cut  # the last option of the lower half
+    bint upper
+
+
+cdef enum:
+    TANGENT_TRIES = 6
+    LEVEL_SPLITS = 64  # room in the stack of folds, beyond one for each corner
+
+
+cdef double LEAST_CHANCE = 1e-300  # stands for 0 in logarithms
+
+
+@cython.final
+cdef class DiagramSearch:
+    cdef Control control
+    cdef const Form* form
+    cdef int size, trail_size, folds, level_room
+    cdef Option* option
+    cdef Span* span
+    cdef Span* trail
+    cdef Fold* fold
+    cdef Contact* contact
+    cdef Option** champion  # task -> its option in the best choice so far
+    cdef double* trust
+    cdef double* by_task  # two figures for each task,
+    cdef double* by_fork  # and four for each fork
+    cdef double low, high  # the level's interval
+    cdef double chord_top, chord_slope
+    cdef double record, tolerance
+
+    def __init__(self, Control control):
+        self.control = control
+
+    cdef int build(self, Arena arena, int longest, int corners, int forks) except -1 nogil:
+        self.option = <Option*>arena.take(corners * sizeof(Option))
+        self.span = <Span*>arena.take((longest + corners) * sizeof(Span))
+        self.trail, self.fold = self.span + longest, <Fold*>arena.take((corners + LEVEL_SPLITS) * sizeof(Fold))
+        self.contact = <Contact*>arena.take(longest * sizeof(Contact))
+        self.champion = <Option**>arena.take(longest * sizeof(Option*))
+        self.trust, self.by_task = arena.doubles(longest), arena.doubles(2 * longest)
+        self.by_fork = arena.doubles(4 * forks)
+        return 0
+
+    cdef double best(self, const Form* form, int size, Corner** first, Corner** last, int* choice) except? -1 nogil:
+        cdef Option* option = self.option
+        cdef Corner* corner
+        cdef double magnitude = form.ceiling
+        cdef int n, side
+        for n in range(size):
+            self.span[n], corner = Span(n, option, option + (last[n] - first[n])), first[n]
+            while corner <= last[n]:
+                option.trust, option.slope = corner.trust, corner.slope - form.single[n]
+                option.cost = corner.cost - form.single[n] * corner.trust
+                option.log[0] = log(max(1 - corner.trust, LEAST_CHANCE))
+                option.log[1] = log(max(corner.trust, LEAST_CHANCE))
+                corner, option = corner + 1, option + 1
+            magnitude += fabs(first[n].cost)
+            for side in range(2):
+                self.contact[n].kept[side] = self.span[n].first[(last[n] - first[n]) // 2].log[side]
+        self.form, self.size, self.record, self.trail_size = form, size, -INFINITY, 0
+        self.tolerance = 2 * size * DBL_EPSILON * magnitude
+        self.search()
+        for n in range(size):
+            choice[n] = first[n][self.champion[n] - self.span[n].first].item
+        return self.record
+
+    cdef int search(self) except -1 nogil:
+        cdef int mark = self.trail_size
+        cdef Fold fold
+        self.fold[0], self.folds = Fold(mark, -INFINITY, INFINITY, -1, NULL, False), 1
+        while self.folds:
+            self.folds -= 1
+            fold = self.fold[self.folds]
+            self.undo(fold.trail)
+            self.low, self.high = fold.low, fold.high
+            if fold.task >= 0:
+                self.decide(fold.task, fold.cut, fold.upper)
+            self.visit()
+        self.undo(mark)
+        return 0
+
+    cdef void undo(self, int mark) noexcept nogil:
+        while self.trail_size > mark:
+            self.trail_size -= 1
+            self.span[self.trail[self.trail_size].task] = self.trail[self.trail_size]
+
+    cdef void confine(self, int task, Option* first, Option* last) noexcept nogil:
+        if last - first < self.span[task].last - self.span[task].first:
+            self.trail[self.trail_size], self.span[task] = self.span[task], Span(task, first, last)
+            self.trail_size += 1
+
+    cdef int visit(self) except -1 nogil:
+        """Narrows the node until it is settled, or else leaves its two halves on the stack."""
+        cdef double bound = 0, value = 0, least
+        cdef int n, mark = -1
+        cdef Span span
+        while mark != self.trail_size:
+            while mark != self.trail_size:
+                mark = self.trail_size
+                if not self.draw_chord():
+                    return 0
+                self.trim()
+            bound = self.lowest_bound()
+            value = self.try_choice()
+            if bound <= self.record + self.tolerance:
+                return 0
+            for n in range(self.size):  # to take another option than the best costs the bound their difference
+                span, least = self.span[n], self.contact[n].best.score - (bound - self.record - self.tolerance)
+                while span.first.score < least and span.first < self.contact[n].best:
+                    span.first += 1
+                while span.last.score < least and span.last > self.contact[n].best:
+                    span.last -= 1
+                self.confine(n, span.first, span.last)
+        self.split(bound - value)
+        return 0
+
+    cdef bint draw_chord(self) noexcept nogil:
+        """Fits the level's interval to the ranges, with a margin for rounding. False if nothing is left of it."""
+        cdef double low = 0, high = 0
+        cdef int n
+        self.chord_top = self.chord_slope = 0
+        for n in range(self.size):
+            low, high = low + self.span[n].first.log[1], high + self.span[n].last.log[1]
+        self.low, self.high = max(self.low, low - 1e-9 * (1 - low)), min(self.high, high + 1e-9 * (1 - high))
+        if self.low < self.high:
+            self.chord_top = self.form.joint * exp(self.high)
+            self.chord_slope = self.chord_top * expm1(self.low - self.high) / (self.low - self.high)
+        return self.low < self.high
+
+    cdef int trim(self) except -1 nogil:
+        """An option is best only if the task's marginal worth lies between the slopes on either side of it.
+
+        The marginal worth is enclosed by interval arithmetic, and widened by more than its rounding.
+        """
+        cdef const Fork* fork
+        cdef int forks = self.form.parts.forks, n, side
+        cdef double* loss = self.by_fork  # pairs of the least and the most: expected from a fork on,
+        cdef double* reach = loss + 2 * forks  # the chance to come to it,
+        cdef double* marginal = self.by_task  # and what a task's success adds
+        cdef double low, high, failed, done, slack = 8 * (self.size + forks) * DBL_EPSILON * self.form.ceiling
+        cdef Span span
+        memset(marginal, 0, 2 * self.size * sizeof(double))
+        loss[0] = loss[1] = 0
+        for n in range(1, forks):
+            fork = &self.form.parts.fork[n]
+            low, high = self.span[fork.task].first.trust, self.span[fork.task].last.trust
+            for side in range(2):
+                failed = fork.loss[0] + loss[2 * fork.child[0] + side]
+                done = fork.loss[1] + loss[2 * fork.child[1] + side]
+                loss[2 * n + side] = failed + (done - failed) * (high if (done > failed) == side else low)
+                reach[2 * n + side] = fork.root
+        for n in range(forks - 1, 0, -1):
+            fork = &self.form.parts.fork[n]
+            low, high = self.span[fork.task].first.trust, self.span[fork.task].last.trust
+            reach[2 * n + 1] = min(reach[2 * n + 1], 1.0)
+            for side in range(2):
+                done = fork.loss[0] + loss[2 * fork.child[0] + side] - fork.loss[1] - loss[2 * fork.child[1] + 1 - side]
+                marginal[2 * fork.task + side] += done * reach[2 * n + ((done > 0) == side)]
+                reach[2 * fork.child[0] + side] += reach[2 * n + side] * (1 - (low if side else high))
+                reach[2 * fork.child[1] + side] += reach[2 * n + side] * (high if side else low)
+        for n in range(self.size):
+            span, low, high = self.span[n], marginal[2 * n] - slack, marginal[2 * n + 1] + slack
+            while span.first < span.last and span.first[1].slope < low + self.product_without(span.first, self.low):
+                span.first += 1
+            while span.first < span.last and span.last.slope > high + self.product_without(span.last, self.high):
+                span.last -= 1
+            self.confine(n, span.first, span.last)
+        return self.control.spend(20 * (forks + self.size))
+
+    cdef double product_without(self, const Option* option, double level) noexcept nogil:
+        return self.form.joint * exp(min(level - option.log[1], 0.0)) if self.form.joint else 0
+
+    cdef double lowest_bound(self) except? -1 nogil:
+        """Moves the point of contact towards the choice that its bound favours, by shorter steps where that fails."""
+        cdef double lowest = INFINITY, bound = 0, step = 0
+        cdef double* heading = self.by_task
+        cdef int attempt, n, side
+        for attempt in range(TANGENT_TRIES):
+            bound = self.bound_at(heading, step)
+            if bound <= self.record + self.tolerance:
+                return bound
+            if bound < lowest:
+                lowest, step = bound, step if attempt else 0.5
+                for n in range(self.size):
+                    for side in range(2):
+                        self.contact[n].kept[side] = self.contact[n].log[side]
+                        heading[2 * n + side] = self.contact[n].best.log[side] - self.contact[n].log[side]
+            else:
+                step *= 0.25
+        return bound if bound == lowest else self.bound_at(heading, 0)
+
+    cdef double bound_at(self, const double* heading, double step) except? -1 nogil:
+        cdef const Fork* fork
+        cdef Contact* contact
+        cdef Option* option
+        cdef int forks = self.form.parts.forks, n, side, work = 0
+        cdef double* loss = self.by_fork
+        cdef double* reach = loss + forks
+        cdef double flow, total = 0, level = 0
+        cdef Span span
+        for n in range(self.size):
+            contact, span = &self.contact[n], self.span[n]
+            for side in range(2):
+                flow = contact.kept[side] + step * heading[2 * n + side]
+                flow = max(flow, min(span.first.log[side], span.last.log[side]))
+                contact.log[side] = min(flow, max(span.first.log[side], span.last.log[side]))
+                contact.loss[side] = 0
+                if span.first == span.last:
+                    contact.chance[side] = span.first.trust if side else 1 - span.first.trust
+                else:
+                    contact.chance[side] = exp(contact.log[side])
+        loss[0] = 0
+        for n in range(1, forks):
+            fork = &self.form.parts.fork[n]
+            contact, reach[n] = &self.contact[fork.task], fork.root
+            loss[n] = contact.chance[0] * (fork.loss[0] + loss[fork.child[0]])
+            loss[n] += contact.chance[1] * (fork.loss[1] + loss[fork.child[1]])
+            total -= fork.root * loss[n]
+        for n in range(forks - 1, 0, -1):
+            fork = &self.form.parts.fork[n]
+            contact = &self.contact[fork.task]
+            for side in range(2):
+                flow = reach[n] * contact.chance[side]
+                contact.loss[side] += flow * (fork.loss[side] + loss[fork.child[side]])
+                reach[fork.child[side]] += flow
+        for n in range(self.size):
+            contact, option = &self.contact[n], self.span[n].first
+            contact.best = option
+            while option <= self.span[n].last:
+                flow = contact.loss[0] * (option.log[0] - contact.log[0])
+                flow += contact.loss[1] * (option.log[1] - contact.log[1])
+                option.score = self.chord_slope * option.log[1] - flow - option.cost
+                if option.score > contact.best.score:
+                    contact.best = option
+                option, work = option + 1, work + 8
+            total += contact.best.score
+        self.control.spend(10 * forks + 20 * self.size + work)
+        return total + self.form.parts.top + self.chord_top - self.chord_slope * self.high
+
+    cdef double try_choice(self) noexcept nogil:
+        """The value of the choice that the bound favours, which may be a record."""
+        cdef double value = 0
+        cdef int n
+        for n in range(self.size):
+            self.trust[n] = self.contact[n].best.trust
+            value -= self.contact[n].best.cost + self.form.single[n] * self.trust[n]
+        value += expected_value(self.form, self.size, self.trust, self.by_fork)
+        if value > self.record:
+            self.record = value
+            for n in range(self.size):
+                self.champion[n] = self.contact[n].best
+        return value
+
+    cdef void split(self, double gap) noexcept nogil:
+        """Halves the interval if the chord makes most of the gap, and else the range that the tangents fit worst."""
+        cdef Contact* contact
+        cdef Option* cut
+        cdef double level = 0, worst = -1, misfit, width, middle
+        cdef int n, side, task = -1
+        cdef bint upper
+        for n in range(self.size):
+            contact = &self.contact[n]
+            level += contact.best.log[1]
+            misfit = 0
+            for side in range(2):
+                width = self.span[n].last.log[side] - self.span[n].first.log[side]
+                misfit += contact.loss[side] * fabs(width * (contact.best.log[side] - contact.log[side]))
+            if misfit > worst and self.span[n].first < self.span[n].last:
+                worst, task = misfit, n
+        if task < 0:
+            return
+        misfit = self.chord_top + self.chord_slope * (level - self.high) - self.form.joint * exp(level)
+        if 2 * misfit > gap and self.folds < LEVEL_SPLITS and self.chord_slope > 0:
+            middle = log(self.chord_slope / self.form.joint)  # where the chord is farthest from the curve
+            if self.low < middle < self.high:
+                self.fold[self.folds] = Fold(self.trail_size, self.low, middle, -1, NULL, False)
+                self.fold[self.folds + 1] = Fold(self.trail_size, middle, self.high, -1, NULL, False)
+                self.folds += 2
+                return
+        contact, cut = &self.contact[task], self.span[task].first
+        while cut + 1 < self.span[task].last and cut[1].log[1] - cut[1].log[0] <= contact.log[1] - contact.log[0]:
+            cut += 1
+        upper = contact.best > cut
+        for n in range(self.size):
+            if self.is_cheaper_twin(n, task):
+                task, cut = n, self.span[n].first + (cut - self.span[task].first)
+        self.fold[self.folds] = Fold(self.trail_size, self.low, self.high, task, cut, not upper)
+        self.fold[self.folds + 1] = Fold(self.trail_size, self.low, self.high, task, cut, upper)
+        self.folds += 2
+
+    cdef void decide(self, int task, Option* cut, bint upper) noexcept nogil:
+        """In the lower half, the task's dearer twins stay low too: else a swap, no worse, lies in the upper half."""
+        cdef int n
+        if upper:
+            self.confine(task, cut + 1, self.span[task].last)
+            return
+        for n in range(self.size):
+            if n != task and self.is_cheaper_twin(task, n):
+                self.confine(n, self.span[n].first, self.span[n].first + (cut - self.span[task].first))
+        self.confine(task, self.span[task].first, cut)
+
+    cdef bint is_cheaper_twin(self, int task, int other) noexcept nogil:
+        """Whether the two are of one kind and have the same trusts to choose from, and no step costs `task` more."""
+        cdef const Option* own = self.span[task].first
+        cdef const Option* twin = self.span[other].first
+        cdef int n, steps = self.span[task].last - own
+        if self.form.parts.kind[task] != self.form.parts.kind[other] or self.span[other].last - twin != steps:
+            return False
+        for n in range(steps + 1):
+            if own[n].trust != twin[n].trust or (n and own[n].slope > twin[n].slope):
+                return False
+        return True
