@@ -11,6 +11,7 @@ except ImportError as error:
     ) from error
 
 from . import plot
+from ._common import migration as _migration
 from ._common.errors import MarketError, MarketWarning, TimeLimitError
 from ._formats.model_files import export
 from ._formats.reading import read, read_result
@@ -61,3 +62,9 @@ __all__ = [
     "solve_many",
     "verify",
 ]
+
+# A pickle names a class or a function by its module, and this is the only one that will never move.
+_public = {name: globals()[name] for name in __all__ if name != "plot"}
+for _each in _public.values():
+    _each.__module__ = __name__
+_migration.install(_public)

@@ -9,25 +9,27 @@ from collections.abc import Callable, Sequence
 from time import monotonic
 from typing import Any, NoReturn
 
-from . import __version__, plot
+from . import __version__
 from ._common.display import money_format, printable, render
 from ._common.errors import MarketError, MarketWarning, TimeLimitError
+from ._common.files import as_path, json_text
 from ._common.progress import search_line
 from ._formats.model_files import export
 from ._formats.outcomes import read_outcomes
 from ._formats.reading import read, read_result, read_result_and_pivots
 from ._formats.sheet import write_csv
 from ._formats.tables import TABLES
-from ._formats.text import as_path, json_text
 from ._mechanism.bill import Bill
 from ._mechanism.payments import PIVOT_RULES, payments
 from ._model.market import Market
 from ._model.result import RECORD_COLUMNS, Result
-from ._model.verify import verify
+from ._model.verify import TOLERANCE, verify
+from ._pictures.saving import image_format, save_picture
 from ._simulation.generate import NAMES, generate
 from ._solving.solve import solve
 
-BAD_INPUT, TIME_LIMIT, INTERRUPTED = 2, 3, 130
+BAD_INPUT, TIME_LIMIT = 2, 3
+INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 _STATUS = {"optimal": 0, "time_limit": TIME_LIMIT, "interrupted": INTERRUPTED}
 
 
@@ -48,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _say(f"error: {error}", BAD_INPUT)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
+        return BROKEN_PIPE
     except OSError as error:
         return _say(f"error: cannot write {error.filename or 'the output'}: {error.strerror}", BAD_INPUT)
     except MemoryError:
@@ -85,7 +87,7 @@ def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
 def _solve(options: argparse.Namespace) -> int:
     _check_outputs(options, options.csv, options.plot)
     if options.plot is not None:
-        plot._image_format(options.plot)
+        image_format(options.plot)
     market, bill = _market(options), None
     began = monotonic()
     try:
@@ -114,7 +116,7 @@ def _show(result: Result, bill: Bill | None, options: argparse.Namespace) -> Non
     if options.csv is not None:
         write_csv(options.csv, RECORD_COLUMNS, (record.values() for record in result.records()))
     if options.plot is not None:
-        plot._save(result, options.plot)
+        save_picture(result, options.plot)
 
 
 def _verify(options: argparse.Namespace) -> int:
@@ -133,7 +135,8 @@ def _settle(options: argparse.Namespace) -> int:
     bill = payments(market, result, options.pivot, time_limit=options.time_limit, threads=options.threads)
     scale = max([result.welfare, *market.values.tolist()])
     for name, pivot in saved.items():
-        if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2e-9 * max(scale, pivot):
+        # Each of the two pivots may be off by the tolerance.
+        if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2 * TOLERANCE * max(scale, pivot):
             raise MarketError(f"{options.result} was not saved with the pivots of --pivot {options.pivot}")
     due = bill.settle(succeeded)
     if options.json:

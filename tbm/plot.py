@@ -1,15 +1,14 @@
 """Pictures. They need matplotlib, from the `plot` extra, which is imported only when one is drawn."""
 
-from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._common import checks
 from ._common.errors import MarketError
-from ._formats.text import PathLike, as_path, replacing
 from ._model.market import Market
 from ._model.result import Result
+from ._pictures.saving import require_matplotlib
 from ._simulation.rounds import History
 
 if TYPE_CHECKING:
@@ -27,7 +26,7 @@ def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = 
     Raises:
         MarketError: if the result is another market's, or a large market comes without one.
     """
-    _require()
+    require_matplotlib()
     from ._pictures.drawing import compose, draw, stage
 
     checks.instance(market, Market, "market")
@@ -41,7 +40,7 @@ def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = 
 
 def history(history: History, *, ax: "Axes | None" = None) -> "Axes":
     """Draws a simulation's welfare round by round. The shaded gap to the optimum is the regret."""
-    _require()
+    require_matplotlib()
     rounds = np.arange(1, len(checks.instance(history, History, "history").regret) + 1)
     ax = _new_figure(figsize=(8, 4), layout="constrained").add_subplot() if ax is None else ax
     ax.plot(rounds, history.realised_welfare, ".", color="0.7", markersize=3, label="realised")
@@ -55,30 +54,7 @@ def history(history: History, *, ax: "Axes | None" = None) -> "Axes":
     return ax
 
 
-def _require(error: type[Exception] = ImportError) -> None:
-    if find_spec("matplotlib") is None:
-        raise error("pictures need matplotlib: install it, or the plot extra of tbm-solver")
-
-
 def _new_figure(**settings: Any) -> "Figure":
     from matplotlib import pyplot
 
     return pyplot.figure(**settings)
-
-
-def _image_format(path: PathLike) -> str:
-    _require(MarketError)
-    return checks.one_of(as_path(path).suffix.lower(), (".png", ".svg", ".pdf", ".jpg"), "kind of picture")[1:]
-
-
-def _save(result: Result, path: PathLike) -> None:
-    """Without pyplot, so without a display."""
-    from matplotlib.figure import Figure
-
-    from ._pictures.drawing import compose, draw, stage
-
-    scene = compose(result.market, result)
-    figure = Figure()
-    draw(scene, stage(figure, scene))
-    with replacing(path) as file:
-        figure.savefig(file, format=_image_format(path), dpi=110)

@@ -24,6 +24,8 @@ Ints = NDArray[np.int32]
 
 TASK_SEPARATORS = re.compile(r"[+|;,]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
+_ZERO = np.zeros(())  # adding it copies an array and turns -0.0 into 0.0, sooner than adding a float does
+_ALIKE = 0.75  # one wrong letter in four is still a slip of the hand
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
 _SHORT.maxlevel = 2
@@ -45,7 +47,7 @@ def show(value: object) -> str:
 def resembling(word: str, known: Iterable[str]) -> str | None:
     """The known word that this one nearly spells."""
     close = [other for other in known if abs(len(other) - len(word)) <= 2]
-    return next(iter(difflib.get_close_matches(word.lower(), close, n=1, cutoff=0.75)), None)
+    return next(iter(difflib.get_close_matches(word.lower(), close, n=1, cutoff=_ALIKE)), None)
 
 
 def one_of(value: object, known: Collection[str], what: str) -> str:
@@ -179,7 +181,7 @@ def amounts(values: object, count: int, what: str) -> Floats:
     result = array(values, what)
     if result.shape != (count,):
         raise MarketError(f"{what} must have shape ({count},), not {result.shape}")
-    result = result + 0.0
+    result = result + _ZERO
     if not all_within(result, limits.MONEY):
         each(result.tolist(), what, lambda value: amount(value, "the amount"))
     return result

@@ -4,6 +4,10 @@ import math
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 
+_CENTS_BELOW = 1e15  # from here on a double holds no decimals
+_NOISE = 1e-13  # an amount this small beside the largest is what rounding left of a zero
+_WIDEST_COLUMN = 60  # one long name pushes its own row aside, and not the whole table
+
 
 def printable(text: str) -> str:
     """Spells out the characters that would move the cursor, change colours or reorder a line."""
@@ -17,9 +21,9 @@ def large(count: int) -> str:
 def money_format(amounts: Iterable[float]) -> Callable[[float], str]:
     """One format for amounts that stand together: two decimals, unless they are all small or some are huge."""
     largest = max((abs(amount) for amount in amounts), default=0.0)
-    if largest == 0 or 10 <= largest < 1e15:
+    if largest == 0 or 10 <= largest < _CENTS_BELOW:
         return lambda amount: f"{round(amount, 2) + 0.0:,.2f}"
-    return lambda amount: f"{amount if abs(amount) > 1e-13 * largest else 0:.6g}"
+    return lambda amount: f"{amount if abs(amount) > _NOISE * largest else 0:.6g}"
 
 
 def render(header: Sequence[str], rows: Iterable[Sequence[str]], names: int) -> str:
@@ -28,7 +32,7 @@ def render(header: Sequence[str], rows: Iterable[Sequence[str]], names: int) -> 
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
 
     def pad(column: int, cell: str) -> str:
-        space = " " * (min(widths[column], 60) - _width(cell))
+        space = " " * (min(widths[column], _WIDEST_COLUMN) - _width(cell))
         return cell + space if column < names else space + cell
 
     return "\n".join("  ".join(pad(*cell) for cell in enumerate(line)).rstrip() for line in lines)

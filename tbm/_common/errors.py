@@ -8,19 +8,13 @@ from types import FrameType
 class MarketError(ValueError):
     """Bad input of any kind. The message says which entry is wrong, and why."""
 
-    __module__ = "tbm"
-
 
 class TimeLimitError(MarketError):
     """Payments were refused because the time limit came before a proof."""
 
-    __module__ = "tbm"
-
 
 class MarketWarning(UserWarning):
     """Input that is allowed, but may not be what was meant."""
-
-    __module__ = "tbm"
 
 
 def warn(message: str) -> None:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-DELAY = 0.5  # seconds
+DELAY = 0.5  # seconds before anything shows, so that quick work leaves the terminal alone
+_REDRAW = 0.2  # seconds for which a line stays, so that it can be read
 
 
 def _on_terminal() -> bool:
@@ -36,7 +37,7 @@ def search_line() -> Iterator[Callable[[float, float], None] | None]:
             gap = f"{1 - welfare / bound:.2%}" if bound > 0 else "0%"
             line = f"{monotonic() - began:.0f} s  incumbent {welfare:.8g}  bound {bound:.8g}  gap {gap}"
             print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
-            due, width = monotonic() + 0.2, len(line)
+            due, width = monotonic() + _REDRAW, len(line)
 
     try:
         yield show if _on_terminal() else None

@@ -11,9 +11,9 @@ import numpy as np
 
 from .._common import checks
 from .._common.errors import MarketError
+from .._common.files import PathLike, as_path, replacing
 from .._model.market import Market
 from .programme import Programme
-from .text import PathLike, as_path, replacing
 
 
 def export(market: Market, path: PathLike) -> None:

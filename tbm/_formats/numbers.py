@@ -20,6 +20,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
     )
 
 
+_LONGEST = 400  # characters: the largest double has 309 digits
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
@@ -30,7 +31,7 @@ def readings(text: str, chance: bool) -> dict[str, float]:
     text = text.removesuffix("%").strip() if chance else _without_currency(text)
     found = {}
     for mark, other in (".,", ",."):
-        if len(text) < 400 and _PATTERNS[mark].fullmatch(text) and not (chance and other in text):
+        if len(text) < _LONGEST and _PATTERNS[mark].fullmatch(text) and not (chance and other in text):
             plain = text.replace(other, "").replace(" ", "").replace(mark, ".")
             found[mark] = float(Decimal(plain).scaleb(-2)) if percent else float(plain)
     return found

@@ -2,10 +2,11 @@
 
 from .._common import checks
 from .._common.errors import MarketError
+from .._common.files import PathLike, as_path
 from .._model.result import RECORD_COLUMNS, Assignment, Result
 from .sheet import Columns, from_csv, from_records, inert, trim
 from .tables import name_in
-from .text import PathLike, as_path, naming, parse_json, read_text
+from .text import naming, parse_json, read_text
 
 _COLUMNS = Columns(("performer", "task"), ("requester", "succeeded"), RECORD_COLUMNS)
 _WORDS = {**dict.fromkeys(("true", "yes", "y", "1"), True), **dict.fromkeys(("false", "no", "n", "0"), False)}

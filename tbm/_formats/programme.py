@@ -14,7 +14,7 @@ from .._common import limits
 from .._common.checks import Floats
 from .._common.display import large
 from .._common.errors import MarketError
-from .._model.market import Market
+from .._model.market import Market, content_of
 from .._model.offers import Bid, Valuation, exclusion_keys
 
 Indices = NDArray[np.int64]
@@ -44,7 +44,8 @@ class Programme:
     """
 
     def __init__(self, market: Market) -> None:
-        layout, views = market._layout, _views(market)
+        content = content_of(market)
+        layout, views = content.layout, _views(market)
         served = [n for n, servable in enumerate(layout.servable) if servable]
         pools: dict[str, list[int]] = {task: [] for task in layout.tasks}
         leaders: dict[str, list[int]] = {task: [] for task in layout.tasks}  # a pool's first among the task's supplies
@@ -84,8 +85,8 @@ class Programme:
             tasks = market.valuations[index].tasks
             choices = [pools[task] for task in tasks]
             first = layout.arrays.start[index]
-            trust = [market._trust.of_entry(first + n)[leaders[task]] for n, task in enumerate(tasks)]
-            weights = market._worth.weights(index, trust)
+            trust = [content.trust.of_entry(first + n)[leaders[task]] for n, task in enumerate(tasks)]
+            weights = content.worth.weights(index, trust)
             rows, before = np.empty((len(weights), len(choices) + len(own)), np.int64), 1
             rows[:, len(choices) :] = own
             for n, choice in enumerate(choices):
@@ -130,7 +131,7 @@ class Programme:
 
 def _views(market: Market) -> dict[str, list[Floats]]:
     """For each task, every view that a servable valuation takes of its supplies."""
-    trust, tasks = market._trust, market.tasks
+    trust, tasks = content_of(market).trust, market.tasks
     views = defaultdict(list)
     for (_, task), line in trust.lines.number.items():
         views[tasks[task]].append(trust.figures[trust.lines.start[line] : trust.lines.start[line + 1]])

@@ -6,12 +6,13 @@ from typing import Any
 
 from .._common import checks
 from .._common.errors import MarketError
+from .._common.files import PathLike, as_path
 from .._model.hypergraph import Hypergraph
 from .._model.market import Market
 from .._model.result import Result
 from .cats import parse_cats
 from .tables import parse_folder
-from .text import PathLike, as_path, naming, parse_json, read_text
+from .text import naming, parse_json, read_text
 
 
 def read(

@@ -11,8 +11,8 @@ from typing import Any
 
 from .._common import checks
 from .._common.errors import MarketError, warn
+from .._common.files import PathLike, replacing
 from .._model.market import check_offer_count
-from .text import PathLike, replacing
 
 _HEADER_WITHIN = 50  # rows
 _LONGEST_LINE = 1 << 22  # characters

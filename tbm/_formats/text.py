@@ -1,20 +1,17 @@
-"""Files as text: read however they were saved, and written whole or not at all."""
+"""Files as text, read however they were saved."""
 
 import codecs
 import json
 import os
 import re
-import shutil
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from .._common import checks, limits
 from .._common.errors import MarketError, warn
-
-PathLike = str | os.PathLike[str]
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,13 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_SNIFFED = 200  # bytes: about a header line, whose words are plain letters in any file of ours
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\xc2-\xdf][\x80-\x9f\xa1-\xbf]")  # another script, or a piece of UTF-8
-
-
-def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
-        raise MarketError(f"expected the path of a file, not {checks.show(path)}")
-    return Path(path)
 
 
 @contextmanager
@@ -62,10 +54,10 @@ def _decode(data: bytearray, path: Path) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b")):
         raise MarketError("this is a workbook or an archive, and not text; save it as CSV, or unpack it")
     encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1] or ["utf-8", "cp1252"]
-    if (
-        len(encodings) > 1 and data[:200].count(0) > len(data[:200]) // 5
-    ):  # UTF-16 without its mark: plain letters have a zero byte
-        encodings = ["utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"]
+    head = data[:_SNIFFED]
+    # UTF-16 without its mark: plain letters have a zero byte, so half of the bytes are zero, or a fifth among others.
+    if len(encodings) > 1 and head.count(0) > len(head) // 5:
+        encodings = ["utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"]
     for encoding in encodings:
         try:
             text = data.decode(encoding)
@@ -112,43 +104,3 @@ def _cause(error: json.JSONDecodeError) -> str:
     if rest[0] in "]}" and error.doc[: error.pos].rstrip().endswith(","):
         return "there is a comma before the closing bracket"
     return f"{error.msg.removesuffix(' at')} at {checks.show(rest[:20])}"
-
-
-@contextmanager
-def replacing(path: PathLike) -> Iterator[IO[bytes]]:
-    """A file that takes the place of `path` once it is complete. A pipe or a device is written directly."""
-    target = as_path(path)
-    if target.exists() and not target.is_file():
-        with target.open("wb") as file:
-            yield file
-        return
-    target = target.resolve()
-    draft = target.with_name(f".tbm-{os.urandom(8).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def json_text(data: dict[str, Any]) -> str:
-    """With a line for each row of a list."""
-
-    def member(value: object) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return "[\n" + ",\n".join(f"    {json.dumps(row)}" for row in value) + "\n  ]"
-        return json.dumps(value)
-
-    return "{\n" + ",\n".join(f"  {json.dumps(key)}: {member(value)}" for key, value in data.items()) + "\n}\n"
-
-
-def write_json(path: PathLike, data: dict[str, Any]) -> None:
-    with replacing(path) as file:
-        file.write(json_text(data).encode("ascii"))

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from .._common import migration, pickling
 from .._common.display import money_format, render
 from .._model.result import Assignment, Result
 from .realised import realised_worths
@@ -20,6 +21,10 @@ class Account(NamedTuple):
 
 class Bill:
     """The payments for a proved result, from `tbm.payments`. Print it for a table."""
+
+    _result: Result
+    _pivots: dict[str, float]
+    _agents: dict[str, Account]
 
     def __init__(self, result: Result, pivots: dict[str, float]) -> None:
         self._result, self._pivots = result, pivots
@@ -53,6 +58,12 @@ class Bill:
         """The "payments" member of a result's JSON form."""
         agents = {name: account._asdict() for name, account in self._agents.items()}
         return {"expected_deficit": self.expected_deficit, "agents": agents}
+
+    def __getstate__(self) -> pickling.State:
+        return pickling.pack(self, Bill, result=self._result, pivots=self._pivots)
+
+    def __setstate__(self, state: pickling.State) -> None:
+        Bill.__init__(self, **pickling.unpack(self, state, migration.bill))
 
     def __repr__(self) -> str:
         return f"<Bill for {len(self._agents)} agents, expected deficit {self.expected_deficit:.10g}>"

@@ -9,10 +9,11 @@ from .._common import checks
 from .._common.errors import MarketError, TimeLimitError, warn
 from .._common.progress import bar
 from .._engine import Control
+from .._model.content import check_doubt
 from .._model.hypergraph import Hypergraph, market_of
-from .._model.market import Market
-from .._model.result import Result
-from .._model.verify import verify
+from .._model.market import Market, content_of
+from .._model.result import Result, outcome_of, problem_of, trace_of
+from .._model.verify import TOLERANCE, verify
 from .._solving.solve import run, seconds, thread_count
 from .bill import Bill
 
@@ -46,16 +47,15 @@ def payments(
     market = market_of(market)
     result = _proved(market, checks.instance(result, Result, "result"), control, threads)
     _warn_unless_monotone(market, control)
+    trust = content_of(market).trust
     winners = {name for a in result.assignments for name in (a.requester, a.performer)}
 
     def solve_pivot(agent: str) -> float:
-        figures = market._trust.for_pivot(agent, at_floor)
+        figures = trust.for_pivot(agent, at_floor)
         # The optimum needs nothing of this agent, so it is still there, and nothing better has appeared.
-        if agent not in winners and (
-            figures is market._trust.figures or np.array_equal(figures, market._trust.figures)
-        ):
+        if agent not in winners and (figures is trust.figures or np.array_equal(figures, trust.figures)):
             return result.welfare
-        market._check_doubt(figures, absent=agent)
+        check_doubt(trust, figures, absent=agent)
         rest = run(market, Control(parent=control), start=result, absent=agent, figures=figures)
         if rest.status != "optimal":
             raise TimeLimitError(f"no payments: the time ran out in the pivot of {checks.show(agent)}")
@@ -88,7 +88,7 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
     if result.status != "optimal":
         refusal = TimeLimitError if result.status == "time_limit" else MarketError
         raise refusal(f"no payments: they are truthful only at a proved optimum, and the status is {result.status!r}")
-    if result._problem is market and result._trace is not None:
+    if problem_of(result) is market and trace_of(result) is not None:
         return result
     if result.fingerprint != market.fingerprint:
         raise MarketError("no payments: the result's fingerprint is another market's; solve this one")
@@ -99,14 +99,15 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
     if again.status != "optimal":
         raise TimeLimitError("no payments: the time ran out while confirming that the result is optimal")
     served = [market.valuations[match.valuation].value for match in (*again.matches, *result.matches)]
-    if again.welfare - result.welfare > 1e-9 * max([again.welfare, *served]):
+    if again.welfare - result.welfare > TOLERANCE * max([again.welfare, *served]):
         raise MarketError(f"no payments: the result claims to be optimal, and {again.welfare:.12g} is possible")
-    return Result(market, result._outcome, again._trace)
+    return Result(market, outcome_of(result), trace_of(again))
 
 
 def _warn_unless_monotone(market: Market, control: Control) -> None:
-    for index, servable in _in_time(enumerate(market._layout.servable), control):
-        if servable and not market._worth.is_monotone(index):
+    content = content_of(market)
+    for index, servable in _in_time(enumerate(content.layout.servable), control):
+        if servable and not content.worth.is_monotone(index):
             warn(
                 f"the worth of valuations[{index}] is not monotone: one more success can lower it. "
                 "Honesty still pays, but an agent's expected utility may be negative"

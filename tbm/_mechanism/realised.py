@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 
 from .._common import checks
 from .._common.errors import MarketError
-from .._model.market import Market
+from .._model.market import Market, content_of
 from .._model.offers import Bid, Valuation
 from .._model.result import Assignment, Result
 from .._solving.solve import solve
@@ -38,15 +38,15 @@ def realised_worths(result: Result, succeeded: Iterable[object]) -> list[float]:
 
 
 def _worth(market: Market, index: int, done: list[bool]) -> float:
-    valuation = market.valuations[index]
+    valuation, worth = market.valuations[index], content_of(market).worth
     if all(done):
         return valuation.value
-    if market._worth.is_weighable(index):
-        return market._worth.weight(index, [float(success) for success in done])
+    if worth.is_weighable(index):
+        return worth.weight(index, [float(success) for success in done])
     # Too many entangled tasks for a table, and a certain task failed after all.
     tasks = [task for task, success in zip(valuation.tasks, done, strict=True) if success]
     inside = set(tasks)
-    parts = [part for part in market._worth.parts(index) if inside.issuperset(part.tasks)]
+    parts = [part for part in worth.parts(index) if inside.issuperset(part.tasks)]
     exact = [part.value for part in parts if len(part.tasks) == len(tasks)]
     if exact or not parts:
         return max(exact, default=0.0)

@@ -1,6 +1,6 @@
 """A market expanded in full: the valuation and bid hypergraphs, as weights and bitsets."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common import checks, limits
+from .._common import checks, limits, migration, pickling
 from .._common.checks import Floats, Ints
 from .._common.display import large
 from .._common.errors import MarketError
 from .fingerprint import fingerprint_with_weights
-from .layout import ints
-from .market import Market
-from .offers import Bid, Valuation, exclusion_keys
+from .layout import ints, numbered
+from .market import Market, content_of
+from .offers import Side
 
 Bitsets = NDArray[np.uint64]
+Bundles = tuple[tuple[str, ...], ...]
+_MOST_HYPEREDGES = 2**30  # whatever `max_bytes` allows: the engine numbers them in 32 bits
 
 
 class Slice(NamedTuple):
@@ -34,15 +36,15 @@ class Hyperedges:
     A method raises `MarketError` for a hyperedge or a vertex that does not exist.
     """
 
-    def __init__(
-        self,
-        offers: Sequence[Valuation | Bid],
-        slices: dict[Slice, int],
-        first: Ints,
-        weights: Floats,
-        bitsets: Bitsets,
-    ) -> None:
-        self._offers, self._slices, self._first, self._weights, self._bitsets = offers, slices, first, weights, bitsets
+    _offers: Side
+    _bid_bundles: Bundles
+    _first: Ints  # each offer's first hyperedge
+    _weights: Floats
+    _bitsets: Bitsets
+
+    def __init__(self, offers: Side, bid_bundles: Bundles, first: Ints, weights: Floats, bitsets: Bitsets) -> None:
+        self._offers, self._bid_bundles = offers, bid_bundles
+        self._first, self._weights, self._bitsets = first, weights, bitsets
 
     def __len__(self) -> int:
         return len(self._weights)
@@ -66,12 +68,12 @@ class Hyperedges:
         octets = self._bitsets[self._checked(hyperedge)].astype("<u8").view(np.uint8)
         members = (self._listed[n] for n in np.flatnonzero(np.unpackbits(octets, bitorder="little")))
         by_task = {member.task: member for member in members}
-        return tuple(by_task[task] for task in self._offers[self.offer(hyperedge)].tasks)
+        return tuple(by_task[task] for task in self._offers.bundles[self.offer(hyperedge)])
 
     def at(self, vertex: int | tuple[int, str]) -> NDArray[np.intp]:
         """The hyperedges at a vertex: an offer by its position, or a slice as (bid, task)."""
         if not isinstance(vertex, tuple):
-            offer = checks.whole(vertex, "the offer", 0, len(self._offers) - 1)
+            offer = checks.whole(vertex, "the offer", 0, len(self._offers.agents) - 1)
             return np.arange(self._first[offer], self._first[offer + 1])
         if vertex not in self._slices:
             raise MarketError(f"there is no slice {checks.show(vertex)}")
@@ -87,12 +89,32 @@ class Hyperedges:
         claims: list[object] = []
         for hyperedge in checks.sequence(hyperedges, "hyperedges"):
             offer = self.offer(hyperedge)
-            claims += [offer, *self.slices(hyperedge), *(exclusion_keys(self._offers[offer]) if exclusions else ())]
+            claims += [offer, *self.slices(hyperedge), *(self._offers.exclusion_keys(offer) if exclusions else ())]
         return len(set(claims)) == len(claims)
+
+    def __getstate__(self) -> pickling.State:
+        return pickling.pack(
+            self,
+            Hyperedges,
+            offers=tuple(self._offers),
+            bid_bundles=self._bid_bundles,
+            first=self._first,
+            weights=self._weights,
+            bitsets=self._bitsets,
+        )
+
+    def __setstate__(self, state: pickling.State) -> None:
+        saved = pickling.unpack(self, state, migration.hyperedges)
+        self._offers, self._bid_bundles = Side(*saved["offers"]), saved["bid_bundles"]
+        self._first, self._weights, self._bitsets = saved["first"], saved["weights"], saved["bitsets"]
 
     @cached_property
     def _listed(self) -> tuple[Slice, ...]:
-        return tuple(self._slices)
+        return tuple(Slice(bid, task) for bid, bundle in enumerate(self._bid_bundles) for task in bundle)
+
+    @cached_property
+    def _slices(self) -> dict[Slice, int]:
+        return numbered(self._listed)
 
     def _checked(self, hyperedge: object) -> int:
         return checks.whole(hyperedge, "the hyperedge", 0, len(self) - 1)
@@ -100,6 +122,11 @@ class Hyperedges:
 
 class Hypergraph:
     """What `tbm.expand` builds. `tbm.solve` takes it in place of its market."""
+
+    _market: Market
+    _valuations: Hyperedges
+    _bids: Hyperedges
+    _reweighted: bool
 
     def __init__(self, market: Market, valuations: Hyperedges, bids: Hyperedges, reweighted: bool = False) -> None:
         self._market, self._valuations, self._bids, self._reweighted = market, valuations, bids, reweighted
@@ -138,11 +165,24 @@ class Hypergraph:
             raise MarketError(f"weights must have shape ({len(old)},), not {new.shape}")
         for place in np.flatnonzero(~(np.abs(new) <= limits.MONEY))[:1]:
             checks.amount(abs(float(new[place])), f"the size of weights[{place}]")
-        valuations = Hyperedges(old._offers, old._slices, old._first, new + 0.0, old._bitsets)
+        valuations = Hyperedges(old._offers, old._bid_bundles, old._first, new + 0.0, old._bitsets)
         return Hypergraph(self._market, valuations, self._bids, reweighted=True)
 
     def __repr__(self) -> str:
         return f"<Hypergraph of {len(self._valuations):,} valuation and {len(self._bids):,} bid hyperedges>"
+
+    def __getstate__(self) -> pickling.State:
+        return pickling.pack(
+            self,
+            Hypergraph,
+            market=self._market,
+            valuations=self._valuations,
+            bids=self._bids,
+            reweighted=self._reweighted,
+        )
+
+    def __setstate__(self, state: pickling.State) -> None:
+        Hypergraph.__init__(self, **pickling.unpack(self, state, migration.hypergraph))
 
 
 def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hypergraph:
@@ -151,12 +191,12 @@ def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hyperg
     Raises:
         MarketError: at once, if they would take more than `max_bytes`.
     """
-    layout = checks.instance(market, Market, "market")._layout
-    arrays, count = layout.arrays, market.allocations
+    content = content_of(checks.instance(market, Market, "market"))
+    layout, arrays, count = content.layout, content.layout.arrays, market.allocations
     slice_task, slice_supply = arrays.task[layout.first_slice :], arrays.key[layout.first_slice :]
     words = -(-len(slice_task) // 64)
     size = 8 * (words + 1) * (count + len(market.bids))
-    if size > checks.whole(max_bytes, "max_bytes") or count >= 2**30:
+    if size > checks.whole(max_bytes, "max_bytes") or count >= _MOST_HYPEREDGES:
         raise MarketError(
             f"the market has {large(count)} hyperedges, which would take {large(size)} bytes, over the limit of "
             f"{max_bytes:,}; solve it directly with tbm.solve(market), which builds only those that it needs"
@@ -171,20 +211,19 @@ def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hyperg
         block, trust, before = bitsets[first[index] : first[index + 1]], [], 1
         for entry in range(arrays.start[index], arrays.start[index + 1]):
             members = of_task[arrays.task[entry]]
-            trust.append(market._trust.of_entry(entry)[slice_supply[members] - layout.first_supply[arrays.task[entry]]])
+            trust.append(content.trust.of_entry(entry)[slice_supply[members] - layout.first_supply[arrays.task[entry]]])
             by_choice = block.reshape(before, len(members), -1, words)
             by_choice[:, np.arange(len(members)), :, word[members]] |= bit[members, None, None]
             before *= len(members)
-        weights[first[index] : first[index + 1]] = market._worth.weights(index, trust)
+        weights[first[index] : first[index + 1]] = content.worth.weights(index, trust)
 
     bid_bitsets = np.zeros((len(market.bids), words), np.uint64)
     np.bitwise_or.at(bid_bitsets, (arrays.owner[layout.first_slice :] - len(market.valuations), word), bit)
-    listed = (Slice(index, task) for index, bid in enumerate(market.bids) for task in bid.tasks)
-    slices = {member: n for n, member in enumerate(listed)}
+    bid_first = ints(range(len(market.bids) + 1))
     return Hypergraph(
         market,
-        Hyperedges(market.valuations, slices, first, weights, bitsets),
-        Hyperedges(market.bids, slices, ints(range(len(market.bids) + 1)), market.costs, bid_bitsets),
+        Hyperedges(layout.wanted, layout.offered.bundles, first, weights, bitsets),
+        Hyperedges(layout.offered, layout.offered.bundles, bid_first, market.costs, bid_bitsets),
     )
 
 
@@ -195,6 +234,22 @@ def market_of(problem: object) -> Market:
     if isinstance(problem, Hypergraph):
         return problem.market
     raise MarketError(f"expected a Market or a Hypergraph, not {checks.show(problem)}; tbm.read(path) reads a file")
+
+
+def arrays_of(graph: Hypergraph) -> tuple[Ints, Floats, Bitsets]:
+    """For the engine: each valuation's first hyperedge, and the hyperedges' weights and slices."""
+    hyperedges = graph._valuations
+    return hyperedges._first, hyperedges._weights, hyperedges._bitsets
+
+
+def weight_in(graph: Hypergraph, valuation: int, slices: Iterable[Slice]) -> float:
+    """Of the hyperedge that serves the valuation with these slices."""
+    hyperedges = graph.valuations
+    found = hyperedges.at(valuation)
+    for member in slices:
+        word, bit = divmod(hyperedges._slices[member], 64)
+        found = found[hyperedges.bitsets[found, word] & np.uint64(1 << bit) != 0]
+    return float(hyperedges.weights[found[0]])
 
 
 def _frozen(array: NDArray[Any]) -> NDArray[Any]:

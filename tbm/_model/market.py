@@ -9,20 +9,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import checks, limits
+from .._common import checks, limits, migration, pickling
 from .._common.checks import Floats
 from .._common.errors import MarketError, warn
-from .._engine import LARGEST_UNCERTAIN_BUNDLE
-from .._formats.text import PathLike, write_json
+from .._common.files import PathLike, write_json
+from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
-from .layout import Layout
-from .offers import Bid, Valuation, bid_from, offer_row, valuation_from
+from .layout import layout_of
+from .offers import Bid, Valuation, bid_from, columns_of, offer_row, valuation_from
 from .opinions import Opinions, rows_of
-from .trust import Trust, TrustLike
-from .worth import Worth
+from .trust import Trust, TrustLike, trust_from
 
 FORMAT = "tbm-market/1"
 _SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor")
+_blank, _fill = object.__new__, object.__setattr__  # past the checks of `__init__`, and the refusal of `__setattr__`
+_TWINS_SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
 
 Rows = Mapping[Any, float] | Iterable[Mapping[str, Any]]
 
@@ -45,11 +46,7 @@ class Market:
         MarketError: saying which entry is wrong, and why.
     """
 
-    _layout: Layout
-    _money: Floats  # the values, then the costs
-    _trust: Trust
-    _free_disposal: bool
-    _fragile: list[int]  # valuations whose parts entangle too many tasks for any doubt
+    _content: Content
 
     def __init__(
         self,
@@ -66,19 +63,15 @@ class Market:
         wanted = _offers(valuations, Valuation, "valuations")
         offered = _offers(bids, Bid, "bids")
         check_offer_count(len(wanted) + len(offered))
-        layout = Layout(wanted, offered)
+        layout = layout_of(columns_of(wanted, offered))
         opinions = Opinions.checked({}, default_trust, reports, weights, report_floor)
-        vars(self).update(
-            _layout=layout,
-            _money=np.array([*(v.value for v in wanted), *(bid.cost for bid in offered)], np.float64),
-            _free_disposal=checks.flag(free_disposal, "free_disposal"),
-            _trust=Trust(layout, trust, opinions),
-            _offers=(wanted, offered),
-        )
-        long = [n for n, v in enumerate(wanted) if len(v.tasks) > LARGEST_UNCERTAIN_BUNDLE and layout.servable[n]]
-        vars(self)["_fragile"] = [n for n in long if not self._worth.is_weighable(n)]
-        self._check_doubt(self._trust.figures)
-        opinions = self._trust.opinions
+        amounts = Amounts(layout, np.array([*(v.value for v in wanted), *(bid.cost for bid in offered)], np.float64))
+        amounts.valuations, amounts.bids = wanted, offered
+        free_disposal = checks.flag(free_disposal, "free_disposal")
+        resolved = trust_from(layout, trust, opinions)
+        check_doubt(resolved, resolved.figures)
+        _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
+        opinions = resolved.opinions
         _warn_of_twins("agents", [*layout.agents, *opinions.names("requester", "performer", "reporter")])
         _warn_of_twins("tasks", [*layout.tasks, *opinions.names("task")])
 
@@ -101,9 +94,9 @@ class Market:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. Trust that came as an array or a function becomes rows."""
-        opinions = self._trust.opinions
+        opinions = self._content.trust.opinions
         optional = {
-            "trust": rows_of(self._trust.rows(), "trust") or None,
+            "trust": rows_of(self._content.trust.rows(), "trust") or None,
             "default_trust": opinions.default,
             "reports": None if opinions.reports is None else rows_of(opinions.reports, "reports"),
             "weights": rows_of(opinions.weights, "weights") or None,
@@ -111,7 +104,7 @@ class Market:
         }
         return {
             "format": FORMAT,
-            "free_disposal": self._free_disposal,
+            "free_disposal": self._content.free_disposal,
             "valuations": [offer_row(valuation) for valuation in self.valuations],
             "bids": [offer_row(bid) for bid in self.bids],
             **{key: value for key, value in optional.items() if value is not None},
@@ -131,69 +124,60 @@ class Market:
         Raises:
             MarketError: for a wrong shape, or a figure that is not valid.
         """
-        market = object.__new__(Market)
-        state, layout = vars(market), self._layout
-        state.update(vars(self))
-        state.pop("fingerprint", None)
-        if values is not None or costs is not None:
-            count, money = len(layout.valuations), self._money.copy()
-            if values is not None:
-                money[:count] = checks.amounts(values, count, "values")
-            if costs is not None:
-                money[count:] = checks.amounts(costs, len(layout.bids), "costs")
-            state["_money"] = money
-            state.pop("_offers", None)
-            state.pop("_worth", None)
-        if trust is not None:
-            state["_trust"] = Trust(layout, trust, self._trust.background)
-            if self._fragile:
-                market._check_doubt(market._trust.figures)
+        old = self._content
+        amounts = old.amounts if values is None and costs is None else old.amounts.replaced(values, costs)
+        resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
+        if trust is not None and old.layout.fragile:
+            check_doubt(resolved, resolved.figures)
+        market = _blank(Market)
+        _fill(market, "_content", Content(old.layout, amounts, resolved, old.free_disposal))
         return market
 
     @property
     def valuations(self) -> tuple[Valuation, ...]:
-        return self._offers[0]
+        return self._content.amounts.valuations
 
     @property
     def bids(self) -> tuple[Bid, ...]:
-        return self._offers[1]
+        return self._content.amounts.bids
 
     @property
     def free_disposal(self) -> bool:
-        return self._free_disposal
+        return self._content.free_disposal
 
     @property
     def requesters(self) -> tuple[str, ...]:
-        return tuple(self._layout.requesters)
+        return tuple(self._content.layout.requesters)
 
     @property
     def performers(self) -> tuple[str, ...]:
-        return tuple(self._layout.performers)
+        return tuple(self._content.layout.performers)
 
     @property
     def tasks(self) -> tuple[str, ...]:
         """In the order in which the valuations, and then the bids, first name them."""
-        return tuple(self._layout.tasks)
+        return tuple(self._content.layout.tasks)
 
     @property
     def agents(self) -> tuple[str, ...]:
         """The requesters, performers and reporters."""
-        return tuple(dict.fromkeys([*self._layout.agents, *(key[0] for key in self._trust.opinions.reports or ())]))
+        reporters = (key[0] for key in self._content.trust.opinions.reports or ())
+        return tuple(dict.fromkeys([*self._content.layout.agents, *reporters]))
 
     @property
     def values(self) -> Floats:
         """A new array of the valuations' values."""
-        return self._money[: len(self._layout.valuations)].copy()
+        return self._content.amounts.values.copy()
 
     @property
     def costs(self) -> Floats:
         """A new array of the bids' costs."""
-        return self._money[len(self._layout.valuations) :].copy()
+        return self._content.amounts.costs.copy()
 
     @property
     def allocations(self) -> int:
         """The number of valuation hyperedges, counted without building any."""
-        return sum(self._layout.hyperedge_counts)
+        return sum(self._content.layout.hyperedge_counts)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -202,13 +186,13 @@ class Market:
 
     def trust(self, requester: str, performer: str, task: str) -> float:
         """The requester's probability that the performer succeeds. Raises `MarketError` if the market has none."""
-        return self._trust.of(
+        return self._content.trust.of(
             checks.name(requester, "requester"), checks.name(performer, "performer"), checks.name(task, "task")
         )
 
     def trust_array(self) -> Floats:
         """The trust by (requester, performer, task). Triples that no hyperedge could use may be NaN."""
-        layout, lines, figures = self._layout, self._trust.lines, self._trust.figures
+        layout, lines, figures = self._content.layout, self._content.trust.lines, self._content.trust.figures
         array, common = np.full(layout.axes, np.nan), lines.view < 0
         performer, task = layout.supply_performer[lines.supply], layout.supply_task[lines.supply]
         sharing = [number for name, number in layout.requesters.items() if name not in lines.views]
@@ -229,38 +213,41 @@ class Market:
         return hash(self.fingerprint)
 
     def __repr__(self) -> str:
-        layout = self._layout
-        return f"<Market of {len(layout.valuations)} valuations, {len(layout.bids)} bids, {len(layout.tasks)} tasks>"
+        layout = self._content.layout
+        valuations, bids = layout.valuation_count, len(layout.offered.agents)
+        return f"<Market of {valuations} valuations, {bids} bids, {len(layout.tasks)} tasks>"
 
-    @cached_property
-    def _offers(self) -> tuple[tuple[Valuation, ...], tuple[Bid, ...]]:
-        """With this market's amounts, which need not be the layout's."""
-        valuations = zip(self._layout.valuations, self.values.tolist(), strict=True)
-        bids = zip(self._layout.bids, self.costs.tolist(), strict=True)
-        return (
-            tuple(v if v.value == x else Valuation(v.requester, v.tasks, x, v.group, v.partial) for v, x in valuations),
-            tuple(bid if bid.cost == x else Bid(bid.performer, bid.tasks, x, bid.group) for bid, x in bids),
+    def __getstate__(self) -> pickling.State:
+        content, trust = self._content, self._content.trust
+        return pickling.pack(
+            self,
+            Market,
+            offers=content.layout.columns,
+            amounts=content.amounts.money,
+            free_disposal=content.free_disposal,
+            rows=trust.opinions.rows if trust.stated else None,
+            default_trust=trust.opinions.default,
+            reports=trust.opinions.reports,
+            weights=trust.opinions.weights,
+            report_floor=trust.opinions.floor,
+            private=tuple(trust.lines.views),
+            trust=trust.figures,
         )
 
-    @cached_property
-    def _worth(self) -> Worth:
-        return Worth(self.valuations)
+    def __setstate__(self, state: pickling.State) -> None:
+        """What was checked and warned of once is not again."""
+        saved = pickling.unpack(self, state, migration.market)
+        layout, rows = layout_of(saved["offers"]), saved["rows"]
+        opinions = Opinions(
+            rows or {}, saved["default_trust"], saved["reports"], saved["weights"], saved["report_floor"]
+        )
+        trust = Trust(layout, layout.lines_for(saved["private"]), saved["trust"], opinions, rows is not None)
+        _fill(self, "_content", Content(layout, Amounts(layout, saved["amounts"]), trust, saved["free_disposal"]))
 
-    def _check_doubt(self, figures: Floats, absent: str | None = None) -> None:
-        """Refuses trust below 1 in a bundle whose parts are too many to weigh."""
-        layout, lines = self._layout, self._trust.lines
-        for index in self._fragile:
-            valuation = layout.valuations[index]
-            own = lines.line[layout.arrays.start[index] : layout.arrays.start[index + 1]]
-            if valuation.requester != absent and any(
-                figures[lines.start[n] : lines.start[n + 1]].min() < 1 for n in own
-            ):
-                raise MarketError(
-                    f"valuations[{index}] has {self._worth.entangled(index)} tasks that its stated parts entangle "
-                    "(by parts of several tasks, or by a task in several groups), and trust below 1"
-                    + ("" if absent is None else f" in the pivot of {checks.show(absent)}")
-                    + f"; the limit is {LARGEST_UNCERTAIN_BUNDLE} such tasks"
-                )
+
+def content_of(market: Market) -> Content:
+    """The package's way in. It is no attribute, so that users meet only the public ones."""
+    return market._content
 
 
 def check_offer_count(count: int) -> None:
@@ -282,5 +269,6 @@ def _warn_of_twins(what: str, names: Iterable[str]) -> None:
         if twin != name:
             twins.append(f"{checks.show(twin)} and {checks.show(name)}")
     if twins:
-        more = f", and {len(twins) - 10} more" if len(twins) > 10 else ""
-        warn(f"these {what} differ only in letter case or spacing, and count as two: {'; '.join(twins[:10])}{more}")
+        more = f", and {len(twins) - _TWINS_SHOWN} more" if len(twins) > _TWINS_SHOWN else ""
+        shown = "; ".join(twins[:_TWINS_SHOWN])
+        warn(f"these {what} differ only in letter case or spacing, and count as two: {shown}{more}")

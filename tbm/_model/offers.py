@@ -1,8 +1,8 @@
 """Valuations and bids."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -64,6 +64,51 @@ class Bid:
         object.__setattr__(self, "group", _group(group))
 
 
+class Side(NamedTuple):
+    """The valuations, or the bids, without their money: a column for each field."""
+
+    agents: tuple[str, ...]
+    bundles: tuple[tuple[str, ...], ...]
+    groups: tuple[str | None, ...]
+
+    def exclusion_keys(self, offer: int) -> list[tuple[str, str, str]]:
+        return _exclusion_keys(self.agents[offer], self.bundles[offer], self.groups[offer])
+
+
+# The two sides as plain tuples, and each valuation's `partial`. Pickles hold the offers in this form.
+Columns = tuple[tuple[Any, ...], tuple[Any, ...], tuple[tuple[Part, ...], ...]]
+
+
+def columns_of(valuations: Sequence[Valuation], bids: Sequence[Bid]) -> Columns:
+    def side(agents: list[str], offers: Sequence[Valuation | Bid]) -> tuple[Any, ...]:
+        return tuple(agents), tuple([offer.tasks for offer in offers]), tuple([offer.group for offer in offers])
+
+    return (
+        side([valuation.requester for valuation in valuations], valuations),
+        side([bid.performer for bid in bids], bids),
+        tuple([valuation.partial for valuation in valuations]),
+    )
+
+
+def valuations_in(side: Side, partials: Iterable[tuple[Part, ...]], values: Iterable[float]) -> tuple[Valuation, ...]:
+    return _assembled(
+        Valuation, requester=side.agents, tasks=side.bundles, value=values, group=side.groups, partial=partials
+    )
+
+
+def bids_in(side: Side, costs: Iterable[float]) -> tuple[Bid, ...]:
+    return _assembled(Bid, performer=side.agents, tasks=side.bundles, cost=costs, group=side.groups)
+
+
+def _assembled(kind: type[checks.T], *, tasks: Sequence[object], **others: Iterable[object]) -> tuple[checks.T, ...]:
+    """Offers from columns that have been checked already."""
+    offers = tuple([object.__new__(kind) for _ in tasks])
+    for field, column in {"tasks": tasks, **others}.items():
+        for offer, entry in zip(offers, column, strict=True):
+            object.__setattr__(offer, field, entry)
+    return offers
+
+
 def valuation_from(row: object) -> Valuation:
     return Valuation(**checks.fields(row, ("requester", "tasks", "value"), ("group", "partial")))
 
@@ -87,9 +132,12 @@ def offer_row(offer: Valuation | Bid) -> dict[str, Any]:
 
 def exclusion_keys(offer: Valuation | Bid) -> list[tuple[str, str, str]]:
     """Two valuations, or two bids, exclude each other exactly when they share one of these."""
-    agent = offer.performer if isinstance(offer, Bid) else offer.requester
-    keys = [(agent, "task", task) for task in offer.tasks]
-    return keys if offer.group is None else [*keys, (agent, "group", offer.group)]
+    return _exclusion_keys(offer.performer if isinstance(offer, Bid) else offer.requester, offer.tasks, offer.group)
+
+
+def _exclusion_keys(agent: str, tasks: Iterable[str], group: str | None) -> list[tuple[str, str, str]]:
+    keys = [(agent, "task", task) for task in tasks]
+    return keys if group is None else [*keys, (agent, "group", group)]
 
 
 def _group(group: object) -> str | None:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from .._common import checks
@@ -35,6 +36,10 @@ class Opinions:
             raise MarketError(f"default_trust is {fallback:g}, below the report_floor of {lowest:g}")
         heard = None if reports is None else table(reports, "reports", lowest)
         return cls(rows, fallback, heard, table(weights, "weights"), lowest)
+
+    @cached_property
+    def without_rows(self) -> "Opinions":
+        return replace(self, rows={})
 
     def fallback(self) -> float | None:
         """The trust where neither a row nor a report applies."""

@@ -5,12 +5,12 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .._common import checks
+from .._common import checks, migration, pickling
 from .._common.display import large, money_format, render
 from .._common.errors import MarketError
-from .._formats.text import PathLike, write_json
+from .._common.files import PathLike, write_json
 from .hypergraph import Hypergraph, market_of
-from .market import Market
+from .market import Market, content_of
 
 FORMAT = "tbm-result/1"
 STATUSES = ("optimal", "time_limit", "interrupted")
@@ -54,9 +54,14 @@ class Outcome(NamedTuple):
 class Result:
     """A feasible allocation and a true upper bound, from `tbm.solve`. Print it to see who does what for whom."""
 
+    _problem: Market | Hypergraph
+    _outcome: Outcome
+    _trace: object
+    _assignments: tuple[Assignment, ...] | None
+
     def __init__(self, problem: Market | Hypergraph, outcome: Outcome, trace: object = None) -> None:
         self._problem, self._outcome, self._trace = problem, outcome, trace
-        self._assignments: tuple[Assignment, ...] | None = None
+        self._assignments = None
 
     @property
     def status(self) -> str:
@@ -92,14 +97,13 @@ class Result:
     def assignments(self) -> tuple[Assignment, ...]:
         """Those of all the matches."""
         if self._assignments is None:
-            layout, rows = market_of(self._problem)._layout, []
+            layout, rows = content_of(market_of(self._problem)).layout, []
+            requesters, bundles, performers = layout.wanted.agents, layout.wanted.bundles, layout.offered.agents
             for match in self._outcome.matches:
-                valuation, at = layout.valuations[match[0]], 2
-                for task in valuation.tasks:
+                requester, at = requesters[match[0]], 2
+                for task in bundles[match[0]]:
                     bid = match[at]
-                    rows.append(
-                        _new(Assignment, (valuation.requester, task, layout.bids[bid].performer, bid, match[at + 1]))
-                    )
+                    rows.append(_new(Assignment, (requester, task, performers[bid], bid, match[at + 1])))
                     at += 2
             self._assignments = tuple(rows)
         return self._assignments
@@ -174,15 +178,23 @@ class Result:
             checks.amount(stats.get("seconds", 0), "seconds"),
         )
         result = cls(market, outcome)
-        vars(result)["fingerprint"] = checks.name(data["market"], "market")
+        result.fingerprint = checks.name(data["market"], "market")
         return result
 
     def write(self, path: PathLike) -> None:
         """Saves the result as JSON, whole or not at all. Raises `OSError` if it cannot."""
         write_json(path, self.to_dict())
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**vars(self), "_trace": None}  # the engine's memory stays in its process
+    def __getstate__(self) -> pickling.State:
+        """The trace stays in its process. A fingerprint is kept if known, since a file's need not be the market's."""
+        fingerprint = vars(self).get("fingerprint")
+        return pickling.pack(self, Result, problem=self._problem, fingerprint=fingerprint, **self._outcome._asdict())
+
+    def __setstate__(self, state: pickling.State) -> None:
+        saved = pickling.unpack(self, state, migration.result)
+        Result.__init__(self, saved["problem"], Outcome(*(saved[name] for name in Outcome._fields)))
+        if saved["fingerprint"] is not None:
+            self.fingerprint = saved["fingerprint"]
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, welfare {self.welfare:.10g}, {len(self._outcome.matches)} matches>"
@@ -209,6 +221,19 @@ class Result:
             f"Hyperedges: {large(self.market.allocations)} possible, {self._outcome.expanded:,} built. "
             f"Nodes: {self._outcome.nodes:,}. Time: {1000 * self._outcome.seconds:,.2f} ms."
         )
+
+
+def problem_of(result: Result) -> Market | Hypergraph:
+    return result._problem
+
+
+def outcome_of(result: Result) -> Outcome:
+    return result._outcome
+
+
+def trace_of(result: Result) -> object:
+    """The engine's memory of the solve. None if the result comes from a file or another process."""
+    return result._trace
 
 
 def _bid(market: Market, position: object) -> int:

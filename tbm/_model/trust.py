@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,29 +22,22 @@ TrustLike = Mapping[Any, float] | Iterable[Any] | Callable[[str, str, str], floa
 class Trust:
     """`figures`, laid out by `lines`. If it came as an array or a function, those figures are all that is kept."""
 
-    def __init__(self, layout: Layout, source: object, opinions: Opinions) -> None:
-        self.layout = layout
-        self.reports: Reports | None = None
-        self.opinions = self.background = opinions  # the latter stays without rows
-        self.stated = False
-        if isinstance(source, np.ndarray) or _is_numeric(source):
-            self.lines, self.figures = _from_array(layout, source)
-        elif callable(source):
-            self.lines = layout.private_lines
-            self.figures = np.array([_ask(source, triple) for triple in self._triples()], np.float64)
-        else:
-            self.stated = True
-            self.opinions = replace(opinions, rows=table(source, "trust"))
-            if isinstance(source, Mapping):
-                _check_pairs(layout, source)
-            self._resolve()
+    def __init__(self, layout: Layout, lines: Lines, figures: Floats, opinions: Opinions, stated: bool) -> None:
+        self.layout, self.lines, self.figures, self.opinions, self.stated = layout, lines, figures, opinions, stated
+
+    @cached_property
+    def reports(self) -> Reports | None:
+        if not self.stated or self.opinions.reports is None:
+            return None
+        unset = np.isnan(_from_rows(self.layout, self.lines, self.opinions.rows))
+        return Reports(self.layout, self.lines, self.opinions, np.flatnonzero(unset))
 
     def rows(self) -> Table:
         """Rows that give this trust."""
         return (
             self.opinions.rows
             if self.stated
-            else dict(zip(self._triples(), (self.figures + 0.0).tolist(), strict=True))
+            else dict(zip(_triples(self.layout, self.lines), (self.figures + 0.0).tolist(), strict=True))
         )
 
     def of(self, requester: str, performer: str, task: str) -> float:
@@ -68,41 +62,67 @@ class Trust:
         figures[self.reports.places] = np.where(np.isnan(means), self.opinions.fallback() or 0.0, means)
         return figures
 
-    def _triples(self) -> list[tuple[Any, str, str]]:
-        requesters, supplies = [*self.layout.requesters, None], list(self.layout.supplies)
-        places = zip(self.lines.view.tolist(), self.lines.supply.tolist(), strict=True)
-        return [(requesters[view], supplies[supply][0], supplies[supply][1]) for view, supply in places]
 
-    def _resolve(self) -> None:
-        layout, opinions, rows = self.layout, self.opinions, self.opinions.rows
-        private = {key[0] for key in (*rows, *(opinions.weights if opinions.reports is not None else ()))} - {None}
-        self.lines = lines = Lines(layout, private) if private else layout.common_lines
-        common = [rows.get((None, p, task), rows.get((None, p, None), np.nan)) for p, task in layout.supplies]
-        self.figures = figures = np.array(common, np.float64)[lines.supply]
-        tasks_of = defaultdict(list)
-        for performer, task in layout.supplies if private else ():
-            tasks_of[performer].append(task)
-        for (requester, performer, task), figure in rows.items():
-            if requester in lines.views:
-                for each in tasks_of.get(performer, ()) if task is None else (task,):
-                    place = lines.find(layout, requester, performer, each)
-                    if place is not None:
-                        figures[place] = rows.get((requester, performer, each), figure)
+def trust_from(layout: Layout, source: object, opinions: Opinions) -> Trust:
+    """The source takes the place of any rows in `opinions`."""
+    opinions = opinions.without_rows if opinions.rows else opinions
+    if isinstance(source, np.ndarray) or _is_numeric(source):
+        lines, figures = _from_array(layout, source)
+    elif callable(source):
+        lines = layout.private_lines
+        figures = np.array([_ask(source, triple) for triple in _triples(layout, lines)], np.float64)
+    else:
+        opinions = replace(opinions, rows=table(source, "trust"))
+        if isinstance(source, Mapping):
+            _check_pairs(layout, source)
+        return _stated(layout, opinions)
+    return Trust(layout, lines, figures, opinions, False)
 
+
+def _stated(layout: Layout, opinions: Opinions) -> Trust:
+    """Rows come first, then reports, and then the fallback."""
+    lines = layout.lines_for(
+        key[0] for key in (*opinions.rows, *(() if opinions.reports is None else opinions.weights))
+    )
+    figures = _from_rows(layout, lines, opinions.rows)
+    trust = Trust(layout, lines, figures, opinions, True)
+    unset = np.flatnonzero(np.isnan(figures))
+    if opinions.reports is not None:
+        trust.reports = reports = Reports(layout, lines, opinions, unset)
+        figures[unset] = reports.means()
         unset = np.flatnonzero(np.isnan(figures))
-        if opinions.reports is not None:
-            self.reports = Reports(layout, lines, opinions, unset)
-            figures[unset] = self.reports.means()
-            unset = np.flatnonzero(np.isnan(figures))
-            if len(unset) and opinions.default is None:
-                warn(
-                    f"no report covers {len(np.unique(lines.supply[unset]))} of the (performer, task) pairs, "
-                    f"so their trust is the report_floor of {opinions.floor:g}; set default_trust to change that"
-                )
-        if len(unset):
-            if opinions.fallback() is None:
-                raise _missing(*_name(layout, lines, int(unset[0])))
-            figures[unset] = opinions.fallback()
+        if len(unset) and opinions.default is None:
+            warn(
+                f"no report covers {len(np.unique(lines.supply[unset]))} of the (performer, task) pairs, "
+                f"so their trust is the report_floor of {opinions.floor:g}; set default_trust to change that"
+            )
+    if len(unset):
+        if opinions.fallback() is None:
+            raise _missing(*_name(layout, lines, int(unset[0])))
+        figures[unset] = opinions.fallback()
+    return trust
+
+
+def _from_rows(layout: Layout, lines: Lines, rows: Table) -> Floats:
+    """NaN where no row applies."""
+    common = [rows.get((None, p, task), rows.get((None, p, None), np.nan)) for p, task in layout.supplies]
+    figures = np.array(common, np.float64)[lines.supply]
+    tasks_of = defaultdict(list)
+    for performer, task in layout.supplies if lines.views else ():
+        tasks_of[performer].append(task)
+    for (requester, performer, task), figure in rows.items():
+        if requester in lines.views:
+            for each in tasks_of.get(performer, ()) if task is None else (task,):
+                place = lines.find(layout, requester, performer, each)
+                if place is not None:
+                    figures[place] = rows.get((requester, performer, each), figure)
+    return figures
+
+
+def _triples(layout: Layout, lines: Lines) -> list[tuple[Any, str, str]]:
+    requesters, supplies = [*layout.requesters, None], list(layout.supplies)
+    places = zip(lines.view.tolist(), lines.supply.tolist(), strict=True)
+    return [(requesters[view], supplies[supply][0], supplies[supply][1]) for view, supply in places]
 
 
 def _is_numeric(source: object) -> bool:
@@ -123,7 +143,7 @@ def _from_array(layout: Layout, source: object) -> tuple[Lines, Floats]:
             )
     lines = layout.common_lines if shape[0] == 1 else layout.private_lines
     places = lines.places_in(layout, shape)
-    figures = given.take(places) if given.flags.c_contiguous else given.flat[places]  # `take` would copy it all
+    figures = given.ravel()[places] if given.flags.c_contiguous else given.flat[places]  # `ravel` would copy it all
     if not all_within(figures, 1):
         place = int(np.argmin((figures >= 0) & (figures <= 1)))
         checks.probability(float(figures[place]), _describe(*_name(layout, lines, place)))
@@ -150,9 +170,9 @@ def _check_pairs(layout: Layout, source: Mapping[Any, Any]) -> None:
 def _name(layout: Layout, lines: Lines, place: int) -> tuple[str, str, str]:
     """A triple that uses this figure."""
     line = np.searchsorted(lines.start, place, "right") - 1
-    valuation = layout.valuations[layout.arrays.owner[np.argmax(lines.line == line)]]
+    requester = layout.wanted.agents[layout.arrays.owner[np.argmax(lines.line == line)]]
     performer, task = list(layout.supplies)[lines.supply[place]]
-    return valuation.requester, performer, task
+    return requester, performer, task
 
 
 def _describe(requester: str, performer: str, task: str) -> str:

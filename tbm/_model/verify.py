@@ -5,14 +5,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
 from .._common import checks
 from .._common.errors import MarketError
-from .hypergraph import Hypergraph, Slice, market_of
-from .market import Market
+from .hypergraph import Hypergraph, Slice, market_of, weight_in
+from .market import Market, content_of
 from .offers import Bid, Valuation, exclusion_keys
-from .result import Match, Result
+from .result import Result, problem_of
+
+# Relative. Two figures this close are the same: far above what a sum's order changes, and far below a cent.
+TOLERANCE = 1e-9
 
 
 def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> float:
@@ -23,7 +24,7 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     Raises:
         MarketError: naming the first rule that is broken, or the first figure that is wrong.
     """
-    if not (isinstance(result, Result) and result._problem is market):
+    if not (isinstance(result, Result) and problem_of(result) is market):
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, market)
     plain = market_of(market)
     _check_exclusions(plain.valuations, [match.valuation for match in result.matches], "valuation")
@@ -43,8 +44,10 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
             _check_figure(
                 f"the trust for task {checks.show(a.task)} of valuation {match.valuation}", a.trust, figure, 1
             )
-        weight = _listed_weight(market, match) if isinstance(market, Hypergraph) else None
-        terms.append(plain._worth.weight(match.valuation, trust) if weight is None else weight)
+        if isinstance(market, Hypergraph):
+            terms.append(weight_in(market, match.valuation, (Slice(a.bid, a.task) for a in match.assignments)))
+        else:
+            terms.append(content_of(market).worth.weight(match.valuation, trust))
         _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, terms[-1], terms[-1])
     welfare, scale = math.fsum(terms), max(map(abs, terms), default=0.0)
     _check_figure("the welfare", result.welfare, welfare, max(scale, welfare))
@@ -65,14 +68,5 @@ def _check_exclusions(offers: Sequence[Valuation | Bid], chosen: Sequence[int], 
 
 
 def _check_figure(what: str, claimed: float, actual: float, scale: float) -> None:
-    if not abs(claimed - actual) <= 1e-9 * abs(scale):
+    if not abs(claimed - actual) <= TOLERANCE * abs(scale):
         raise MarketError(f"{what} is given as {claimed:.12g}, and is {actual:.12g}")
-
-
-def _listed_weight(graph: Hypergraph, match: Match) -> float:
-    hyperedges = graph.valuations
-    found = hyperedges.at(match.valuation)
-    for a in match.assignments:
-        word, bit = divmod(hyperedges._slices[Slice(a.bid, a.task)], 64)
-        found = found[hyperedges.bitsets[found, word] & np.uint64(1 << bit) != 0]
-    return float(hyperedges.weights[found[0]])

@@ -13,6 +13,7 @@ from .._common.checks import Floats
 from .._engine import LARGEST_UNCERTAIN_BUNDLE
 from .offers import Valuation
 
+ROUNDING = 1e-12  # relative: more than rounding moves a sum of amounts, whatever their order
 _SHORT = 6  # tasks. So short a bundle is weighed fastest from one table
 
 
@@ -153,7 +154,7 @@ class _Reading:
         """Packings only grow, so worth can fall only at a stated part or at the whole bundle."""
         packed, exact = self.tables
         subsets, bits = np.arange(len(exact)), 1 << np.arange(len(self.inside))
-        if not (exact[subsets | bits[:, None]] >= exact * (1 - 1e-12)).all():
+        if not (exact[subsets | bits[:, None]] >= exact * (1 - ROUNDING)).all():
             return False
         if not self.outside:
             return True
@@ -164,7 +165,7 @@ class _Reading:
         all_but_one += (
             [exact[-1]] if len(self.outside) == 1 else [*(packed[-1] + self.whole_outside - lost[self.outside])]
         )
-        return bool(self.value >= max(all_but_one) * (1 - 1e-12))
+        return bool(self.value >= max(all_but_one) * (1 - ROUNDING))
 
 
 def _binding_groups(parts: list[Part]) -> dict[str | None, set[str]]:

@@ -5,10 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from .._common import checks
+from .._common import checks, migration, pickling
 from .._common.checks import Floats
 from .._common.errors import MarketError
-from .._model.market import Market
+from .._model.layout import Layout, layout_of
+from .._model.market import Market, content_of
 from .._model.result import Assignment
 from .._model.trust import TrustLike
 
@@ -37,6 +38,13 @@ class BetaLearner:
         MarketError: for a prior that is not two positive numbers, or `forgetting` outside [0, 1].
     """
 
+    _layout: Layout
+    _prior: Floats
+    _kept: float  # 1 - forgetting
+    _thompson: bool
+    _private: bool
+    _evidence: Floats  # successes and failures, by requester, by supply in the order that `Lines` describes
+
     def __init__(
         self,
         market: Market,
@@ -46,7 +54,7 @@ class BetaLearner:
         thompson: bool = False,
         private: bool = False,
     ) -> None:
-        self._layout = layout = checks.instance(market, Market, "market")._layout
+        self._layout = layout = content_of(checks.instance(market, Market, "market")).layout
         self._prior = checks.amounts(prior, 2, "prior")
         if not self._prior.all():
             raise MarketError(f"both numbers of the prior must be above 0, and it is {checks.show(prior)}")
@@ -81,3 +89,20 @@ class BetaLearner:
         self._evidence *= self._kept
         for each in places:
             self._evidence[each] += 1
+
+    def __getstate__(self) -> pickling.State:
+        return pickling.pack(
+            self,
+            BetaLearner,
+            offers=self._layout.columns,
+            prior=self._prior,
+            kept=self._kept,
+            thompson=self._thompson,
+            private=self._private,
+            evidence=self._evidence,
+        )
+
+    def __setstate__(self, state: pickling.State) -> None:
+        saved = pickling.unpack(self, state, migration.learner)
+        self._layout, self._prior, self._kept = layout_of(saved["offers"]), saved["prior"], saved["kept"]
+        self._thompson, self._private, self._evidence = saved["thompson"], saved["private"], saved["evidence"]

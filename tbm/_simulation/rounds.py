@@ -10,7 +10,7 @@ from .._common.checks import Floats
 from .._common.errors import MarketError
 from .._common.progress import bar
 from .._mechanism.realised import realised_worths
-from .._model.market import Market
+from .._model.market import Market, content_of
 from .._model.result import Assignment, Result
 from .._model.trust import TrustLike
 from .._solving.solve import solve
@@ -72,7 +72,7 @@ def simulate(
         rng = np.random.default_rng(None if rng is None else checks.whole(rng, "rng"))
     expected, realised = np.empty((2, checks.whole(rounds, "rounds")))
     result = best = solve(truth)
-    costs, worth = market.costs.tolist(), market._worth
+    costs, worth = market.costs.tolist(), content_of(market).worth
     with bar(rounds, "rounds", progress) as advance:
         for n in range(rounds):
             trust = learner.trust(rng)

@@ -9,18 +9,17 @@ from .._common.errors import MarketError
 from .._common.progress import bar
 from .._engine import Control
 from .._model.hypergraph import Hypergraph, market_of
-from .._model.market import Market
-from .._model.result import Outcome, Result
+from .._model.market import Market, content_of
+from .._model.result import Outcome, Result, outcome_of
 from .solve import run, seconds
 
 Problem = Market | Hypergraph
 _BATCH_ENTRIES = 1000  # tasks named in the offers of one batch: a few milliseconds of solving, for small markets
+_BATCHES_PER_CORE = 4  # at least, so that one slow batch does not leave the other cores idle at the end
 
 
 class BatchError(MarketError):
     """Some markets failed. `errors` has the exception at each one's position, and `results` the rest, in order."""
-
-    __module__ = "tbm"
 
     def __init__(self, results: list[Result | None], errors: dict[int, BaseException]) -> None:
         super().__init__(results, errors)
@@ -58,7 +57,7 @@ def solve_many(
     sizes = {}
     for n, problem in enumerate(problems):
         try:
-            sizes[n] = len(market_of(problem)._layout.arrays.task)
+            sizes[n] = len(content_of(market_of(problem)).layout.arrays.task)
         except MarketError as error:
             errors[n] = error
 
@@ -67,7 +66,7 @@ def solve_many(
     control = Control() if isinstance(pool, ThreadPoolExecutor) else None  # it cannot reach other processes
     futures: dict[Future[list[Outcome | Exception]], list[int]] = {}
     try:
-        for batch in _batches(sizes, most=max(len(problems) // (4 * cores), 1)):
+        for batch in _batches(sizes, most=max(len(problems) // (_BATCHES_PER_CORE * cores), 1)):
             try:
                 futures[pool.submit(_solve_batch, [problems[n] for n in batch], limit, control)] = batch
             except Exception as error:  # a pool that has broken takes no more
@@ -115,7 +114,7 @@ def _solve_batch(problems: Sequence[Problem], limit: float, parent: Control | No
     outcomes: list[Outcome | Exception] = []
     for problem in problems:
         try:
-            outcomes.append(run(problem, Control(limit, parent=parent))._outcome)
+            outcomes.append(outcome_of(run(problem, Control(limit, parent=parent))))
         except Exception as error:
             outcomes.append(error)
     return outcomes

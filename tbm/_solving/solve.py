@@ -9,9 +9,10 @@ from .._common import checks, limits
 from .._common.checks import Floats
 from .._common.errors import MarketError
 from .._engine import Control, Flat, Settings, Solver
-from .._model.hypergraph import Hypergraph, market_of
-from .._model.market import Market
-from .._model.result import Outcome, Result
+from .._model.hypergraph import Hypergraph, arrays_of, market_of
+from .._model.market import Market, content_of
+from .._model.result import Outcome, Result, trace_of
+from .._model.worth import ROUNDING
 
 SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
 
@@ -62,17 +63,19 @@ def run(
     figures: Floats | None = None,
 ) -> Result:
     """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures."""
-    began, market, hyperedges = perf_counter(), market_of(problem), None
-    if isinstance(problem, Hypergraph):
-        hyperedges = problem.valuations._first, problem.valuations._weights, problem.valuations._bitsets
+    began = perf_counter()
+    if isinstance(problem, Market):
+        content, hyperedges = content_of(problem), None
+    else:
+        content, hyperedges = content_of(market_of(problem)), arrays_of(problem)
     flat = Flat(
-        market._trust.lines.shape,
-        market._money,
-        market._trust.figures if figures is None else figures,
+        content.trust.lines.shape,
+        content.amounts.money,
+        content.trust.figures if figures is None else figures,
         hyperedges,
-        -1 if absent is None else market._layout.agents.get(absent, -1),
+        -1 if absent is None else content.layout.agents.get(absent, -1),
     )
-    solver = Solver(flat, market._free_disposal, control, SETTINGS, threads, None if start is None else start._trace)
+    solver = Solver(flat, content.free_disposal, control, SETTINGS, threads, None if start is None else trace_of(start))
     try:
         return _result(problem, solver, "optimal" if solver.run() else "time_limit", began)
     except KeyboardInterrupt as interrupt:
@@ -92,4 +95,4 @@ def _ceiling(problem: Market | Hypergraph) -> float:
     """A bound that takes no search: a served bundle is worth its value, or parts that no other served bundle has."""
     if isinstance(problem, Hypergraph):
         return float(problem.valuations.weights.max(initial=0.0)) * len(problem.market.valuations)
-    return float(problem.values.sum() + problem._layout.arrays.partial_value.sum()) * (1 + 1e-12)
+    return float(problem.values.sum() + content_of(problem).layout.arrays.partial_value.sum()) * (1 + ROUNDING)

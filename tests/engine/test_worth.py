@@ -11,6 +11,7 @@ from samples import assert_optimal
 
 import tbm
 from tbm import Bid, Market, MarketError, Valuation
+from tbm._model.market import content_of
 
 
 def singles(rng, tasks):
@@ -84,9 +85,9 @@ def test_weights_and_monotonicity_follow_the_rules(kind):
         market, tasks, rng = Market.from_dict(data), data["valuations"][0]["tasks"], Random(seed)
         worth = {frozenset(done): oracle.worth(data, 0, done) for done in oracle.subsets(tasks)}
         for done, value in worth.items():
-            assert market._worth.weight(0, [float(task in done) for task in tasks]) == pytest.approx(value)
+            assert content_of(market).worth.weight(0, [float(task in done) for task in tasks]) == pytest.approx(value)
         monotone = all(worth[done | {task}] >= worth[done] - 1e-9 for done in worth for task in tasks)
-        assert market._worth.is_monotone(0) == monotone
+        assert content_of(market).worth.is_monotone(0) == monotone
         trust = [np.array([rng.random() for _ in range(1 + (n % 3 == 1))]) for n in range(len(tasks))]
         expected = [
             sum(
@@ -95,7 +96,7 @@ def test_weights_and_monotonicity_follow_the_rules(kind):
             )
             for chances in product(*trust)
         ]
-        assert market._worth.weights(0, trust) == pytest.approx(expected)
+        assert content_of(market).worth.weights(0, trust) == pytest.approx(expected)
 
 
 def enumerated_optimum(market):
@@ -105,7 +106,7 @@ def enumerated_optimum(market):
         bids = [[bid for bid in market.bids if bid.tasks == (task,)] for task in valuation.tasks]
         trust = [np.array([market.trust("r", bid.performer, *bid.tasks) for bid in some]) for some in bids]
         costs = sum(np.ix_(*([bid.cost for bid in some] for some in bids)))
-        gains.append((market._worth.weights(index, trust) - costs.ravel()).max())
+        gains.append((content_of(market).worth.weights(index, trust) - costs.ravel()).max())
     chosen = oracle.compatible_sets(market.to_dict()["valuations"], "requester")
     return max(sum(gains[index] for index in some) for some in chosen)
 
