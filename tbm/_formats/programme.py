@@ -117,11 +117,11 @@ class Programme:
                 sharing[key].add(index)
         rows: list[list[int]] = [[] for _ in offers]
         members: dict[int, set[int]] = {}
+        # An offer on its own needs a row only if it has several columns.
+        several = [pools is not None and any(len(pools[task]) > 1 for task in offer.tasks) for offer in offers]
         for key, clique in sorted(sharing.items(), key=lambda item: -len(item[1])):
             first = min(clique)
-            # An offer on its own needs a row only if it has several columns.
-            needed = len(clique) > 1 or (pools is not None and any(len(pools[t]) > 1 for t in offers[first].tasks))
-            if needed and not any(clique <= members[row] for row in rows[first]):
+            if (len(clique) > 1 or several[first]) and not any(clique <= members[row] for row in rows[first]):
                 members[len(self.rows)] = clique
                 for index in clique:
                     rows[index].append(len(self.rows))

@@ -1,5 +1,6 @@
 """JSON, CATS and model files."""
 
+import cProfile
 import json
 import os
 import subprocess
@@ -192,3 +193,14 @@ def test_a_model_file_pools_the_performers_whom_everyone_trusts_alike(tmp_path, 
     tbm.export(market, tmp_path / "model.lp")
     assert (tmp_path / "model.lp").read_text().count('["supply"') == pools
     assert highs_optimum(market) == pytest.approx(27 - 3)
+
+
+def test_the_work_on_a_model_file_grows_in_step_with_a_bundle(tmp_path):
+    def calls(size):
+        tasks = [str(n) for n in range(size)]
+        market = tbm.Market([tbm.Valuation("r", tasks, size)], [tbm.Bid("p", [task], 0.5) for task in tasks])
+        with cProfile.Profile() as profile:
+            tbm.export(market, tmp_path / "model.mps")
+        return sum(entry.callcount for entry in profile.getstats())
+
+    assert calls(1000) < 12 * calls(100)
