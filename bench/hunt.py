@@ -5,7 +5,7 @@ import sys
 import warnings
 from collections import Counter
 from pathlib import Path
-from time import perf_counter
+from time import process_time
 from typing import NamedTuple
 
 from compare import positive
@@ -52,9 +52,10 @@ class Duel(NamedTuple):
 
 
 def timed(loaded: Loaded, limit: float) -> Run:
-    began = perf_counter()
+    """In processor time, since other work on the machine delays a long run more than a short one."""
+    began = process_time()
     outcome = loaded.solve()
-    seconds, answer = perf_counter() - began, loaded.answer(outcome)
+    seconds, answer = process_time() - began, loaded.answer(outcome)
     return Run(seconds if answer.proved else limit, *answer)
 
 

@@ -41,20 +41,21 @@ def draw(seed: int) -> tuple[Kind, tbm.Market]:
 
 
 def draw_kind(random: Random) -> Kind:
-    pick, offers = random.choice, round(30 * (MOST_OFFERS / 30) ** random.random() ** 0.7)
+    """Weighted towards where general solvers are strong: few figures of trust, pairs, local ties and close prices."""
+    pick, offers = random.choice, random.randint(30, MOST_OFFERS)
     return Kind(
         offers=offers,
-        tasks=max(offers // pick((2, 3, 5, 8, 15, 40)), 3),
+        tasks=max(offers // pick((2, 3, 5, 5, 8, 8, 15, 40)), 3),
         demand=pick((0.2, 0.35, 0.5, 0.5, 0.65, 0.8)),
-        wanted=pick(((1, 1), (1, 2), (2, 2), (1, 3), (2, 3), (3, 3), (2, 5), (4, 8))),
-        offered=pick(((1, 1), (1, 1), (1, 2), (2, 2), (1, 3), (2, 4), (3, 6))),
+        wanted=pick(((1, 1), (1, 2), (2, 2), (2, 2), (1, 3), (2, 3), (3, 3), (2, 5), (4, 8))),
+        offered=pick(((1, 1), (1, 1), (1, 2), (2, 2), (2, 2), (1, 3), (2, 4), (3, 6))),
         each=pick((1, 2, 3, 6)),
-        locality=pick(("uniform", "popular", "runs", "near", "grid", "clusters")),
+        locality=pick(("uniform", "popular", "runs", "near", "near", "grid", "clusters", "clusters")),
         copies=pick((1, 1, 1, 3, 12)),
-        prices=pick(("noisy", "close", "whole", "round", "flat")),
+        prices=pick(("noisy", "close", "close", "whole", "round", "flat")),
         groups=pick(("none", "none", "valuations", "bids", "both")),
         disposal=pick((False, True)),
-        trust=pick(("certain", "common", "stars", "performer", "task", "requester")),
+        trust=pick(("certain", "certain", "certain", "common", "common", "stars", "performer", "task", "requester")),
         worth=pick(("whole", "whole", "whole", "singles", "pairs", "any", "nested")),
     )
 
