@@ -27,6 +27,10 @@ def several_groups(rng, tasks):
     return [([task], rng.choice((20, 40, 70)), rng.choice("abc")) for task in tasks] + singles(rng, tasks[:3])
 
 
+def stages(rng, tasks):
+    return [([task], rng.choice((60, 60, 90)), f"stage{n // 3}") for n, task in enumerate(tasks)]
+
+
 def crossing_groups(rng, tasks):
     return [([rng.choice(tasks)], rng.choice((20, 40, 70)), rng.choice("abcd")) for _ in tasks]
 
@@ -50,7 +54,7 @@ def mixed(rng, tasks):
     return spares(rng, tasks[:4]) + any_one(rng, tasks[rng.randint(3, 4) :]) + singles(rng, tasks[2:])
 
 
-KINDS = [singles, any_one, several_groups, crossing_groups, any_few, spares, shortfalls, mixed]
+KINDS = [singles, any_one, several_groups, stages, crossing_groups, any_few, spares, shortfalls, mixed]
 
 
 def one_buyer(kind, seed, sizes, most_bids):
@@ -155,6 +159,17 @@ def test_any_one_of_a_hundred_like_tasks():
     market = two_grades(wishes, [(0.01, 0.1), (0.05, 2)])
     optimum = max(1000 * (1 - 0.95**good * 0.99 ** (100 - good)) - 1.9 * good - 10 for good in range(101))
     assert_optimal(market, tbm.solve(market, time_limit=20), optimum)
+
+
+def test_the_searches_of_many_groups_do_not_multiply():
+    tasks, grades = [f"t{n}" for n in range(120)], [(0.1, 1), (0.3, 8), (0.5, 24)]
+    wishes = [Valuation("r", [task], 100, f"stage{n // 4}") for n, task in enumerate(tasks)]
+    market = two_grades([Valuation("r", tasks, 3000), *wishes], grades)
+    stage = max(
+        100 * (1 - math.prod(1 - t for t, _ in choice)) - sum(cost for _, cost in choice)
+        for choice in product(grades, repeat=4)
+    )
+    assert_optimal(market, tbm.solve(market, time_limit=20), 30 * stage)
 
 
 def test_only_entangled_tasks_count_towards_the_limit():

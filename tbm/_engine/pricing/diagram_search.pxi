@@ -41,7 +41,8 @@ cdef struct Fold:
 
 
 cdef enum:
-    TANGENT_TRIES = 6
+    TANGENT_TRIES = 12
+    CLIMBING_ROUNDS = 16
     LEVEL_SPLITS = 64  # room in the stack of folds, beyond one for each corner
 
 
@@ -55,6 +56,8 @@ cdef class DiagramSearch:
     cdef int size, trail_size, folds, level_room
     cdef Option* option
     cdef Span* span
+    cdef Span* start  # the ranges when the search began
+    cdef Span* near  # ranges that hold the choices found near a block's best
     cdef Span* trail
     cdef Fold* fold
     cdef Contact* contact
@@ -71,8 +74,9 @@ cdef class DiagramSearch:
 
     cdef int build(self, Arena arena, int longest, int corners, int forks) except -1 nogil:
         self.option = <Option*>arena.take(corners * sizeof(Option))
-        self.span = <Span*>arena.take((longest + corners) * sizeof(Span))
-        self.trail, self.fold = self.span + longest, <Fold*>arena.take((corners + LEVEL_SPLITS) * sizeof(Fold))
+        self.span = <Span*>arena.take((3 * longest + corners) * sizeof(Span))
+        self.start, self.near, self.trail = self.span + longest, self.span + 2 * longest, self.span + 3 * longest
+        self.fold = <Fold*>arena.take((corners + LEVEL_SPLITS) * sizeof(Fold))
         self.contact = <Contact*>arena.take(longest * sizeof(Contact))
         self.champion = <Option**>arena.take(longest * sizeof(Option*))
         self.trust, self.by_task = arena.doubles(longest), arena.doubles(2 * longest)
@@ -95,18 +99,82 @@ cdef class DiagramSearch:
             magnitude += fabs(first[n].cost)
             for side in range(2):
                 self.contact[n].kept[side] = self.span[n].first[(last[n] - first[n]) // 2].log[side]
-        self.form, self.size, self.record, self.trail_size = form, size, -INFINITY, 0
+        self.form, self.size, self.trail_size = form, size, 0
         self.tolerance = 2 * size * DBL_EPSILON * magnitude
-        self.search()
+        if form.parts.blocks > 1:
+            self.narrow_blocks()
+        self.search(-INFINITY, False)
+        self.undo(0)
         for n in range(size):
             choice[n] = first[n][self.champion[n] - self.span[n].first].item
         return self.record
 
-    cdef int search(self) except -1 nogil:
+    cdef int narrow_blocks(self) except -1 nogil:
+        """Searches the blocks one by one, so that their trees add up and do not multiply.
+
+        The terms that span blocks vary by at most `coupling`. So with the other tasks held anywhere, a block's
+        share of the best choice comes within twice that of the block's best.
+        """
+        cdef const Parts* parts = self.form.parts
+        cdef double coupling = 0
+        cdef int root, n, before = -1
+        while before != self.trail_size:
+            before = self.trail_size
+            for root in range(1, parts.first_spanning):
+                if not parts.fork[root].root:
+                    continue
+                self.low, self.high = -INFINITY, INFINITY
+                self.draw_chord()
+                self.trim()
+                coupling = self.chord_top
+                for n in range(parts.first_spanning, parts.forks):
+                    coupling += parts.fork[n].root * self.by_fork[2 * n + 1]
+                if 2 * coupling < self.by_fork[2 * root + 1] - self.by_fork[2 * root]:  # else little would go
+                    self.narrow_block(parts.block[parts.fork[root].task], 2 * coupling + 4 * self.tolerance)
+        return 0
+
+    cdef int narrow_block(self, int block, double margin) except -1 nogil:
+        """Keeps the smallest ranges that hold every choice within the margin of the block's best."""
+        cdef const int* block_of = self.form.parts.block
+        cdef int mark = self.trail_size, held, n, k, upper
+        cdef double floor
+        for n in range(self.size):
+            if block_of[n] != block:
+                self.confine(n, self.span[n].first, self.span[n].first)
+        self.search(-INFINITY, False)
+        floor, held = self.record - margin, self.trail_size
+        for n in range(self.size):
+            self.near[n] = Span(n, self.champion[n], self.champion[n])
+        for n in range(self.size):
+            for upper in range(2):
+                while self.near[n].last < self.span[n].last if upper else self.near[n].first > self.span[n].first:
+                    if upper:
+                        self.confine(n, self.near[n].last + 1, self.span[n].last)
+                    else:
+                        self.confine(n, self.span[n].first, self.near[n].first - 1)
+                    self.search(floor, True)
+                    self.undo(held)
+                    if self.record == floor:
+                        break
+                    for k in range(self.size):
+                        self.near[k].first = min(self.near[k].first, self.champion[k])
+                        self.near[k].last = max(self.near[k].last, self.champion[k])
+        self.undo(mark)
+        for n in range(self.size):
+            if block_of[n] == block:
+                self.confine(n, self.near[n].first, self.near[n].last)
+        return 0
+
+    cdef int search(self, double record, bint any_will_do) except -1 nogil:
+        """For the best choice that beats the record."""
         cdef int mark = self.trail_size
         cdef Fold fold
+        cdef long visits = 0
+        cdef double climbed = -INFINITY
+        memcpy(self.start, self.span, self.size * sizeof(Span))
+        self.record = record
         self.fold[0], self.folds = Fold(mark, -INFINITY, INFINITY, -1, NULL, False), 1
-        while self.folds:
+        while self.folds and not (any_will_do and self.record > record):
             self.folds -= 1
             fold = self.fold[self.folds]
             self.undo(fold.trail)
@@ -114,7 +182,36 @@ cdef class DiagramSearch:
             if fold.task >= 0:
                 self.decide(fold.task, fold.cut, fold.upper)
             self.visit()
+            visits += 1
+            if self.folds and not any_will_do and 4 * visits > self.size and self.record > climbed:
+                self.climb()
+                climbed, visits = self.record, 0
         self.undo(mark)
+        return 0
+
+    cdef int climb(self) except -1 nogil:
+        """Improves the best choice by a step of one task at a time, since a good record prunes most."""
+        cdef double marginal
+        cdef Option* option
+        cdef int n, step, still = 0
+        for n in range(self.size):
+            self.contact[n].best, self.trust[n] = self.champion[n], self.champion[n].trust
+        for step in range(CLIMBING_ROUNDS * self.size):
+            n = step % self.size
+            option, self.trust[n] = self.contact[n].best, 1
+            marginal = expected_value(self.form, self.size, self.trust, self.by_fork) - self.form.single[n]
+            self.trust[n] = 0
+            marginal -= expected_value(self.form, self.size, self.trust, self.by_fork)
+            if option < self.start[n].last and option[1].slope < marginal:
+                option += 1
+            elif option > self.start[n].first and option.slope > marginal:
+                option -= 1
+            still = still + 1 if option == self.contact[n].best else 0
+            self.contact[n].best, self.trust[n] = option, option.trust
+            self.control.spend(4 * (self.size + self.form.parts.forks))
+            if still == self.size:
+                break
+        self.try_choice()
         return 0
 
     cdef void undo(self, int mark) noexcept nogil:
@@ -218,6 +315,8 @@ cdef class DiagramSearch:
             if bound <= self.record + self.tolerance:
                 return bound
             if bound < lowest:
+                if 10 * (lowest - bound) < bound - self.record:
+                    return bound
                 lowest, step = bound, step if attempt else 0.5
                 for n in range(self.size):
                     for side in range(2):
@@ -290,10 +389,10 @@ cdef class DiagramSearch:
         return value
 
     cdef void split(self, double gap) noexcept nogil:
-        """Halves the interval if the chord makes most of the gap, and else the range that the tangents fit worst."""
+        """Halves the interval if the chord makes most of the gap, and else the range over which the loss varies most."""
         cdef Contact* contact
         cdef Option* cut
-        cdef double level = 0, worst = -1, misfit, width, middle
+        cdef double level = 0, worst = -1, misfit, middle
         cdef int n, side, task = -1
         cdef bint upper
         for n in range(self.size):
@@ -301,8 +400,7 @@ cdef class DiagramSearch:
             level += contact.best.log[1]
             misfit = 0
             for side in range(2):
-                width = self.span[n].last.log[side] - self.span[n].first.log[side]
-                misfit += contact.loss[side] * fabs(width * (contact.best.log[side] - contact.log[side]))
+                misfit += contact.loss[side] * fabs(self.span[n].last.log[side] - self.span[n].first.log[side])
             if misfit > worst and self.span[n].first < self.span[n].last:
                 worst, task = misfit, n
         if task < 0:

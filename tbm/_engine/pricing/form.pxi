@@ -20,6 +20,7 @@ cdef struct Parts:
     const int* kind  # task -> a number. Tasks of one kind can swap their trust, and only `single` tells
     const int* block  # task -> a number. Diagrams that span two blocks begin at `first_spanning` or after it
     int first_spanning
+    int blocks  # the diagrams before that
 
 
 cdef struct Form:

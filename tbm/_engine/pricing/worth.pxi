@@ -198,6 +198,8 @@ cdef class Worth:
         # So far, the whole bundle is worth `singles` and the best leaves.
         form.ceiling = max(value, self.diagrams.top + max(singles, 0.0))
         form.joint, parts.first_spanning = value - (singles + self.diagrams.top), self.diagrams.forks
+        for n in range(1, parts.first_spanning):
+            parts.blocks += self.diagrams.fork[n].root
         for k in range(count):
             if shortfall[k].fork:
                 for n in range(size):
