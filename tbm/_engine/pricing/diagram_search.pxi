@@ -53,7 +53,7 @@ cdef double LEAST_CHANCE = 1e-300  # stands for 0 in logarithms
 cdef class DiagramSearch:
     cdef Control control
     cdef const Form* form
-    cdef int size, trail_size, folds, level_room
+    cdef int size, trail_size, folds, rest, in_vain
     cdef Option* option
     cdef Span* span
     cdef Span* start  # the ranges when the search began
@@ -63,6 +63,7 @@ cdef class DiagramSearch:
     cdef Contact* contact
     cdef Option** champion  # task -> its option in the best choice so far
     cdef double* trust
+    cdef double* box  # room for the knot's table
     cdef double* by_task  # two figures for each task,
     cdef double* by_fork  # and four for each fork
     cdef double low, high  # the level's interval
@@ -72,7 +73,8 @@ cdef class DiagramSearch:
     def __init__(self, Control control):
         self.control = control
 
-    cdef int build(self, Arena arena, int longest, int corners, int forks) except -1 nogil:
+    cdef int build(self, Arena arena, int longest, int corners, int forks, double* box) except -1 nogil:
+        self.box = box
         self.option = <Option*>arena.take(corners * sizeof(Option))
         self.span = <Span*>arena.take((3 * longest + corners) * sizeof(Span))
         self.start, self.near, self.trail = self.span + longest, self.span + 2 * longest, self.span + 3 * longest
@@ -99,7 +101,7 @@ cdef class DiagramSearch:
             magnitude += fabs(first[n].cost)
             for side in range(2):
                 self.contact[n].kept[side] = self.span[n].first[(last[n] - first[n]) // 2].log[side]
-        self.form, self.size, self.trail_size = form, size, 0
+        self.form, self.size, self.trail_size, self.rest, self.in_vain = form, size, 0, 0, 0
         self.tolerance = 2 * size * DBL_EPSILON * magnitude
         if form.parts.blocks > 1:
             self.narrow_blocks()
@@ -116,7 +118,7 @@ cdef class DiagramSearch:
         share of the best choice comes within twice that of the block's best.
         """
         cdef const Parts* parts = self.form.parts
-        cdef double coupling = 0
+        cdef double coupling
         cdef int root, n, before = -1
         while before != self.trail_size:
             before = self.trail_size
@@ -125,7 +127,7 @@ cdef class DiagramSearch:
                     continue
                 self.low, self.high = -INFINITY, INFINITY
                 self.draw_chord()
-                self.trim()
+                self.trim(False)
                 coupling = self.chord_top
                 for n in range(parts.first_spanning, parts.forks):
                     coupling += parts.fork[n].root * self.by_fork[2 * n + 1]
@@ -234,7 +236,7 @@ cdef class DiagramSearch:
                 mark = self.trail_size
                 if not self.draw_chord():
                     return 0
-                self.trim()
+                self.trim(False)
             bound = self.lowest_bound()
             value = self.try_choice()
             if bound <= self.record + self.tolerance:
@@ -246,6 +248,8 @@ cdef class DiagramSearch:
                 while span.last.score < least and span.last > self.contact[n].best:
                     span.last -= 1
                 self.confine(n, span.first, span.last)
+            if mark == self.trail_size and self.form.parts.knot.root:
+                self.trim_exactly()
         self.split(bound - value)
         return 0
 
@@ -262,10 +266,11 @@ cdef class DiagramSearch:
             self.chord_slope = self.chord_top * expm1(self.low - self.high) / (self.low - self.high)
         return self.low < self.high
 
-    cdef int trim(self) except -1 nogil:
+    cdef int trim(self, bint exactly) except -1 nogil:
         """An option is best only if the task's marginal worth lies between the slopes on either side of it.
 
         The marginal worth is enclosed by interval arithmetic, and widened by more than its rounding.
+        With `exactly` the knot's share comes from its table, which is slower and much tighter.
         """
         cdef const Fork* fork
         cdef int forks = self.form.parts.forks, n, side
@@ -283,7 +288,9 @@ cdef class DiagramSearch:
                 failed = fork.loss[0] + loss[2 * fork.child[0] + side]
                 done = fork.loss[1] + loss[2 * fork.child[1] + side]
                 loss[2 * n + side] = failed + (done - failed) * (high if (done > failed) == side else low)
-                reach[2 * n + side] = fork.root
+                reach[2 * n + side] = fork.root and not (exactly and n == self.form.parts.knot.root)
+        if exactly:
+            self.knot_marginals(marginal)
         for n in range(forks - 1, 0, -1):
             fork = &self.form.parts.fork[n]
             low, high = self.span[fork.task].first.trust, self.span[fork.task].last.trust
@@ -301,6 +308,36 @@ cdef class DiagramSearch:
                 span.last -= 1
             self.confine(n, span.first, span.last)
         return self.control.spend(20 * (forks + self.size))
+
+    cdef int trim_exactly(self) except -1 nogil:
+        """The more often it has been in vain, the more turns it sits out."""
+        cdef int mark = self.trail_size
+        self.rest -= 1
+        if self.rest < 0:
+            self.trim(True)
+            self.rest = self.in_vain = self.in_vain + 1 if mark == self.trail_size else self.in_vain // 2
+        return 0
+
+    cdef int knot_marginals(self, double* marginal) except -1 nogil:
+        cdef const Knot* knot = &self.form.parts.knot
+        cdef double low, high, width, slack = 8 * knot.size * DBL_EPSILON * self.form.ceiling
+        cdef int n, size = 1 << knot.size, bit = 1
+        cdef Span span
+        memcpy(self.box, knot.table, size * sizeof(double))
+        for n in reversed(range(knot.size)):
+            span = self.span[knot.task[n]]
+            if span.first == span.last:
+                drop_bit(self.box, size, 1 << n, span.first.trust)
+                size //= 2
+            else:
+                spread(self.box, size, 1 << n, span.first.trust, span.last.trust)
+        for n in range(knot.size):
+            span = self.span[knot.task[n]]
+            if span.first < span.last:
+                marginal_range(self.box, size, bit, &low, &high)
+                width, bit = span.last.trust - span.first.trust, 2 * bit
+                marginal[2 * span.task], marginal[2 * span.task + 1] = (low - slack) / width, (high + slack) / width
+        return self.control.spend(knot.size * size + (1 << knot.size))
 
     cdef double product_without(self, const Option* option, double level) noexcept nogil:
         return self.form.joint * exp(min(level - option.log[1], 0.0)) if self.form.joint else 0

@@ -11,6 +11,14 @@ cdef struct Fork:
     double loss[2]  # by how much that side lowers the most that can still be had
 
 
+cdef struct Knot:
+    # The largest tangled block again, as a table: its marginal worths can be had from that exactly.
+    int root  # of its diagram, or 0
+    int size
+    const int* task  # by bit
+    const double* table
+
+
 cdef struct Parts:
     # What stated parts add to the short form: the expected worth of a table, or of some diagrams.
     const double* table  # the worth of every subset. It is the whole weight, and the rest is unused
@@ -20,6 +28,7 @@ cdef struct Parts:
     const int* kind  # task -> a number. Tasks of one kind can swap their trust, and only `single` tells
     const int* block  # task -> a number. Diagrams that span two blocks begin at `first_spanning` or after it
     int first_spanning
+    Knot knot
     int blocks  # the diagrams before that
 
 

@@ -1,18 +1,6 @@
 # The best choice of corners for a form with parts. A table is searched here, and diagrams in `diagram_search`.
 
 
-cdef void marginal_range(const double* table, int size, int bit, double* low, double* high) noexcept nogil:
-    """The least and the most that setting `bit` adds, anywhere in the table."""
-    cdef double step, least = INFINITY, most = -INFINITY
-    cdef int block = 0, subset
-    while block < size:
-        for subset in range(block, block + bit):
-            step = table[subset + bit] - table[subset]
-            least, most = min(least, step), max(most, step)
-        block += 2 * bit
-    low[0], high[0] = least, most
-
-
 @cython.final
 cdef class PartsPricer:
     cdef Worth worth
@@ -34,7 +22,7 @@ cdef class PartsPricer:
         """For bundles of up to `longest` tasks, with up to `most_corners` in all."""
         self.box = self.arena.doubles(2 * min(self.worth.table_size, 1 << min(longest, <int>LARGEST_TABLE)))
         if self.worth.most_forks and longest > SMALL_TABLE:
-            self.search.build(self.arena, longest, most_corners, self.worth.most_forks)
+            self.search.build(self.arena, longest, most_corners, self.worth.most_forks, self.box)
         return 0
 
     cdef double best(self, const Form* form, int size, Corner** first, Corner** last, int* choice) except? -1 nogil:
@@ -49,23 +37,13 @@ cdef class PartsPricer:
         return self.record
 
     cdef void fill_box(self, const double* table, int size) noexcept nogil:
-        cdef double* box = self.box
-        cdef double low, high, failed, done
-        cdef int n, bit, block, subset
-        memcpy(box, table, sizeof(double) << size)
+        cdef int n
+        memcpy(self.box, table, sizeof(double) << size)
         for n in range(size):
-            bit, low, high, block = 1 << n, self.first[n].trust, self.last[n].trust, 0
-            while block < 1 << size:
-                for subset in range(block, block + bit):
-                    failed, done = box[subset], box[subset + bit]
-                    box[subset], box[subset + bit] = (1 - low) * failed + low * done, (1 - high) * failed + high * done
-                block += 2 * bit
+            spread(self.box, 1 << size, 1 << n, self.first[n].trust, self.last[n].trust)
 
     cdef void contenders(self, int n, const double* box, int size, Corner** first, Corner** last) noexcept nogil:
-        """A corner is best only where the task's marginal worth lies between the slopes on either side of it.
-
-        The marginal worth is multilinear in the other tasks' trust, so its extremes are at the box's corners.
-        """
+        """A corner is best only where the task's marginal worth lies between the slopes on either side of it."""
         cdef double low, high, span = self.last[n].trust - self.first[n].trust
         first[0], last[0] = self.first[n], self.last[n]
         if span > 0:

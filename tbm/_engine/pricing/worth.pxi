@@ -10,7 +10,7 @@ cdef enum:
 
 cdef enum:
     SMALL_TABLE = 5  # tasks. So short a bundle is priced faster from its table than by any bound
-    ENTRIES_PER_FORK = 8  # so is a longer one, unless its diagram is this much smaller than its table
+    SMALL_KNOT = 8  # and so is one up to this long that is a single tangled block
 
 
 cdef bint is_symmetric(const double* table, int size, int first, int second) noexcept nogil:
@@ -189,8 +189,8 @@ cdef class Worth:
             if block[n] == n and self.stated.tie[n].tangled:
                 if count == LARGEST_TABLE:
                     too_tangled()
-                if self.draw_block(n, size, value, kind, &shortfall[count]) == size:
-                    if self.diagrams.forks * ENTRIES_PER_FORK > 1 << size:
+                if self.draw_block(parts, n, size, value, kind, &shortfall[count]) == size:
+                    if size <= SMALL_KNOT:
                         return self.keep_table(form, parts, size, value)
                     singles = self.exact[(1 << size) - 1] - self.diagrams.top
                 tangled[count] = n
@@ -239,7 +239,9 @@ cdef class Worth:
             self.diagrams.finish(chain[n])
         return 0
 
-    cdef int draw_block(self, int block, int size, double value, int* kind, Branch* shortfall) except -1 nogil:
+    cdef int draw_block(
+        self, Parts* parts, int block, int size, double value, int* kind, Branch* shortfall
+    ) except -1 nogil:
         """Draws a tangled block's packings, and returns its size.
 
         `shortfall` is what its stated parts are worth less than their packings. That counts only if every
@@ -269,6 +271,11 @@ cdef class Worth:
                         kind[task[n]] = task[k]
         self.diagrams.reduce(self.packed, task, count, &branch)
         self.diagrams.finish(branch)
+        if count > max(parts.knot.size, 2):
+            parts.knot = Knot(branch.fork, count, &task[0], self.packed)
+            self.table_size = max(self.table_size, 1 << count)
+            self.arena.grow(&parts.knot.task, sizeof(int), count, count)
+            self.arena.grow(&parts.knot.table, sizeof(double), 1 << count, 1 << count)
         for n in range(1 << count):
             self.packed[n] = self.exact[n] - self.packed[n]
         self.diagrams.reduce(self.packed, task, count, shortfall)
