@@ -15,6 +15,8 @@ from .result import Result, problem_of
 # Relative. Two figures this close are the same: far above what a sum's order changes, and far below a cent.
 TOLERANCE = 1e-9
 
+_CANCELLED = 1e-4  # a weight below this share of its parts' total has lost digits, and is checked as if that large
+
 
 def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> float:
     """Rechecks that a result is feasible in this market and worth what it says, and returns that welfare.
@@ -38,6 +40,7 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
             raise MarketError(f"task {checks.show(task)} of accepted bid {bid} is unused, without free disposal")
 
     terms = [-plain.bids[bid].cost for bid in result.accepted_bids]
+    scale = -min(terms, default=0.0)
     for match in result.matches:
         trust = [plain.trust(a.requester, a.performer, a.task) for a in match.assignments]
         for a, figure in zip(match.assignments, trust, strict=True):
@@ -48,8 +51,10 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
             terms.append(weight_in(market, match.valuation, (Slice(a.bid, a.task) for a in match.assignments)))
         else:
             terms.append(content_of(market).worth.weight(match.valuation, trust))
-        _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, terms[-1], terms[-1])
-    welfare, scale = math.fsum(terms), max(map(abs, terms), default=0.0)
+        size = max(abs(terms[-1]), _CANCELLED * content_of(plain).worth.stated_total(match.valuation))
+        _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, terms[-1], size)
+        scale = max(scale, size)
+    welfare = math.fsum(terms)
     _check_figure("the welfare", result.welfare, welfare, max(scale, welfare))
     if result.bound < result.welfare or result.status == "optimal":
         _check_figure("the bound", result.bound, welfare, max(scale, welfare))

@@ -53,6 +53,11 @@ class Worth:
         reading = self._reading(index)
         return len(reading.inside) if reading else 0
 
+    def stated_total(self, index: int) -> float:
+        """Of all the parts. A weight can be a difference of sums as large as this."""
+        reading = self._reading(index)
+        return reading.stated_total if reading else 0.0
+
     def is_weighable(self, index: int) -> bool:
         """If not, the market sees to it that the bundle is never in doubt."""
         return self.entangled(index) <= LARGEST_UNCERTAIN_BUNDLE
@@ -87,6 +92,7 @@ class _Reading:
 
     def __init__(self, valuation: Valuation, parts: list[Part]) -> None:
         self.value, self.place = valuation.value, {task: n for n, task in enumerate(valuation.tasks)}
+        self.stated_total = sum(part.value for part in parts)
         inside = set(valuation.tasks) if len(valuation.tasks) <= _SHORT else _entangled(parts)
         self.inside = sorted(map(self.place.__getitem__, inside))
         self.outside = [n for task, n in self.place.items() if task not in inside]
@@ -148,7 +154,8 @@ class _Reading:
             for extra, n in group:
                 best = chance[n] * extra + (1 - chance[n]) * best
             total = total + best
-        return np.ravel(total + (self.value - packed[-1] - self.whole_outside) * math.prod(chance))
+        total = total + (self.value - packed[-1] - self.whole_outside) * math.prod(chance)
+        return np.ravel(np.maximum(total, 0.0))
 
     def is_monotone(self) -> bool:
         """Packings only grow, so worth can fall only at a stated part or at the whole bundle."""

@@ -172,6 +172,14 @@ def test_the_searches_of_many_groups_do_not_multiply():
     assert_optimal(market, tbm.solve(market, time_limit=20), 30 * stage)
 
 
+def test_a_weight_that_cancels_is_still_verified():
+    tasks = [f"t{n}" for n in range(30)]
+    parts = {task: 1 / (n + 3) for n, task in enumerate(tasks)}
+    valuations = [Valuation("r", tasks, 0, partial=parts), Valuation("s", ["u"], 5)]
+    market = Market(valuations, [Bid("p", [*tasks, "u"], 1)], default_trust=1 - 1e-13)
+    assert_optimal(market, tbm.solve(market), 4)
+
+
 def test_only_entangled_tasks_count_towards_the_limit():
     tasks = [f"t{n}" for n in range(40)]
     bids = [Bid("p", tasks, 1)]

@@ -6,6 +6,10 @@
 # - joint * exp(level) is convex, so on the interval it lies below its chord;
 # - the loss is a sum of products of chances, none negative. Each is the exponential of a sum of logarithms, and
 #   so lies above its tangent at any point of contact.
+#
+# Ties are pruned within a tolerance of 2 units, a unit being tasks * DBL_EPSILON * (ceiling + the sum of each task's
+# largest |cost|). The terms of a bound or a value come to at most three ceilings and the costs, and each passes
+# through a few roundings for each task, so the result is within 16 units of the best.
 
 
 cdef struct Option:
@@ -169,9 +173,8 @@ cdef class DiagramSearch:
 
     cdef int search(self, double record, bint any_will_do) except -1 nogil:
         """For the best choice that beats the record."""
-        cdef int mark = self.trail_size
+        cdef int mark = self.trail_size, visits = 0
         cdef Fold fold
-        cdef long visits = 0
         cdef double climbed = -INFINITY
         memcpy(self.start, self.span, self.size * sizeof(Span))
         self.record = record
@@ -184,7 +187,7 @@ cdef class DiagramSearch:
             if fold.task >= 0:
                 self.decide(fold.task, fold.cut, fold.upper)
             self.visit()
-            visits += 1
+            visits = min(visits + 1, self.size)
             if self.folds and not any_will_do and 4 * visits > self.size and self.record > climbed:
                 self.climb()
                 climbed, visits = self.record, 0
@@ -370,7 +373,7 @@ cdef class DiagramSearch:
         cdef int forks = self.form.parts.forks, n, side, work = 0
         cdef double* loss = self.by_fork
         cdef double* reach = loss + forks
-        cdef double flow, total = 0, level = 0
+        cdef double flow, total = 0, rounding = (forks + 4 * self.size) * DBL_EPSILON  # of `contact.loss`, relative
         cdef Span span
         for n in range(self.size):
             contact, span = &self.contact[n], self.span[n]
@@ -401,9 +404,10 @@ cdef class DiagramSearch:
             contact, option = &self.contact[n], self.span[n].first
             contact.best = option
             while option <= self.span[n].last:
-                flow = contact.loss[0] * (option.log[0] - contact.log[0])
-                flow += contact.loss[1] * (option.log[1] - contact.log[1])
-                option.score = self.chord_slope * option.log[1] - flow - option.cost
+                option.score = self.chord_slope * option.log[1] - option.cost
+                for side in range(2):
+                    flow = contact.loss[side] * (option.log[side] - contact.log[side])
+                    option.score -= flow - rounding * fabs(flow)
                 if option.score > contact.best.score:
                     contact.best = option
                 option, work = option + 1, work + 8
@@ -426,7 +430,7 @@ cdef class DiagramSearch:
         return value
 
     cdef void split(self, double gap) noexcept nogil:
-        """Halves the interval if the chord makes most of the gap, and else the range over which the loss varies most."""
+        """Halves the interval if the chord makes most of the gap, and else the range where the loss varies most."""
         cdef Contact* contact
         cdef Option* cut
         cdef double level = 0, worst = -1, misfit, middle

@@ -73,7 +73,7 @@ cdef double expected_value(const Form* form, int size, const double* trust, doub
             scratch[n] = (1 - done) * (fork.leaf[0] + scratch[fork.child[0]])
             scratch[n] += done * (fork.leaf[1] + scratch[fork.child[1]])
             total += fork.root * scratch[n]
-    return joint + total
+    return max(joint + total, 0.0)  # diagrams can subtract, and rounding overshoot
 
 
 cdef inline bint same_worth(const Form* first, const Form* second, int size) noexcept nogil:

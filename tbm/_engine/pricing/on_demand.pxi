@@ -53,6 +53,8 @@ cdef class OnDemand(Source):
             spare = self.hull(slot + n, form.single[n] if form.parts == NULL else 0, price, open, spare)
             self.last[n] = spare - 1
         if form.parts != NULL:
+            if form.parts.table == NULL:  # a search of diagrams can be off by twice as much
+                self.magnitude += self.magnitude + form.ceiling
             return self.parts_pricer.best(form, size, self.first, self.last, self.choice)
         self.sweep(size, form.joint)
         return self.record
