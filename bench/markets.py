@@ -55,7 +55,26 @@ def reverse(random: Random, scale: float) -> tbm.Market:
     return tbm.Market([tbm.Valuation("buyer", [lot], round(2 * price[lot], 2)) for lot in price], bids, trust)
 
 
-SPECIAL = {draw.__name__: draw for draw in (triangles, parity, bundle, rivals, reverse)}
+def pairs(random: Random, scale: float) -> tbm.Market:
+    """10,000 requesters, each with a task and a performer of its own."""
+    count = round(10_000 * scale)
+    return tbm.Market(
+        [tbm.Valuation(f"r{n}", [f"t{n}"], round(random.uniform(50, 150), 2)) for n in range(count)],
+        [tbm.Bid(f"p{n}", [f"t{n}"], round(random.uniform(10, 60), 2)) for n in range(count)],
+        {f"p{n}": round(random.uniform(0.6, 1), 3) for n in range(count)},
+    )
+
+
+def even(random: Random, scale: float) -> tbm.Market:
+    """`doubles` with 24 loads. It is easy until a pivot takes one away."""
+    loads = [str(load) for load in range(2 * round(12 * scale))]
+    return tbm.Market(
+        [tbm.Valuation(f"r{load}", [load], round(random.uniform(29, 31), 2)) for load in loads],
+        [tbm.Bid(f"van{n}", random.sample(loads, 2), round(random.uniform(9, 11), 2)) for n in range(5 * len(loads))],
+    )
+
+
+SPECIAL = {draw.__name__: draw for draw in (triangles, parity, bundle, rivals, reverse, pairs, even)}
 NAMES = [*FAMILIES, *SCENARIOS, *SPECIAL]
 SETS = {"families": list(FAMILIES), "scenarios": list(SCENARIOS), "special": list(SPECIAL)}
 

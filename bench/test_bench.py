@@ -14,6 +14,7 @@ from kinds import MOST_COLUMNS, MOST_OFFERS, draw
 from markets import SPECIAL, named
 from models import Programme, gains
 from report import EARLIER, Trial, allocations
+from rounds import ROWS, figures
 from runner import Run
 from scipy.optimize import linear_sum_assignment
 from solvers import PEERS
@@ -106,3 +107,29 @@ def test_the_hunt_counts_its_losses():
     lines = summary([Duel(seed, kind, run, proved) for seed, run in enumerate(ours)])
     assert lines[1] == "HiGHS is faster on 2 (50.0%), over 10 times on 1; the worst is seed 2, over 50x"
     assert not any(duel(seed, 0.2).wrong for seed in range(10))
+
+
+def test_rounds_are_held_against_their_targets():
+    inf, faster, cheap = float("inf"), ROWS["payments"], ROWS["simple"]
+    assert figures(faster, [[1, 2], [1, 32]], 60) == ["1,000.000", "8,000.000", "8.00x", "4x", "yes"]
+    assert figures(faster, [[1, 2]], 60)[-1] == figures(faster, [[inf, inf]], 60)[-1] == "no"
+    assert figures(faster, [[30, inf]], 60)[2:] == ["> 2.00x", "4x", "unknown"]
+    assert [figures(cheap, [times], 60)[-1] for times in ([9, 1], [11, 1], [0.09, 0.001])] == ["yes", "no", "yes"]
+
+
+def test_every_job_of_a_round_runs():
+    here = Path(__file__).parent
+    options = [
+        "--against",
+        Path(tbm.__file__).parent.parent,
+        "--markets",
+        "tiny",
+        "--seeds",
+        "1",
+        "--turns",
+        "1",
+        "--repeat-seconds",
+        "0",
+    ]
+    table = subprocess.check_output([sys.executable, here / "rounds.py", *options], text=True)
+    assert table.count("| tiny |") == len(ROWS)
