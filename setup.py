@@ -1,4 +1,4 @@
-"""Builds the engine. TBM_CHECKED=1 adds Cython's checks, AddressSanitizer and UBSan."""
+"""Builds the two extensions. TBM_CHECKED=1 adds Cython's checks, AddressSanitizer and UBSan."""
 
 import os
 from pathlib import Path
@@ -20,10 +20,14 @@ engine = Extension(
     extra_compile_args=FLAGS + SANITIZERS,
     extra_link_args=SANITIZERS,
 )
+# It spends its time in Python's own functions, so more optimisation would only slow the build.
+bulk = Extension(
+    "tbm._bulk.core", ["tbm/_bulk/core.pyx"], extra_compile_args=["-O1", "-g0", *SANITIZERS], extra_link_args=SANITIZERS
+)
 
 setup(
     ext_modules=cythonize(
-        [engine],
+        [engine, bulk],
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,
@@ -35,5 +39,5 @@ setup(
             "binding": False,
         },
     ),
-    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
+    options={"build": {"build_base": "build/checked" if CHECKED else "build"}, "build_ext": {"parallel": 2}},
 )

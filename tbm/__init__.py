@@ -3,7 +3,7 @@
 __version__ = "1.0.0"
 
 try:
-    from . import _engine  # noqa: F401
+    from . import _bulk, _engine  # noqa: F401
 except ImportError as error:
     raise ImportError(
         f"the tbm in {__path__[0]} has no compiled engine. If that is a source checkout, it hides the installed "

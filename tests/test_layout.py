@@ -11,7 +11,8 @@ BASE = {"_engine", "_common"}
 ALLOWED = {
     "_engine": set(),
     "_common": {"_engine"},
-    "_model": BASE,
+    "_bulk": {"_common"},
+    "_model": BASE | {"_bulk"},
     "_formats": BASE | {"_model"},
     "_pictures": {"_common", "_model"},
     "_solving": BASE | {"_model"},

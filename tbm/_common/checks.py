@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
 from collections.abc import Set as AbstractSet
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,8 @@ Ints = NDArray[np.int32]
 TASK_SEPARATORS = re.compile(r"[+|;,]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _ZERO = np.zeros(())  # adding it copies an array and turns -0.0 into 0.0, sooner than adding a float does
+_LONGEST_NUMBER = 10**100  # as a name: room for a UUID or a hash, and far below what `str` refuses
+SLACK = 1e-12  # by which rounding may have pushed a probability past 0 or 1
 _ALIKE = 0.75  # one wrong letter in four is still a slip of the hand
 _SHORT = reprlib.Repr()
 _SHORT.maxstring = _SHORT.maxother = 80
@@ -58,8 +60,15 @@ def one_of(value: object, known: Collection[str], what: str) -> str:
     raise MarketError(f"unknown {what} {show(value)}; {hint}")
 
 
+def is_whole(value: object) -> TypeGuard[int | np.integer]:
+    return isinstance(value, int | np.integer) and not isinstance(value, bool)
+
+
 def name(value: object, what: str) -> str:
+    """A whole number stands for its decimal text."""
     if not isinstance(value, str):
+        if is_whole(value) and abs(int(value)) < _LONGEST_NUMBER:
+            return str(int(value))
         raise MarketError(f"{what} must be a name in quotes, not {show(value)}")
     if not value.strip():
         raise MarketError(f"{what} is blank")
@@ -91,14 +100,14 @@ def amount(value: object, what: str) -> float:
 
 def probability(value: object, what: str) -> float:
     result = number(value, what)
-    if not 0 <= result <= 1:
+    if not -SLACK <= result <= 1 + SLACK:
         hint = f"; for {result:g}% write {result / 100:g}" if 1 < result <= 100 else ""
         raise MarketError(f"{what} must be between 0 and 1, and is {show(value)}{hint}")
-    return result
+    return min(max(result, 0.0), 1.0)
 
 
 def whole(value: object, what: str, least: int = 0, most: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or not least <= value <= most:
+    if not is_whole(value) or not least <= value <= most:
         span = f"from {least} to {most}" if most < math.inf else f"of at least {least}"
         raise MarketError(f"{what} must be a whole number {span}, not {show(value)}")
     return int(value)
@@ -117,16 +126,20 @@ def instance(value: object, kind: type[T], what: str) -> T:
 
 
 def sequence(value: object, what: str) -> Iterable[Any]:
+    if type(value) is list:
+        return value
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise MarketError(f"{what} must be a list, not {show(value)}")
     return value
 
 
 def bundle(value: object) -> tuple[str, ...]:
-    """A bare string is one task. A set is sorted, since its own order changes with the hash seed."""
+    """A bare name is one task. A set is sorted, since its own order changes with the hash seed."""
     if isinstance(value, str):
         if TASK_SEPARATORS.search(value):
             raise MarketError(f"tasks must be a list of names, not the single text {show(value)}")
+        value = [value]
+    elif is_whole(value):
         value = [value]
     tasks = tuple(sequence(value, "tasks"))
     if len(tasks) > limits.BUNDLE:

@@ -2,34 +2,38 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
-from typing import Any
 
+from .._bulk import Coded, offers_text, table_text
 from .._common.checks import Floats
+from .content import Content
+
+_encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
-def fingerprint_of_market(data: dict[str, Any]) -> str:
-    """From `Market.to_dict`. The order of offers counts; that of tasks, parts and other rows does not."""
+def fingerprint_of_market(content: Content) -> str:
+    """The digest of a JSON list. The order of offers counts; that of tasks, parts and other rows does not."""
+    layout, trust, opinions = content.layout, content.trust, content.trust.opinions
+    parts = {
+        n: _encode(sorted([sorted(tasks), value.hex()] for tasks, value in own)).encode("ascii")
+        for n, own in enumerate(layout.partials)
+        if own
+    }
+    members = (
+        b'"tbm-market/1"',
+        b"true" if content.free_disposal else b"false",
+        offers_text(layout.wanted, content.amounts.values, parts),
+        offers_text(layout.offered, content.amounts.costs, {}),
+        table_text(opinions.coded_rows if trust.stated else Coded(trust.rows(), 3)),
+        _figure(opinions.default),
+        b"null" if opinions.reports is None else table_text(Coded(opinions.reports, 3)),
+        table_text(Coded(opinions.weights, 2)) if opinions.weights else b"[]",
+        _figure(opinions.floor),
+    )
+    return _digest(b"[%b]" % b",".join(members))
 
-    def rows(source: Iterable[dict[str, Any]], names: Iterable[str], figure: str) -> list[list[str]]:
-        return sorted([*(row.get(name, "") for name in names), row[figure].hex()] for row in source)
 
-    def offer(row: dict[str, Any], agent: str, amount: str) -> list[object]:
-        parts = sorted([sorted(part["tasks"]), part["value"].hex()] for part in row.get("partial", ()))
-        return [row[agent], sorted(row["tasks"]), row[amount].hex(), row.get("group"), parts]
-
-    content = [
-        "tbm-market/1",
-        data["free_disposal"],
-        [offer(row, "requester", "value") for row in data["valuations"]],
-        [offer(row, "performer", "cost") for row in data["bids"]],
-        rows(data.get("trust", ()), ("requester", "performer", "task"), "probability"),
-        data["default_trust"].hex() if "default_trust" in data else None,
-        rows(data["reports"], ("reporter", "performer", "task"), "probability") if "reports" in data else None,
-        rows(data.get("weights", ()), ("requester", "reporter"), "weight"),
-        data.get("report_floor", 0.0).hex(),
-    ]
-    return _digest(json.dumps(content, separators=(",", ":")).encode("ascii"))
+def _figure(figure: float | None) -> bytes:
+    return b"null" if figure is None else b'"%b"' % figure.hex().encode("ascii")
 
 
 def fingerprint_with_weights(market: str, weights: Floats) -> str:

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import accumulate
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._bulk import number_lines, number_offers, places_in
 from .._common import limits
 from .._common.checks import Floats, Ints, T
 from .._common.errors import MarketError
@@ -45,6 +46,9 @@ def ints(values: Iterable[int]) -> Ints:
     return np.fromiter(values, np.int32)
 
 
+_NO_INTS, _NO_FLOATS, _ZERO = ints([]), np.empty(0), ints([0])
+
+
 def ranges(first: NDArray[np.integer], count: NDArray[np.integer]) -> Ints:
     """`range(first[n], first[n] + count[n])` for each n, end to end."""
     offset = np.cumsum(count, dtype=np.int32) - count
@@ -52,58 +56,52 @@ def ranges(first: NDArray[np.integer], count: NDArray[np.integer]) -> Ints:
 
 
 class Layout:
-    """The offers without their money. Get one from `layout_of`."""
+    """The offers without their money. Get one from `layout_of`.
+
+    Names are numbered as the offers first mention them, so a requester has the same number as an agent. A supply
+    is a (performer, task), and they are numbered task by task. Offers that share a key exclude each other: the
+    supplies are the first keys, then come the wants, (requester, task), and then the groups.
+    """
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.wanted, self.offered, self.partials = wanted, offered, _ = Side(*columns[0]), Side(*columns[1]), columns[2]
-        self.valuation_count = len(wanted.agents)
-        bundles = wanted.bundles + offered.bundles
-        self.requesters, self.performers = numbered(wanted.agents), numbered(offered.agents)
-        self.agents = numbered([*self.requesters, *self.performers])
-        self.tasks = numbered(chain.from_iterable(bundles))
-
-        # A supply is a (performer, task). They are numbered task by task.
-        wants, slices = _entries(wanted), _entries(offered)
-        self.supplies = numbered(sorted(dict.fromkeys(slices), key=lambda pair: self.tasks[pair[1]]))
-        self.supply_task = ints(self.tasks[task] for _, task in self.supplies)
-        self.supply_performer = ints(self.performers[performer] for performer, _ in self.supplies)
-        self.first_supply = np.searchsorted(self.supply_task, np.arange(len(self.tasks) + 1)).astype(np.int32)
-
-        # Offers that share a key exclude each other. The supplies are the first keys, then the wants, then the groups.
-        want_keys = {want: key for key, want in enumerate(dict.fromkeys(wants), len(self.supplies))}
-        first_group = len(self.supplies) + len(want_keys)
-        group_keys: dict[tuple[int, str, str], int] = {}
-        groups = [
-            -1 if group is None else group_keys.setdefault((role, agent, group), first_group + len(group_keys))
-            for role, side in enumerate((wanted, offered))
-            for agent, group in zip(side.agents, side.groups, strict=True)
-        ]
-        sizes = ints(map(len, bundles))
-        partial = [(agent, *part) for agent, parts in zip(wanted.agents, self.partials, strict=True) for part in parts]
-        self.arrays = Arrays(
-            keys=first_group + len(group_keys),
-            start=ints(accumulate(map(len, bundles), initial=0)),
-            agent=ints(map(self.agents.__getitem__, wanted.agents + offered.agents)),
-            group=ints(groups),
-            owner=np.arange(len(bundles), dtype=np.int32).repeat(sizes),
-            task=ints(map(self.tasks.__getitem__, chain.from_iterable(bundles))),
-            key=ints(chain(map(want_keys.__getitem__, wants), map(self.supplies.__getitem__, slices))),
-            first_supply=self.first_supply,
-            first_partial=ints(accumulate(map(len, self.partials), initial=0)),
-            partial_start=ints(accumulate((len(tasks) for _, tasks, _ in partial), initial=0)),
-            partial_key=ints(want_keys[requester, task] for requester, tasks, _ in partial for task in tasks),
-            partial_value=np.array([value for _, _, value in partial], np.float64),
-            line=ints([]),
-            line_start=ints([0]),
+        self.valuation_count = count = len(wanted.agents)
+        self.agents, self.performers, self.tasks, keys, arrays = number_offers(
+            wanted.agents + offered.agents, wanted.bundles + offered.bundles, wanted.groups + offered.groups, count
         )
-        self.first_slice = len(wants)
+        self.requesters = {name: self.agents[name] for name in wanted.agents}
+        start, agent, group, owner, task, key, self.first_supply, self.supply_task, self.supply_performer = arrays
+        partial = self._partial_arrays(start, key)
+        self.arrays = Arrays(keys, start, agent, group, owner, task, key, self.first_supply, *partial, _NO_INTS, _ZERO)
+        self.first_slice = int(start[count])
         self.axes = len(self.requesters), len(self.performers), len(self.tasks)
         self._latest_lines: Lines | None = None
+
+    def _partial_arrays(self, start: Ints, key: Ints) -> tuple[Ints, Ints, Ints, Floats]:
+        if not any(self.partials):
+            return np.zeros(self.valuation_count + 1, np.int32), _ZERO, _NO_INTS, _NO_FLOATS
+        keys = []
+        for n, parts in enumerate(self.partials):
+            if parts:
+                key_of = dict(zip(self.wanted.bundles[n], key[start[n] : start[n + 1]].tolist(), strict=True))
+                keys += [key_of[task] for tasks, _ in parts for task in tasks]
+        return (
+            ints(accumulate(map(len, self.partials), initial=0)),
+            ints(accumulate((len(tasks) for parts in self.partials for tasks, _ in parts), initial=0)),
+            ints(keys),
+            np.array([value for parts in self.partials for _, value in parts], np.float64),
+        )
 
     def __reduce__(self) -> tuple[object, ...]:
         """For a user's subclass of `BetaLearner` that pickles all its members."""
         return layout_of, (self.columns,)
+
+    @cached_property
+    def supplies(self) -> dict[tuple[str, str], int]:
+        performers, tasks = list(self.performers), list(self.tasks)
+        pairs = zip(self.supply_performer.tolist(), self.supply_task.tolist(), strict=True)
+        return {(performers[performer], tasks[task]): n for n, (performer, task) in enumerate(pairs)}
 
     @cached_property
     def slice_count(self) -> dict[str, int]:
@@ -112,7 +110,8 @@ class Layout:
 
     @cached_property
     def hyperedge_counts(self) -> list[int]:
-        return [math.prod([self.slice_count[task] for task in bundle]) for bundle in self.wanted.bundles]
+        slices = self.slice_count.__getitem__
+        return [math.prod(map(slices, bundle)) for bundle in self.wanted.bundles]
 
     @cached_property
     def servable(self) -> list[bool]:
@@ -123,15 +122,15 @@ class Layout:
     def fragile(self) -> dict[int, int]:
         """The servable valuations whose parts entangle too many tasks for any doubt, and how many."""
         bundles = self.wanted.bundles
-        long = [n for n, bundle in enumerate(bundles) if len(bundle) > LARGEST_UNCERTAIN_BUNDLE and self.servable[n]]
-        if not long:
+        if max(map(len, bundles), default=0) <= LARGEST_UNCERTAIN_BUNDLE:
             return {}
+        long = [n for n, bundle in enumerate(bundles) if len(bundle) > LARGEST_UNCERTAIN_BUNDLE and self.servable[n]]
         worth = Worth(valuations_in(self.wanted, self.partials, [0.0] * len(bundles)))  # any values have the same parts
         return {n: worth.entangled(n) for n in long if not worth.is_weighable(n)}
 
     @cached_property
     def common_lines(self) -> "Lines":
-        return Lines(self, ())
+        return Lines(self, {})
 
     @cached_property
     def private_lines(self) -> "Lines":
@@ -144,7 +143,7 @@ class Layout:
             return self.private_lines if names else self.common_lines
         lines = self._latest_lines
         if lines is None or lines.views.keys() != names:
-            self._latest_lines = lines = Lines(self, [name for name in self.requesters if name in names])
+            self._latest_lines = lines = Lines(self, {name: n for name, n in self.requesters.items() if name in names})
         return lines
 
 
@@ -160,60 +159,57 @@ def layout_of(columns: Columns) -> Layout:
     return layout
 
 
-def _entries(side: Side) -> list[tuple[str, str]]:
-    return [(agent, task) for agent, bundle in zip(side.agents, side.bundles, strict=True) for task in bundle]
-
-
 class Lines:
     """Where each trust figure lies in one flat array.
 
     A line holds one view of all the supplies of a task that a servable valuation names. The requesters
-    in `private` have their own views, and the others share view -1. Lines come in the order in which the
+    in `views` have their own views, and the others share view -1. Lines come in the order in which the
     valuations first need them, and a task's supplies in that in which the bids first offer them. That is the
     order of the rows of `Market.to_dict` for an array, and pickles hold the figures in it.
     """
 
-    def __init__(self, layout: Layout, private: Iterable[str]) -> None:
-        views = {name: layout.requesters[name] for name in private}
-        self.number: dict[tuple[int, int], int] = {}
-        self.views = views
-        self._places: dict[tuple[int, ...], NDArray[np.intp]] = {}
-        line = ints(
-            self.number.setdefault((views.get(requester, -1), layout.tasks[task]), len(self.number)) if servable else -1
-            for requester, bundle, servable in zip(
-                layout.wanted.agents, layout.wanted.bundles, layout.servable, strict=True
-            )
-            for task in bundle
-        )
-        task = ints(task for _, task in self.number)
-        first = layout.first_supply[task]
-        sizes = layout.first_supply[task + 1] - first
-        if sizes.sum(dtype=np.int64) > limits.TRUST_FIGURES:
+    def __init__(self, layout: Layout, views: dict[str, int]) -> None:
+        self.views, self._first_supply = views, layout.first_supply
+        figures, (self.line, self.line_view, self.line_task, self.start) = number_lines(layout, views)
+        if figures > limits.TRUST_FIGURES:
             raise MarketError(
-                f"the market needs {sizes.sum(dtype=np.int64):,} trust figures (requester, performer, task), "
+                f"the market needs {figures:,} trust figures (requester, performer, task), "
                 f"over the limit of {limits.TRUST_FIGURES:,}"
             )
-        self.start = ints(accumulate(sizes.tolist(), initial=0))
-        self.offset: list[int] = (self.start[:-1] - first).tolist()  # a line's figure for supply s is at offset + s
-        self.line, self._first, self._sizes = line, first, sizes
-        self.shape = Shape(layout.arrays._replace(line=line, line_start=self.start))
+        self._places: dict[tuple[int, ...], NDArray[np.intp]] = {}
+        self.shape = Shape(Arrays(*layout.arrays[:-2], self.line, self.start))
+
+    @cached_property
+    def number(self) -> dict[tuple[int, int], int]:
+        """Of each line, by its view and task."""
+        return {pair: n for n, pair in enumerate(zip(self.line_view.tolist(), self.line_task.tolist(), strict=True))}
+
+    @property
+    def sizes(self) -> Ints:
+        return self.start[1:] - self.start[:-1]
+
+    @cached_property
+    def offset(self) -> Ints:
+        """A line's figure for supply s is at its offset + s."""
+        return self.start[:-1] - self._first_supply[self.line_task]
 
     @cached_property
     def view(self) -> Ints:
         """Of each figure."""
-        return ints(view for view, _ in self.number).repeat(self._sizes)
+        return self.line_view.repeat(self.sizes)
 
     @cached_property
     def supply(self) -> Ints:
         """Of each figure."""
-        return ranges(self._first, self._sizes)
+        return np.arange(self.start[-1], dtype=np.int32) - self.offset.repeat(self.sizes)
 
     def places_in(self, layout: Layout, shape: tuple[int, ...]) -> NDArray[np.intp]:
         """Each figure's place in a flattened array by (requester, performer, task), whose axes may have length 1."""
         places = self._places.get(shape)
         if places is None:
-            axes = self.view, layout.supply_performer[self.supply], layout.supply_task[self.supply]
-            self._places[shape] = places = np.ravel_multi_index(axes, np.maximum(shape, 1), mode="clip")
+            views, performers, tasks = shape
+            steps = (views > 1) * performers * tasks, (performers > 1) * tasks, int(tasks > 1)
+            self._places[shape] = places = places_in(layout, self, *steps)
         return places
 
     def find(self, layout: Layout, requester: str | None, performer: str, task: str) -> int | None:
@@ -222,4 +218,4 @@ class Lines:
         if supply is None:
             return None
         line = self.number.get((-1 if requester is None else self.views.get(requester, -1), layout.tasks[task]))
-        return None if line is None else self.offset[line] + supply
+        return None if line is None else self.offset.item(line) + supply

@@ -16,7 +16,7 @@ from .._common.files import PathLike, write_json
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
 from .layout import layout_of
-from .offers import Bid, Valuation, bid_from, columns_of, offer_row, valuation_from
+from .offers import Bid, Valuation, bids_from, columns_of, offer_row, valuations_from
 from .opinions import Opinions, rows_of
 from .trust import Trust, TrustLike, trust_from
 
@@ -65,15 +65,15 @@ class Market:
         check_offer_count(len(wanted) + len(offered))
         layout = layout_of(columns_of(wanted, offered))
         opinions = Opinions.checked({}, default_trust, reports, weights, report_floor)
-        amounts = Amounts(layout, np.array([*(v.value for v in wanted), *(bid.cost for bid in offered)], np.float64))
+        amounts = Amounts(layout, np.array([v.value for v in wanted] + [b.cost for b in offered], np.float64))
         amounts.valuations, amounts.bids = wanted, offered
         free_disposal = checks.flag(free_disposal, "free_disposal")
         resolved = trust_from(layout, trust, opinions)
         check_doubt(resolved, resolved.figures)
         _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
-        opinions = resolved.opinions
-        _warn_of_twins("agents", [*layout.agents, *opinions.names("requester", "performer", "reporter")])
-        _warn_of_twins("tasks", [*layout.tasks, *opinions.names("task")])
+        agents, tasks = resolved.opinions.names()
+        _warn_of_twins("agents", [*layout.agents, *agents])
+        _warn_of_twins("tasks", [*layout.tasks, *tasks])
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Market":
@@ -86,11 +86,7 @@ class Market:
         for key in ("trust", "reports", "weights"):
             if key in settings:
                 settings[key] = iter(checks.sequence(settings[key], key))  # rows, and not the other forms
-        return cls(
-            checks.each(data["valuations"], "valuations", valuation_from),
-            checks.each(data["bids"], "bids", bid_from),
-            **settings,
-        )
+        return cls(valuations_from(data["valuations"]), bids_from(data["bids"]), **settings)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. Trust that came as an array or a function becomes rows."""
@@ -182,7 +178,7 @@ class Market:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the content: the same in every release and on every platform."""
-        return fingerprint_of_market(self.to_dict())
+        return fingerprint_of_market(self._content)
 
     def trust(self, requester: str, performer: str, task: str) -> float:
         """The requester's probability that the performer succeeds. Raises `MarketError` if the market has none."""
@@ -256,15 +252,21 @@ def check_offer_count(count: int) -> None:
 
 
 def _offers(offers: object, kind: type[checks.T], what: str) -> tuple[checks.T, ...]:
-    listed = list(islice(checks.sequence(offers, what), limits.OFFERS + 1))
+    listed = tuple(islice(checks.sequence(offers, what), limits.OFFERS + 1))
     check_offer_count(len(listed))
-    return tuple(checks.each(listed, what, lambda offer: checks.instance(offer, kind, "it")))
+    if set(map(type, listed)) != {kind}:
+        checks.each(listed, what, lambda offer: checks.instance(offer, kind, "it"))
+    return listed
 
 
 def _warn_of_twins(what: str, names: Iterable[str]) -> None:
+    names = dict.fromkeys(names)
+    text = " ".join(names)
+    if text.isascii() and len(words := text.lower().split()) == len(names) == len(set(words)):
+        return  # no name is blank, so each is one of these words
     seen: dict[str, str] = {}
     twins = []
-    for name in dict.fromkeys(names):
+    for name in names:
         twin = seen.setdefault(unicodedata.normalize("NFKC", " ".join(name.split())).casefold(), name)
         if twin != name:
             twins.append(f"{checks.show(twin)} and {checks.show(name)}")

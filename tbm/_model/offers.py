@@ -1,15 +1,19 @@
 """Valuations and bids."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from .._bulk import fill_offer, offers_from
 from .._common import checks
 from .._common.errors import MarketError
 
 Part = tuple[tuple[str, ...], float]
+# For `_bulk`: the fields that every offer states, and what the others hold in a plain one.
+_VALUATION, _PLAIN_VALUATION = ("requester", "tasks", "value", "group"), {"partial": ()}
+_BID = ("performer", "tasks", "cost", "group")
+_PLAIN_BID: dict[str, Any] = {}
 
 
 @dataclass(frozen=True, slots=True, init=False)
@@ -31,17 +35,16 @@ class Valuation:
 
     def __init__(
         self,
-        requester: str,
-        tasks: Iterable[str],
+        requester: str | int,
+        tasks: Iterable[str | int] | int,
         value: float,
         group: str | int | None = None,
         partial: Mapping[Any, float] | Iterable[Any] | None = None,
     ) -> None:
-        object.__setattr__(self, "requester", checks.name(requester, "requester"))
-        object.__setattr__(self, "tasks", checks.bundle(tasks))
-        object.__setattr__(self, "value", checks.amount(value, "value"))
-        object.__setattr__(self, "group", _group(group))
-        object.__setattr__(self, "partial", () if partial is None else _parts(partial, frozenset(self.tasks)))
+        if not fill_offer(self, _VALUATION, _PLAIN_VALUATION, requester, tasks, value, group):
+            _check_and_fill(self, _VALUATION, _PLAIN_VALUATION, requester, tasks, value, group)
+        if partial is not None:
+            object.__setattr__(self, "partial", _parts(partial, frozenset(self.tasks)))
 
 
 @dataclass(frozen=True, slots=True, init=False)
@@ -57,11 +60,23 @@ class Bid:
     cost: float
     group: str | None
 
-    def __init__(self, performer: str, tasks: Iterable[str], cost: float, group: str | int | None = None) -> None:
-        object.__setattr__(self, "performer", checks.name(performer, "performer"))
-        object.__setattr__(self, "tasks", checks.bundle(tasks))
-        object.__setattr__(self, "cost", checks.amount(cost, "cost"))
-        object.__setattr__(self, "group", _group(group))
+    def __init__(
+        self, performer: str | int, tasks: Iterable[str | int] | int, cost: float, group: str | int | None = None
+    ) -> None:
+        if not fill_offer(self, _BID, _PLAIN_BID, performer, tasks, cost, group):
+            _check_and_fill(self, _BID, _PLAIN_BID, performer, tasks, cost, group)
+
+
+def _check_and_fill(offer: object, fields: tuple[str, ...], usual: dict[str, Any], *given: object) -> None:
+    agent, tasks, amount, group = given
+    checked = (
+        checks.name(agent, fields[0]),
+        checks.bundle(tasks),
+        checks.amount(amount, fields[2]),
+        None if group is None else checks.name(group, "group"),
+    )
+    for field, entry in (*zip(fields, checked, strict=True), *usual.items()):
+        object.__setattr__(offer, field, entry)
 
 
 class Side(NamedTuple):
@@ -109,12 +124,24 @@ def _assembled(kind: type[checks.T], *, tasks: Sequence[object], **others: Itera
     return offers
 
 
-def valuation_from(row: object) -> Valuation:
-    return Valuation(**checks.fields(row, ("requester", "tasks", "value"), ("group", "partial")))
+def valuations_from(rows: object) -> list[Valuation]:
+    return _from_rows(rows, "valuations", Valuation, _VALUATION, _PLAIN_VALUATION)
 
 
-def bid_from(row: object) -> Bid:
-    return Bid(**checks.fields(row, ("performer", "tasks", "cost"), ("group",)))
+def bids_from(rows: object) -> list[Bid]:
+    return _from_rows(rows, "bids", Bid, _BID, _PLAIN_BID)
+
+
+def _from_rows(
+    rows: object, what: str, kind: type[checks.T], fields: tuple[str, ...], usual: dict[str, Any]
+) -> list[checks.T]:
+    def convert(row: object) -> checks.T:
+        return kind(**checks.fields(row, fields[:3], (fields[3], *usual)))
+
+    if type(rows) is list:
+        with suppress(MarketError):  # it is raised again below, with its row
+            return offers_from(rows, kind, fields, usual, convert)
+    return checks.each(rows, what, convert)
 
 
 def offer_row(offer: Valuation | Bid) -> dict[str, Any]:
@@ -138,12 +165,6 @@ def exclusion_keys(offer: Valuation | Bid) -> list[tuple[str, str, str]]:
 def _exclusion_keys(agent: str, tasks: Iterable[str], group: str | None) -> list[tuple[str, str, str]]:
     keys = [(agent, "task", task) for task in tasks]
     return keys if group is None else [*keys, (agent, "group", group)]
-
-
-def _group(group: object) -> str | None:
-    if isinstance(group, int | np.integer) and not isinstance(group, bool) and abs(int(group)) < 10**30:
-        return str(group)
-    return None if group is None else checks.name(group, "group")
 
 
 def _parts(partial: object, whole: frozenset[str]) -> tuple[Part, ...]:

@@ -1,12 +1,11 @@
 """What a market is told about trust: rows, a default, reports and their weights. Checked, but not yet applied."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Mapping
 from typing import Any
 
-from .._common import checks
+from .._bulk import Coded, table_from
+from .._common import checks, limits
 from .._common.errors import MarketError
 
 Key = tuple[Any, ...]  # names, with None for one that a row leaves out
@@ -18,15 +17,15 @@ COLUMNS = {
     "reports": (("reporter", "performer", "task"), (), "probability"),
     "weights": (("requester", "reporter"), ("requester",), "weight"),
 }
+_NO_ROWS = Coded({}, 3)
 
 
-@dataclass(frozen=True)
 class Opinions:
-    rows: Table
-    default: float | None
-    reports: Table | None
-    weights: Table
-    floor: float
+    """Never changed."""
+
+    def __init__(self, rows: Table, default: float | None, reports: Table | None, weights: Table, floor: float) -> None:
+        self.rows, self.default, self.reports, self.weights, self.floor = rows, default, reports, weights, floor
+        self.coded_rows = Coded(rows, 3) if rows else _NO_ROWS
 
     @classmethod
     def checked(cls, rows: Table, default: object, reports: object, weights: object, floor: object) -> "Opinions":
@@ -37,9 +36,13 @@ class Opinions:
         heard = None if reports is None else table(reports, "reports", lowest)
         return cls(rows, fallback, heard, table(weights, "weights"), lowest)
 
-    @cached_property
-    def without_rows(self) -> "Opinions":
-        return replace(self, rows={})
+    def with_rows(self, rows: Table) -> "Opinions":
+        return Opinions(rows, self.default, self.reports, self.weights, self.floor) if rows or self.rows else self
+
+    @property
+    def fills_gaps(self) -> bool:
+        """Whether there is a figure for whatever an array or a function leaves open."""
+        return self.default is not None or self.reports is not None
 
     def fallback(self) -> float | None:
         """The trust where neither a row nor a report applies."""
@@ -65,16 +68,31 @@ class Opinions:
         total = math.fsum(weight for weight, _ in heard)
         return math.fsum(weight / total * figure for weight, figure in heard) if total else self.fallback()
 
-    def names(self, *columns: str) -> Iterable[str]:
-        for kind, rows in (("trust", self.rows), ("reports", self.reports or {}), ("weights", self.weights)):
-            for place, column in enumerate(COLUMNS[kind][0]):
-                if column in columns:
-                    yield from (key[place] for key in rows if key[place] is not None)
+    def names(self) -> tuple[list[str], list[str]]:
+        """The agents and the tasks that each column of the rows names."""
+        agents: list[str] = []
+        tasks: list[str] = []
+        for kind, rows in (("trust", self.rows), ("reports", self.reports), ("weights", self.weights)):
+            if rows:
+                columns = COLUMNS[kind][0]
+                coded = self.coded_rows if rows is self.rows else Coded(rows, len(columns))
+                for column, names in zip(columns, coded.names, strict=True):
+                    (tasks if column == "task" else agents).extend(filter(None, names))
+        return agents, tasks
 
 
 def table(source: object, kind: str, floor: float = 0.0) -> Table:
     """From rows as in a file, or from a mapping whose keys are the rows' names."""
+    if source is None:
+        return {}
     names, optional, figure = COLUMNS[kind]
+    if isinstance(source, Mapping):
+        rows = [_row(kind, key, value) for key, value in source.items()]
+    else:
+        rows = list(checks.sequence(source, kind))
+    plain = table_from(rows, names, optional, figure, floor, limits.MONEY if kind == "weights" else 1)
+    if plain is not None:
+        return plain
     required = [*(name for name in names if name not in optional), figure]
     check = checks.amount if kind == "weights" else checks.probability
     figures: Table = {}
@@ -89,9 +107,7 @@ def table(source: object, kind: str, floor: float = 0.0) -> Table:
             about = ", ".join(f"{n} {checks.show(k)}" for n, k in zip(names, key, strict=True) if k is not None)
             raise MarketError(f"{figure} {value:g} disagrees with an earlier row's {figures[key]:g} for {about}")
 
-    if isinstance(source, Mapping):
-        source = [_row(kind, key, value) for key, value in source.items()]
-    checks.each(() if source is None else source, kind, add)
+    checks.each(rows, kind, add)
     return figures
 
 

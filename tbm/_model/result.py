@@ -134,22 +134,26 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
+        layout, matches = content_of(self.market).layout, []
+        requesters, bundles, performers = layout.wanted.agents, layout.wanted.bundles, layout.offered.agents
+        for match in self._outcome.matches:
+            valuation, rows, at = match[0], [], 2
+            for task in bundles[valuation]:
+                rows.append(
+                    {"task": task, "performer": performers[match[at]], "bid": match[at], "trust": match[at + 1]}
+                )
+                at += 2
+            requester = requesters[valuation]
+            matches.append(
+                {"valuation": valuation, "requester": requester, "expected_value": match[1], "assignments": rows}
+            )
         return {
             "format": FORMAT,
             "market": self.fingerprint,
             "status": self.status,
             "welfare": self.welfare,
             "bound": self.bound,
-            "matches": [
-                {
-                    **match._asdict(),
-                    "assignments": [
-                        {"task": a.task, "performer": a.performer, "bid": a.bid, "trust": a.trust}
-                        for a in match.assignments
-                    ],
-                }
-                for match in self.matches
-            ],
+            "matches": matches,
             "accepted_bids": list(self.accepted_bids),
             "stats": self.stats,
         }
@@ -244,13 +248,13 @@ def _match(market: Market, row: object) -> tuple[Any, ...]:
     row = checks.fields(row, ("valuation", "requester", "expected_value", "assignments"))
     index = checks.whole(row["valuation"], "the valuation", 0, len(market.valuations) - 1)
     valuation = market.valuations[index]
-    if row["requester"] != valuation.requester:
+    if checks.name(row["requester"], "requester") != valuation.requester:
         raise MarketError(f"valuation {index} is not {checks.show(row['requester'])}'s")
 
     def assignment(given: object) -> tuple[str, tuple[int, float]]:
         given = checks.fields(given, ("task", "performer", "bid", "trust"))
         bid = _bid(market, given["bid"])
-        if given["performer"] != market.bids[bid].performer:
+        if checks.name(given["performer"], "performer") != market.bids[bid].performer:
             raise MarketError(f"bid {bid} is not {checks.show(given['performer'])}'s")
         return checks.name(given["task"], "task"), (bid, checks.probability(given["trust"], "trust"))
 

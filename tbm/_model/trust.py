@@ -1,13 +1,15 @@
 """The trust in every triple that a hyperedge could use, from whichever form it was given in."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from .._bulk import Coded
 from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import MarketError, warn
@@ -29,7 +31,7 @@ class Trust:
     def reports(self) -> Reports | None:
         if not self.stated or self.opinions.reports is None:
             return None
-        unset = np.isnan(_from_rows(self.layout, self.lines, self.opinions.rows))
+        unset = np.isnan(_from_rows(self.layout, self.lines, self.opinions))
         return Reports(self.layout, self.lines, self.opinions, np.flatnonzero(unset))
 
     def rows(self) -> Table:
@@ -45,6 +47,11 @@ class Trust:
         if place is not None and (requester in self.layout.requesters or not self.stated):
             return float(self.figures[place])
         figure = self.opinions.trust(requester, performer, task) if self.stated else None
+        if figure is None and not self.stated:
+            raise MarketError(
+                f"{_describe(requester, performer, task)} is missing: "
+                "of an array or a function, a market keeps only the figures that some hyperedge could use"
+            )
         if figure is None:
             raise _missing(requester, performer, task)
         return figure
@@ -65,27 +72,42 @@ class Trust:
 
 def trust_from(layout: Layout, source: object, opinions: Opinions) -> Trust:
     """The source takes the place of any rows in `opinions`."""
-    opinions = opinions.without_rows if opinions.rows else opinions
     if isinstance(source, np.ndarray) or _is_numeric(source):
         lines, figures = _from_array(layout, source)
     elif callable(source):
-        lines = layout.private_lines
-        figures = np.array([_ask(source, triple) for triple in _triples(layout, lines)], np.float64)
+        lines, figures = layout.private_lines, _from_function(layout, source, opinions)
     else:
-        opinions = replace(opinions, rows=table(source, "trust"))
+        rows = table(source, "trust")
         if isinstance(source, Mapping):
             _check_pairs(layout, source)
-        return _stated(layout, opinions)
-    return Trust(layout, lines, figures, opinions, False)
+        return _stated(layout, opinions.with_rows(rows))
+    trust = Trust(layout, lines, figures, opinions.with_rows({}), False)
+    return trust if all_within(figures, 1) else _mended(trust)
+
+
+def _mended(trust: Trust) -> Trust:
+    """Takes the rounding off new figures. NaN says nothing, as a missing row does."""
+    layout, lines, figures, opinions = trust.layout, trust.lines, trust.figures, trust.opinions
+    gaps = np.isnan(figures) & opinions.fills_gaps
+    valid = gaps | ((figures >= -checks.SLACK) & (figures <= 1 + checks.SLACK))
+    if not valid.all():
+        place = int(np.argmin(valid))
+        checks.probability(float(figures[place]), _describe(*_name(layout, lines, place)))
+    figures.clip(0, 1, out=figures)
+    if opinions.reports is not None and gaps.any():
+        return _stated(layout, opinions.with_rows(dict(compress(trust.rows().items(), ~gaps))))
+    figures[gaps] = opinions.default
+    return trust
 
 
 def _stated(layout: Layout, opinions: Opinions) -> Trust:
     """Rows come first, then reports, and then the fallback."""
-    lines = layout.lines_for(
-        key[0] for key in (*opinions.rows, *(() if opinions.reports is None else opinions.weights))
-    )
-    figures = _from_rows(layout, lines, opinions.rows)
+    weighers = () if opinions.reports is None else [key[0] for key in opinions.weights]
+    lines = layout.lines_for([*opinions.coded_rows.names[0], *weighers])
+    figures = _from_rows(layout, lines, opinions)
     trust = Trust(layout, lines, figures, opinions, True)
+    if opinions.reports is None and all_within(figures, 1):
+        return trust
     unset = np.flatnonzero(np.isnan(figures))
     if opinions.reports is not None:
         trust.reports = reports = Reports(layout, lines, opinions, unset)
@@ -103,20 +125,33 @@ def _stated(layout: Layout, opinions: Opinions) -> Trust:
     return trust
 
 
-def _from_rows(layout: Layout, lines: Lines, rows: Table) -> Floats:
-    """NaN where no row applies."""
-    common = [rows.get((None, p, task), rows.get((None, p, None), np.nan)) for p, task in layout.supplies]
-    figures = np.array(common, np.float64)[lines.supply]
-    tasks_of = defaultdict(list)
-    for performer, task in layout.supplies if lines.views else ():
-        tasks_of[performer].append(task)
-    for (requester, performer, task), figure in rows.items():
-        if requester in lines.views:
-            for each in tasks_of.get(performer, ()) if task is None else (task,):
-                place = lines.find(layout, requester, performer, each)
-                if place is not None:
-                    figures[place] = rows.get((requester, performer, each), figure)
+def _from_rows(layout: Layout, lines: Lines, opinions: Opinions) -> Floats:
+    """NaN where no row applies. The more specific rows are written later."""
+    rows, (requesters, _, tasks) = opinions.rows, opinions.coded_rows.names
+    if None in requesters:
+        common = [rows.get((None, p, task), rows.get((None, p, None), np.nan)) for p, task in layout.supplies]
+        figures = np.array(common, np.float64)[lines.supply]
+    else:
+        figures = np.full(lines.start[-1], np.nan)
+    if lines.views:
+        if None in tasks:
+            Coded(_for_each_task(layout, lines, rows), 3).place(layout, lines, figures)
+        opinions.coded_rows.place(layout, lines, figures)
     return figures
+
+
+def _for_each_task(layout: Layout, lines: Lines, rows: Table) -> Table:
+    """The requesters' own rows that name no task, spelt out for the triples that have a figure."""
+    tasks_of = defaultdict(list)
+    for performer, task in layout.supplies:
+        tasks_of[performer].append(task)
+    return {
+        (requester, performer, each): figure
+        for (requester, performer, task), figure in rows.items()
+        if task is None and requester in lines.views
+        for each in tasks_of.get(performer, ())
+        if (lines.views[requester], layout.tasks[each]) in lines.number
+    }
 
 
 def _triples(layout: Layout, lines: Lines) -> list[tuple[Any, str, str]]:
@@ -144,27 +179,44 @@ def _from_array(layout: Layout, source: object) -> tuple[Lines, Floats]:
     lines = layout.common_lines if shape[0] == 1 else layout.private_lines
     places = lines.places_in(layout, shape)
     figures = given.ravel()[places] if given.flags.c_contiguous else given.flat[places]  # `ravel` would copy it all
-    if not all_within(figures, 1):
-        place = int(np.argmin((figures >= 0) & (figures <= 1)))
-        checks.probability(float(figures[place]), _describe(*_name(layout, lines, place)))
     return lines, figures
 
 
-def _ask(function: Callable[..., object], triple: tuple[str, str, str]) -> float:
-    try:
-        figure = function(*triple)
-    except LookupError as error:
-        raise _missing(*triple) from error
-    return figure if type(figure) is float and 0 < figure <= 1 else checks.probability(figure, _describe(*triple))
+def _from_function(layout: Layout, function: Callable[..., object], opinions: Opinions) -> Floats:
+    """NaN where it has no answer, and the market has another."""
+
+    def ask(triple: tuple[str, str, str]) -> float:
+        try:
+            figure = function(*triple)
+        except KeyError as error:
+            if opinions.fills_gaps:
+                return math.nan
+            raise _missing(*triple) from error
+        except LookupError as error:  # an index out of range is more likely a slip than a gap
+            raise MarketError(f"{_describe(*triple)} is missing: the function raised {checks.show(error)}") from error
+        if type(figure) is float and 0 < figure <= 1:
+            return figure
+        if figure is None or figure is np.ma.masked or (isinstance(figure, float | np.floating) and figure != figure):
+            if opinions.fills_gaps:
+                return math.nan
+            raise _missing(*triple)
+        return checks.probability(figure, _describe(*triple))
+
+    figures = np.array([ask(triple) for triple in _triples(layout, layout.private_lines)], np.float64)
+    if len(figures) and np.isnan(figures).all() and any(map(str.isdecimal, (*layout.agents, *layout.tasks))):
+        warn("the trust function gave no figure at all; it is called with names as text, such as '7' for 7")
+    return figures
 
 
 def _check_pairs(layout: Layout, source: Mapping[Any, Any]) -> None:
     for key in source:
-        if isinstance(key, tuple) and len(key) == 2 and key[1] in layout.performers and key[1] not in layout.tasks:
-            raise MarketError(
-                f"trust[{checks.show(key)}]: a pair is (performer, task), and {checks.show(key[1])} is a performer; "
-                "for a requester's trust in a performer write (requester, performer, None)"
-            )
+        if isinstance(key, tuple) and len(key) == 2 and key[1] is not None:
+            second = checks.name(key[1], "task")
+            if second in layout.performers and second not in layout.tasks:
+                raise MarketError(
+                    f"trust[{checks.show(key)}]: a pair is (performer, task), and {checks.show(key[1])} is a "
+                    "performer; for a requester's trust in a performer write (requester, performer, None)"
+                )
 
 
 def _name(layout: Layout, lines: Lines, place: int) -> tuple[str, str, str]:

@@ -24,7 +24,7 @@ def test_a_bare_string_is_one_task():
         (lambda: Valuation("r", [], 1), "empty"),
         (lambda: Valuation("r", "a+b", 1), "list of names"),
         (lambda: Valuation("r", ["a", "a"], 1), "'a' twice"),
-        (lambda: Valuation("r", [1], 1), "a task must be a name"),
+        (lambda: Valuation("r", [1.5], 1), "a task must be a name"),
         (lambda: Valuation(" ", ["a"], 1), "blank"),
         (lambda: Valuation("\ud800", ["a"], 1), "Unicode"),
         (lambda: Valuation("r", ["a"], float("nan")), "finite"),
@@ -102,6 +102,54 @@ def test_trust_is_looked_up_in_the_stated_order(reports):
         market = Market.from_dict(data)
         for triple in ((r, p, t) for r in ("a0", "a1", "stranger") for p in ("a1", "a2") for t in ("t0", "t1")):
             assert market.trust(*triple) == pytest.approx(oracle.trust(data, *triple), abs=1e-15)
+
+
+def test_a_whole_number_is_a_name():
+    def build(name):
+        valuations = [Valuation(name(1), [name(7), name(8)], 9, partial={name(7): 4})]
+        reports, weights = {(name(1), name(3), name(8)): 0.5}, {name(1): 2}
+        bids = [Bid(name(2), name(7), 1), Bid(name(3), name(8), 1)]
+        return Market(valuations, bids, {name(2): 0.75}, default_trust=1, reports=reports, weights=weights)
+
+    assert build(int) == build(np.int64) == build(str)
+    assert build(str).trust(1, 3, 8) == 0.5
+    with pytest.raises(MarketError, match="must be a name"):
+        Bid(True, "a", 1)
+    with pytest.raises(MarketError, match="is a performer"):
+        build(int).replace(trust={(1, 2): 0.5})
+    with pytest.warns(MarketWarning, match="names as text"):
+        build(int).replace(trust=lambda _, performer, task: {2: 0.5, 3: 0.5}[performer])
+
+
+@pytest.mark.parametrize(("given", "meant"), [(0.33 + 0.56 + 0.11, 1), (0.3 - 0.1 - 0.2, 0)])
+def test_rounding_may_push_a_probability_past_its_range(given, meant):
+    assert not 0 <= given <= 1
+    for form in (lambda x: x, lambda x: {"p": x, "q": x}, lambda x: lambda *_: x, lambda x: np.full((2, 2, 2), x)):
+        assert Market(WANT, OFFER, form(given)) == Market(WANT, OFFER, form(meant))
+        with pytest.raises(MarketError, match="between 0 and 1"):
+            Market(WANT, OFFER, form(meant + 1e5 * (given - meant)))
+    assert Market(WANT, OFFER, default_trust=given).trust("r", "p", "a") == meant
+
+
+@pytest.mark.parametrize(
+    "trust",
+    [
+        lambda _, performer, task: {"p": 0.5}[performer],
+        lambda _, performer, task: {"p": 0.5}.get(performer),
+        lambda _, performer, task: {"p": 0.5}.get(performer, np.nan),
+        np.array([0.5, np.nan]),
+        np.ma.masked_equal([0.5, 9], 9),
+    ],
+)
+def test_a_gap_in_a_function_or_an_array_is_filled_as_a_missing_row_is(trust):
+    for reports, figure in ((None, 0.25), ({("r", "q", "a"): 0.75, ("r", "p", "a"): 1}, 0.75)):
+        market = Market(WANT, OFFER, trust, default_trust=0.25, reports=reports)
+        for each in (market, market.replace(trust=trust), Market.from_dict(market.to_dict())):
+            assert [each.trust("r", *pair) for pair in ("pa", "qa", "qb")] == [0.5, figure, 0.25]
+    with pytest.raises(MarketError, match="performer 'q'"):
+        Market(WANT, OFFER, trust)
+    with pytest.raises(MarketError, match="raised IndexError"):
+        Market(WANT, OFFER, lambda *_: [][0], default_trust=1)
 
 
 def test_only_usable_triples_need_trust():

@@ -1,0 +1,25 @@
+"""The model's loops over offers and rows, compiled. Python states the rules, and words every error."""
+
+from .core import (
+    Coded,
+    fill_offer,
+    number_lines,
+    number_offers,
+    offers_from,
+    offers_text,
+    places_in,
+    table_from,
+    table_text,
+)
+
+__all__ = [
+    "Coded",
+    "fill_offer",
+    "number_lines",
+    "number_offers",
+    "offers_from",
+    "offers_text",
+    "places_in",
+    "table_from",
+    "table_text",
+]
