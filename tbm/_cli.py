@@ -85,6 +85,7 @@ def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
 
 
 def _solve(options: argparse.Namespace) -> int:
+    options.payments = options.payments or options.balanced
     _check_outputs(options, options.csv, options.plot)
     if options.plot is not None:
         image_format(options.plot)
@@ -100,12 +101,18 @@ def _solve(options: argparse.Namespace) -> int:
     try:
         if options.payments and result.status == "optimal":
             left = None if options.time_limit is None else max(options.time_limit - (monotonic() - began), 0.0)
-            bill = payments(market, result, options.pivot, time_limit=left, threads=options.threads)
+            bill = _bill(market, result, options, left)
         elif options.payments:
             _say("no payments: they are truthful only at a proved optimum")
     finally:
         _show(result, bill, options)
     return _STATUS[result.status]
+
+
+def _bill(market: Market, result: Result, options: argparse.Namespace, seconds: float | None) -> Bill:
+    return payments(
+        market, result, options.pivot, balanced=options.balanced, time_limit=seconds, threads=options.threads
+    )
 
 
 def _show(result: Result, bill: Bill | None, options: argparse.Namespace) -> None:
@@ -132,12 +139,13 @@ def _settle(options: argparse.Namespace) -> int:
     market = _market(options)
     result, saved = read_result_and_pivots(options.result, market)
     succeeded = read_outcomes(options.outcomes, result)
-    bill = payments(market, result, options.pivot, time_limit=options.time_limit, threads=options.threads)
+    bill = _bill(market, result, options, options.time_limit)
     scale = max([result.welfare, *market.values.tolist()])
     for name, pivot in saved.items():
         # Each of the two pivots may be off by the tolerance.
         if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2 * TOLERANCE * max(scale, pivot):
-            raise MarketError(f"{options.result} was not saved with the pivots of --pivot {options.pivot}")
+            rule = f"--pivot {options.pivot}, {'with' if options.balanced else 'without'} --balanced"
+            raise MarketError(f"{options.result} was not saved with the pivots of {rule}")
     due = bill.settle(succeeded)
     if options.json:
         sys.stdout.write(json_text({"payments": due, "deficit": sum(due.values())}))
@@ -193,6 +201,7 @@ def _parser() -> argparse.ArgumentParser:
     add = solving.add_argument
     add("--json", action="store_true", help="print JSON in place of a table")
     add("--pivot", choices=PIVOT_RULES, default=PIVOT_RULES[0], help="the payments' rule (default: %(default)s)")
+    add("--balanced", action="store_true", help="payments with no expected deficit, at some cost in truthfulness")
     add("--time-limit", type=float, metavar="S", help="seconds for the search and the payments together")
     add("--threads", type=int, default=1, metavar="N", help="default: 1")
 

@@ -4,6 +4,7 @@ FILE_BYTES = 128 << 20
 OFFERS = 1_000_000
 BUNDLE = 100_000
 TRUST_FIGURES = 50_000_000
+TRUST_CELLS = 1 << 27  # of a full array by (requester, performer, task): 1 GiB
 MONEY = 1e100  # sums of money, and the prices that prove infeasibility, stay far from overflow
 EXPANSION_BYTES = 1 << 30
 EXPORTED_COLUMNS = 5_000_000

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from threading import Event, Lock, Thread
 from time import monotonic
 
 DELAY = 0.5  # seconds before anything shows, so that quick work leaves the terminal alone
@@ -21,8 +22,27 @@ def bar(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], 
         return
     from tqdm import tqdm
 
-    with tqdm(total=total, unit=f" {unit}", delay=0 if wanted else DELAY, leave=False) as shown:
-        yield shown.update
+    lock, done = Lock(), Event()
+
+    def advance(count: int) -> None:
+        with lock:
+            shown.update(count)
+
+    def tick() -> None:
+        """A bar is drawn only when it advances, and one step may take all the time."""
+        while not done.wait(_REDRAW):
+            advance(0)
+
+    with tqdm(
+        total=total, unit=f" {unit}", delay=0 if wanted else DELAY, leave=False, miniters=0, smoothing=0
+    ) as shown:
+        ticker = Thread(target=tick, daemon=True)
+        ticker.start()
+        try:
+            yield advance
+        finally:
+            done.set()
+            ticker.join()
 
 
 @contextmanager

@@ -52,7 +52,7 @@ def read_result_and_pivots(path: PathLike, market: Market | Hypergraph) -> tuple
     with naming(source):
         data = parse_json(read_text(source))
         result, pivots = Result.from_dict(data, market), {}
-        bill = checks.fields(data.get("payments", {"agents": {}}), ("agents",), ("expected_deficit",))
+        bill = checks.fields(data.get("payments", {"agents": {}}), ("agents",), ("expected_deficit", "cut"))
         for name, row in checks.instance(bill["agents"], dict, "agents").items():
             row = checks.fields(row, ("pivot",), ("expected_payment", "expected_utility"))
             pivots[name] = checks.number(row["pivot"], "pivot")

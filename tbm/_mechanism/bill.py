@@ -1,13 +1,15 @@
 """What each agent is owed: in expectation, and once the outcomes are known."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from .._common import migration, pickling
 from .._common.display import money_format, render
+from .._model.market import content_of
 from .._model.result import Assignment, Result
+from .._model.verify import TOLERANCE
 from .realised import realised_worths
 
 
@@ -24,10 +26,11 @@ class Bill:
 
     _result: Result
     _pivots: dict[str, float]
+    _cut: float | None  # None unless the pivots were raised to balance
     _agents: dict[str, Account]
 
-    def __init__(self, result: Result, pivots: dict[str, float]) -> None:
-        self._result, self._pivots = result, pivots
+    def __init__(self, result: Result, pivots: dict[str, float], cut: float | None = None) -> None:
+        self._result, self._pivots, self._cut = result, pivots, cut
         expected = self._payments([match.expected_value for match in result.matches])
         self._agents = {name: Account(pivot, expected[name], result.welfare - pivot) for name, pivot in pivots.items()}
 
@@ -39,6 +42,11 @@ class Bill:
     def expected_deficit(self) -> float:
         """What the operator expects to pay out, net."""
         return math.fsum(account.expected_payment for account in self._agents.values())
+
+    @property
+    def cut(self) -> float:
+        """By how much balancing raised the pivots, and so the most that a lie can gain. Otherwise 0."""
+        return self._cut or 0.0
 
     def settle(self, succeeded: Iterable[Assignment | tuple[str, str] | Mapping[str, Any]]) -> dict[str, float]:
         """The money due to each agent, if these assignments succeeded and the others failed.
@@ -57,10 +65,11 @@ class Bill:
     def to_dict(self) -> dict[str, Any]:
         """The "payments" member of a result's JSON form."""
         agents = {name: account._asdict() for name, account in self._agents.items()}
-        return {"expected_deficit": self.expected_deficit, "agents": agents}
+        cut = {} if self._cut is None else {"cut": self._cut}
+        return {"expected_deficit": self.expected_deficit, **cut, "agents": agents}
 
     def __getstate__(self) -> pickling.State:
-        return pickling.pack(self, Bill, result=self._result, pivots=self._pivots)
+        return pickling.pack(self, Bill, result=self._result, pivots=self._pivots, cut=self._cut)
 
     def __setstate__(self, state: pickling.State) -> None:
         Bill.__init__(self, **pickling.unpack(self, state, migration.bill))
@@ -74,7 +83,25 @@ class Bill:
         return (
             render(["agent", "pivot", "expected payment", "expected utility"], rows, names=1)
             + f"\n\nA negative payment is paid by the agent. Expected deficit {money(self.expected_deficit)}."
+            + self._remark(money)
         )
+
+    def _remark(self, money: Callable[[float], str]) -> str:
+        if self._cut is not None:
+            return f"\nBalanced with a cut of {money(self._cut)}, which is the most that an agent can gain by lying."
+        welfare = self._result.welfare
+        scale = max(map(abs, [welfare, *self._pivots.values()]))
+        if self.expected_deficit - max(welfare, 0) <= TOLERANCE * scale:  # a lone pair's equals its welfare
+            return ""
+        remark = (
+            f"\nThat is more than the whole expected welfare of {money(welfare)}. "
+            "For no deficit, use --balanced (balanced=True)."
+        )
+        if content_of(self._result.market).trust.reports is not None:
+            remark += (
+                "\nFor a smaller one that keeps honesty best, use --pivot without_reports or a higher --report-floor."
+            )
+        return remark
 
     def _payments(self, worths: Sequence[float]) -> dict[str, float]:
         """The others' worth, less the others' costs, less the pivot."""

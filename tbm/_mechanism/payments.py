@@ -15,6 +15,7 @@ from .._model.market import Market, content_of
 from .._model.result import Result, outcome_of, problem_of, trace_of
 from .._model.verify import TOLERANCE, verify
 from .._solving.solve import run, seconds, thread_count
+from .balance import balance
 from .bill import Bill
 
 PIVOT_RULES = ("worst_case", "without_reports")
@@ -25,6 +26,7 @@ def payments(
     result: Result,
     pivot: str = "worst_case",
     *,
+    balanced: bool = False,
     time_limit: float | None = None,
     threads: int = 1,
     progress: bool | None = None,
@@ -34,6 +36,8 @@ def payments(
     Args:
         pivot: what becomes of an agent's reports in its pivot. "worst_case" puts them all at the
             `report_floor`, and "without_reports" leaves them out.
+        balanced: whether to raise the pivots until the operator expects no deficit. A lie can then gain an
+            agent up to the bill's `cut`.
         time_limit: seconds for all the pivots together.
         threads: how many pivots are solved at once.
         progress: whether to show a bar; by default on a terminal, once it takes long.
@@ -44,7 +48,7 @@ def payments(
     """
     control, threads = Control(seconds(time_limit)), thread_count(threads)
     at_floor = checks.one_of(pivot, PIVOT_RULES, "pivot rule") == "worst_case"
-    market = market_of(market)
+    market, balanced = market_of(market), checks.flag(balanced, "balanced")
     result = _proved(market, checks.instance(result, Result, "result"), control, threads)
     _warn_unless_monotone(market, control)
     trust = content_of(market).trust
@@ -73,7 +77,7 @@ def payments(
     finally:
         control.cancel()
         pool.shutdown(cancel_futures=True)
-    return Bill(result, pivots)
+    return Bill(result, *balance(result.welfare, pivots)) if balanced else Bill(result, pivots)
 
 
 def _in_time(items: Iterable[checks.T], control: Control) -> Iterator[checks.T]:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from numpy.typing import ArrayLike
-
 from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import MarketError
 from .._engine import LARGEST_UNCERTAIN_BUNDLE
+from .labels import AmountsLike, amounts_from
 from .layout import Layout
 from .offers import Bid, Valuation, bids_in, valuations_in
 from .trust import Trust
@@ -41,12 +40,12 @@ class Amounts:
     def worth(self) -> Worth:
         return Worth(self.valuations)
 
-    def replaced(self, values: ArrayLike | None, costs: ArrayLike | None) -> "Amounts":
+    def replaced(self, values: AmountsLike | None, costs: AmountsLike | None) -> "Amounts":
         money, count = self.money.copy(), self.layout.valuation_count
         if values is not None:
-            money[:count] = checks.amounts(values, count, "values")
+            money[:count] = amounts_from(values, self.layout.wanted.agents, self.values, "values")
         if costs is not None:
-            money[count:] = checks.amounts(costs, len(money) - count, "costs")
+            money[count:] = amounts_from(costs, self.layout.offered.agents, self.costs, "costs")
         return Amounts(self.layout, money)
 
 

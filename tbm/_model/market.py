@@ -1,5 +1,6 @@
 """The market."""
 
+import math
 import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -7,7 +8,6 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._common import checks, limits, migration, pickling
 from .._common.checks import Floats
@@ -15,6 +15,7 @@ from .._common.errors import MarketError, warn
 from .._common.files import PathLike, write_json
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
+from .labels import AmountsLike
 from .layout import layout_of
 from .offers import Bid, Valuation, bids_from, columns_of, offer_row, valuations_from
 from .opinions import Opinions, rows_of
@@ -32,10 +33,10 @@ class Market:
     """Valuations, bids and trust: checked once, and never changed. docs/model.md gives their meaning.
 
     Args:
-        trust: rows as in a file; a mapping from performer, (performer, task) or (requester, performer,
-            task), with None for "any"; a function of (requester, performer, task); or an array of shape
-            (requesters, performers, tasks), (performers, tasks) or (performers,), with the names in the
-            order in which the offers first mention them.
+        trust: rows as in a file; a mapping or a pandas Series by performer, (performer, task) or (requester,
+            performer, task), with None for "any"; a frame with performers down and tasks across; a function of
+            (requester, performer, task); or an array of shape (requesters, performers, tasks), (performers,
+            tasks) or (performers,), with the names in the order in which the offers first mention them.
         default_trust: for the triples that neither `trust` nor `reports` covers.
         free_disposal: whether a slice of an accepted bid may go unused.
         reports: rows, or a mapping from (reporter, performer, task).
@@ -111,23 +112,22 @@ class Market:
         write_json(path, self.to_dict())
 
     def replace(
-        self, *, trust: TrustLike | None = None, values: ArrayLike | None = None, costs: ArrayLike | None = None
+        self, *, trust: TrustLike | None = None, values: AmountsLike | None = None, costs: AmountsLike | None = None
     ) -> "Market":
         """The same offers with other figures. Only the new figures are checked, so with arrays this is cheap.
 
         `values` and `costs` have one amount for each valuation and each bid; `partial` entries keep theirs.
+        A pandas Series or a mapping goes by its labels, which name agents with one offer each.
 
         Raises:
-            MarketError: for a wrong shape, or a figure that is not valid.
+            MarketError: for a wrong shape, an ambiguous label, or a figure that is not valid.
         """
         old = self._content
         amounts = old.amounts if values is None and costs is None else old.amounts.replaced(values, costs)
         resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
         if trust is not None and old.layout.fragile:
             check_doubt(resolved, resolved.figures)
-        market = _blank(Market)
-        _fill(market, "_content", Content(old.layout, amounts, resolved, old.free_disposal))
-        return market
+        return market_with(Content(old.layout, amounts, resolved, old.free_disposal))
 
     @property
     def valuations(self) -> tuple[Valuation, ...]:
@@ -187,8 +187,18 @@ class Market:
         )
 
     def trust_array(self) -> Floats:
-        """The trust by (requester, performer, task). Triples that no hyperedge could use may be NaN."""
+        """The trust by (requester, performer, task). Triples that no hyperedge could use may be NaN.
+
+        Raises:
+            MarketError: at once, if the array would be past the limit on its size.
+        """
         layout, lines, figures = self._content.layout, self._content.trust.lines, self._content.trust.figures
+        if math.prod(layout.axes) > limits.TRUST_CELLS:
+            raise MarketError(
+                f"the trust array would have shape {layout.axes}, over the limit of {limits.TRUST_CELLS:,} cells. "
+                "Read single figures with market.trust(requester, performer, task), and give market.replace "
+                "its trust as a mapping, a function, or an array by performer"
+            )
         array, common = np.full(layout.axes, np.nan), lines.view < 0
         performer, task = layout.supply_performer[lines.supply], layout.supply_task[lines.supply]
         sharing = [number for name, number in layout.requesters.items() if name not in lines.views]
@@ -244,6 +254,13 @@ class Market:
 def content_of(market: Market) -> Content:
     """The package's way in. It is no attribute, so that users meet only the public ones."""
     return market._content
+
+
+def market_with(content: Content) -> Market:
+    """The package's way out, for content that has been checked."""
+    market = _blank(Market)
+    _fill(market, "_content", content)
+    return market
 
 
 def check_offer_count(count: int) -> None:

@@ -57,10 +57,13 @@ class Result:
     _problem: Market | Hypergraph
     _outcome: Outcome
     _trace: object
+    _shuffled: Any
     _assignments: tuple[Assignment, ...] | None
 
-    def __init__(self, problem: Market | Hypergraph, outcome: Outcome, trace: object = None) -> None:
-        self._problem, self._outcome, self._trace = problem, outcome, trace
+    def __init__(
+        self, problem: Market | Hypergraph, outcome: Outcome, trace: object = None, shuffled: Any = None
+    ) -> None:
+        self._problem, self._outcome, self._trace, self._shuffled = problem, outcome, trace, shuffled
         self._assignments = None
 
     @property
@@ -236,8 +239,13 @@ def outcome_of(result: Result) -> Outcome:
 
 
 def trace_of(result: Result) -> object:
-    """The engine's memory of the solve. None if the result comes from a file or another process."""
+    """The engine's memory of the solve. None if the result comes from a file, another process or a seed."""
     return result._trace
+
+
+def shuffled_of(result: Result) -> Any:
+    """Of a solve with a seed in this process: its `Shuffle`, and the result on the shuffled copy. Otherwise None."""
+    return result._shuffled
 
 
 def _bid(market: Market, position: object) -> int:

@@ -14,6 +14,7 @@ from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import MarketError, warn
 from .._engine import all_within
+from .labels import is_pandas, trust_rows_from
 from .layout import Layout, Lines
 from .opinions import Opinions, Table, table
 from .reports import Reports
@@ -39,7 +40,7 @@ class Trust:
         return (
             self.opinions.rows
             if self.stated
-            else dict(zip(_triples(self.layout, self.lines), (self.figures + 0.0).tolist(), strict=True))
+            else dict(zip(triples(self.layout, self.lines), (self.figures + 0.0).tolist(), strict=True))
         )
 
     def of(self, requester: str, performer: str, task: str) -> float:
@@ -77,10 +78,15 @@ def trust_from(layout: Layout, source: object, opinions: Opinions) -> Trust:
     elif callable(source):
         lines, figures = layout.private_lines, _from_function(layout, source, opinions)
     else:
-        rows = table(source, "trust")
+        rows = table(trust_rows_from(source, layout) if is_pandas(source) else source, "trust")
         if isinstance(source, Mapping):
             _check_pairs(layout, source)
         return _stated(layout, opinions.with_rows(rows))
+    return trust_of(layout, lines, figures, opinions)
+
+
+def trust_of(layout: Layout, lines: Lines, figures: Floats, opinions: Opinions) -> Trust:
+    """From new figures, which it checks and keeps."""
     trust = Trust(layout, lines, figures, opinions.with_rows({}), False)
     return trust if all_within(figures, 1) else _mended(trust)
 
@@ -154,7 +160,7 @@ def _for_each_task(layout: Layout, lines: Lines, rows: Table) -> Table:
     }
 
 
-def _triples(layout: Layout, lines: Lines) -> list[tuple[Any, str, str]]:
+def triples(layout: Layout, lines: Lines) -> list[tuple[Any, str, str]]:
     requesters, supplies = [*layout.requesters, None], list(layout.supplies)
     places = zip(lines.view.tolist(), lines.supply.tolist(), strict=True)
     return [(requesters[view], supplies[supply][0], supplies[supply][1]) for view, supply in places]
@@ -202,7 +208,7 @@ def _from_function(layout: Layout, function: Callable[..., object], opinions: Op
             raise _missing(*triple)
         return checks.probability(figure, _describe(*triple))
 
-    figures = np.array([ask(triple) for triple in _triples(layout, layout.private_lines)], np.float64)
+    figures = np.array([ask(triple) for triple in triples(layout, layout.private_lines)], np.float64)
     if len(figures) and np.isnan(figures).all() and any(map(str.isdecimal, (*layout.agents, *layout.tasks))):
         warn("the trust function gave no figure at all; it is called with names as text, such as '7' for 7")
     return figures

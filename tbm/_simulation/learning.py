@@ -1,17 +1,22 @@
 """Trust learned from outcomes."""
 
+import math
 from collections.abc import Collection, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._common import checks, migration, pickling
+from .._common import checks, limits, migration, pickling
 from .._common.checks import Floats
 from .._common.errors import MarketError
-from .._model.layout import Layout, layout_of
-from .._model.market import Market, content_of
+from .._model.content import Content, check_doubt
+from .._model.layout import Layout, Lines, layout_of
+from .._model.market import Market, content_of, market_with
 from .._model.result import Assignment
-from .._model.trust import TrustLike
+from .._model.trust import TrustLike, triples, trust_of
+
+Cells = NDArray[np.int64]  # each is view * supplies + supply, where the view is the requester, or 0 for all
 
 
 class Learner(Protocol):
@@ -43,7 +48,7 @@ class BetaLearner:
     _kept: float  # 1 - forgetting
     _thompson: bool
     _private: bool
-    _evidence: Floats  # successes and failures, by requester, by supply in the order that `Lines` describes
+    _evidence: tuple[Cells, Floats]  # the cells that have been tried, in order, and their successes and failures
 
     def __init__(
         self,
@@ -54,41 +59,67 @@ class BetaLearner:
         thompson: bool = False,
         private: bool = False,
     ) -> None:
-        self._layout = layout = content_of(checks.instance(market, Market, "market")).layout
+        self._layout = content_of(checks.instance(market, Market, "market")).layout
         self._prior = checks.amounts(prior, 2, "prior")
         if not self._prior.all():
             raise MarketError(f"both numbers of the prior must be above 0, and it is {checks.show(prior)}")
         self._kept = 1 - checks.probability(forgetting, "forgetting")
         self._thompson, self._private = checks.flag(thompson, "thompson"), checks.flag(private, "private")
-        self._evidence = np.zeros((2, len(layout.requesters) if private else 1, len(layout.supplies)))
+        self._evidence = np.empty(0, np.int64), np.empty((2, 0))
 
-    def trust(self, rng: np.random.Generator) -> Floats:
-        """By (requester, performer, task); the first axis has length 1 unless the learner is private."""
+    def trust(self, rng: np.random.Generator) -> Any:
+        """An array by (requester, performer, task), whose first axis has length 1 unless the learner is private.
+
+        Where that would be past the limit on `Market.trust_array`, a mapping of the triples that can be used.
+        """
         layout = self._layout
-        good, bad = self._evidence + self._prior[:, None, None]
-        rates = np.full((len(good), len(layout.performers), len(layout.tasks)), np.nan)
-        rates[:, layout.supply_performer, layout.supply_task] = (
-            rng.beta(good, bad) if self._thompson else good / (good + bad)
-        )
+        shape = len(layout.requesters) if self._private else 1, *layout.axes[1:]
+        if math.prod(shape) > limits.TRUST_CELLS:
+            return dict(zip(triples(layout, self._lines), self._figures(rng).tolist(), strict=True))
+        rates, supplies = np.full(shape, np.nan), len(layout.supply_task)
+        drawn = self._rates(np.arange(shape[0] * supplies), rng).reshape(shape[0], supplies)
+        rates[:, layout.supply_performer, layout.supply_task] = drawn
         return rates
 
     def update(self, assignments: Sequence[Assignment], succeeded: Collection[Assignment]) -> None:
         """Raises `MarketError`, and learns nothing, if an assignment is not of this market."""
         layout, successes = self._layout, set(succeeded)
 
-        def place(a: Assignment) -> tuple[int, int, int]:
+        def place(a: Assignment) -> tuple[int, int]:
             checks.instance(a, Assignment, "it")
             if a.requester not in layout.requesters or (a.performer, a.task) not in layout.supplies:
                 raise MarketError("it is not an assignment of the learner's market")
             view = layout.requesters[a.requester] if self._private else 0
-            return int(a not in successes), view, layout.supplies[a.performer, a.task]
+            return int(a not in successes), view * len(layout.supplies) + layout.supplies[a.performer, a.task]
 
-        places = checks.each(assignments, "assignments", place)
+        failed, tried = np.array(checks.each(assignments, "assignments", place), np.int64).reshape(-1, 2).T
         if not successes.issubset(assignments):
             raise MarketError("succeeded has an entry that is not among the assignments")
-        self._evidence *= self._kept
-        for each in places:
-            self._evidence[each] += 1
+        cells = np.union1d(self._evidence[0], tried)
+        counts = self._counts(cells) * self._kept
+        np.add.at(counts, (failed, cells.searchsorted(tried)), 1)
+        self._evidence = cells, counts
+
+    @property
+    def _lines(self) -> Lines:
+        return self._layout.private_lines if self._private else self._layout.common_lines
+
+    def _figures(self, rng: np.random.Generator) -> Floats:
+        """As `_lines` lays them out."""
+        lines = self._lines
+        return self._rates(lines.view.clip(0) * np.int64(len(self._layout.supply_task)) + lines.supply, rng)
+
+    def _rates(self, cells: Cells, rng: np.random.Generator) -> Floats:
+        good, bad = self._counts(cells) + self._prior[:, None]
+        rates: Floats = rng.beta(good, bad) if self._thompson else good / (good + bad)
+        return rates
+
+    def _counts(self, cells: Cells) -> Floats:
+        tried, counts = self._evidence
+        if not len(tried):
+            return np.zeros((2, len(cells)))
+        nearest = tried[:-1].searchsorted(cells)
+        return np.where(tried[nearest] == cells, counts[:, nearest], 0.0)
 
     def __getstate__(self) -> pickling.State:
         return pickling.pack(
@@ -99,10 +130,31 @@ class BetaLearner:
             kept=self._kept,
             thompson=self._thompson,
             private=self._private,
-            evidence=self._evidence,
+            tried=self._evidence,
         )
 
     def __setstate__(self, state: pickling.State) -> None:
         saved = pickling.unpack(self, state, migration.learner)
         self._layout, self._prior, self._kept = layout_of(saved["offers"]), saved["prior"], saved["kept"]
-        self._thompson, self._private, self._evidence = saved["thompson"], saved["private"], saved["evidence"]
+        self._thompson, self._private = saved["thompson"], saved["private"]
+        evidence = saved["tried"] if "tried" in saved else saved["evidence"]
+        if isinstance(evidence, np.ndarray):  # of every cell, as release 1.0 kept it
+            counts = evidence.reshape(2, -1)
+            cells = np.flatnonzero(counts.any(axis=0))
+            evidence = cells, counts[:, cells]
+        self._evidence = evidence
+
+
+def believed(market: Market, learner: Learner, rng: np.random.Generator) -> Market:
+    """The market with the learner's trust. A `BetaLearner` of its own gives only the figures that can be used."""
+    old = content_of(market)
+    plain = getattr(learner.trust, "__func__", None) is BetaLearner.trust
+    if plain and isinstance(learner, BetaLearner) and learner._layout.columns == old.layout.columns:
+        lines = old.layout.lines_for(learner._lines.views)
+        trust = trust_of(old.layout, lines, learner._figures(rng), old.trust.opinions)
+        check_doubt(trust, trust.figures)
+        return market_with(Content(old.layout, old.amounts, trust, old.free_disposal))
+    given = learner.trust(rng)
+    if given is None:
+        raise MarketError("the learner's trust(rng) returned None")
+    return market.replace(trust=given)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from typing import Protocol, runtime_checkable
 
 from .._common import checks
 from .._common.errors import MarketError
@@ -16,6 +17,13 @@ from .solve import run, seconds
 Problem = Market | Hypergraph
 _BATCH_ENTRIES = 1000  # tasks named in the offers of one batch: a few milliseconds of solving, for small markets
 _BATCHES_PER_CORE = 4  # at least, so that one slow batch does not leave the other cores idle at the end
+
+
+@runtime_checkable
+class Cluster(Protocol):
+    """Such as a Dask `Client`, whose own `submit` gives futures of another kind."""
+
+    def get_executor(self) -> Executor: ...
 
 
 class BatchError(MarketError):
@@ -34,7 +42,7 @@ class BatchError(MarketError):
 
 def solve_many(
     markets: Iterable[Problem],
-    executor: Executor | None = None,
+    executor: Executor | Cluster | None = None,
     *,
     time_limit: float | None = None,
     progress: bool | None = None,
@@ -42,7 +50,8 @@ def solve_many(
     """Solves every market, and returns the results in the same order.
 
     Args:
-        executor: any `concurrent.futures.Executor`, which is left running; by default a thread for each core.
+        executor: any `concurrent.futures.Executor` or a Dask `Client`, which is left running; by default a thread
+            for each core.
         time_limit: seconds for each market.
         progress: whether to show a bar; by default on a terminal, once it takes long.
 
@@ -50,8 +59,12 @@ def solve_many(
         BatchError: if any market failed, once all the others are solved.
     """
     problems, limit = list(checks.sequence(markets, "markets")), seconds(time_limit)
+    if isinstance(executor, Cluster):
+        executor = executor.get_executor()
     if executor is not None and not hasattr(executor, "submit"):
-        raise MarketError(f"executor must be a concurrent.futures.Executor, not {checks.show(executor)}")
+        raise MarketError(
+            f"executor must be a concurrent.futures.Executor or a Dask Client, not {checks.show(executor)}"
+        )
     results: list[Result | None] = [None] * len(problems)
     errors: dict[int, BaseException] = {}
     sizes = {}

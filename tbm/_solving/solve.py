@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from time import perf_counter
 
 from .._common import checks, limits
@@ -11,8 +12,9 @@ from .._common.errors import MarketError
 from .._engine import Control, Flat, Settings, Solver
 from .._model.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.market import Market, content_of
-from .._model.result import Outcome, Result, trace_of
+from .._model.result import Outcome, Result, problem_of, shuffled_of, trace_of
 from .._model.worth import ROUNDING
+from .ties import Shuffle
 
 SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
 
@@ -24,6 +26,7 @@ def solve(
     *,
     start: Result | None = None,
     progress: Callable[[float, float], object] | None = None,
+    seed: int | None = None,
 ) -> Result:
     """Finds the allocation of greatest expected welfare, and proves it.
 
@@ -32,7 +35,9 @@ def solve(
         time_limit: seconds after which the best allocation so far is returned, with a true bound.
         threads: how many may share the search. The welfare is the same for any number.
         start: an earlier result for the same offers. It saves time, and never changes the optimum.
-        progress: called with the best welfare and the bound, every 20 ms or so.
+        progress: called with the best welfare and the bound, every 20 ms or so. An exception from it ends the
+            solve, and its `result` attribute holds the best allocation so far.
+        seed: makes ties fall as if the agents had been shuffled, the same way for the same seed.
 
     Raises:
         MarketError: for an argument that is not valid.
@@ -43,7 +48,27 @@ def solve(
         checks.instance(start, Result, "start")
     if progress is not None and not callable(progress):
         raise MarketError(f"progress must be a function of (welfare, bound), not {checks.show(progress)}")
-    return run(market, Control(seconds(time_limit), progress), thread_count(threads), start)
+    control, threads = Control(seconds(time_limit), progress), thread_count(threads)
+    if seed is None:
+        return run(market, control, threads, start)
+    return _run_shuffled(market, control, threads, start, checks.whole(seed, "seed"))
+
+
+def _run_shuffled(
+    problem: Market | Hypergraph, control: Control, threads: int, start: Result | None, seed: int
+) -> Result:
+    """Only a start with the same seed is used. Any other would keep the winners of its own ties."""
+    layout, earlier = content_of(market_of(problem)).layout, None if start is None else shuffled_of(start)
+    shuffle, start = earlier if earlier is not None and earlier[0].seed == seed else (None, None)
+    if shuffle is None or shuffle.source is not layout:
+        shuffle = Shuffle(layout, seed)
+    copy = shuffle.shuffled(problem)
+    try:
+        return shuffle.restored(problem, run(copy, control, threads, start))
+    except BaseException as error:
+        if isinstance(best := vars(error).get("result"), Result) and problem_of(best) is copy:
+            vars(error)["result"] = shuffle.restored(problem, best)
+        raise
 
 
 def seconds(time_limit: object) -> float:
@@ -78,8 +103,9 @@ def run(
     solver = Solver(flat, content.free_disposal, control, SETTINGS, threads, None if start is None else trace_of(start))
     try:
         return _result(problem, solver, "optimal" if solver.run() else "time_limit", began)
-    except KeyboardInterrupt as interrupt:
-        vars(interrupt)["result"] = _result(problem, solver, "interrupted", began)
+    except BaseException as error:  # Ctrl-C, or whatever `progress` raised
+        with suppress(MemoryError):
+            vars(error)["result"] = _result(problem, solver, "interrupted", began)
         raise
 
 

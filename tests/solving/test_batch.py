@@ -77,7 +77,8 @@ def test_a_dask_cluster_that_loses_a_worker(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
     with LocalCluster(**options, worker_dashboard_address="127.0.0.1:0") as cluster, Client(cluster) as client:
-        check(tbm.solve_many(markets(), client.get_executor()), markets())
+        for executor in (client, client.get_executor()):
+            check(tbm.solve_many(markets(), executor), markets())
         victim, pid = next(iter(client.run(os.getpid).items()))
         killed, finished = threading.Event(), threading.Event()
 

@@ -1,0 +1,84 @@
+"""Ties at random. The engine prefers what comes first, so it is given the market with its agents shuffled."""
+
+import sys
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from .._common.checks import Floats
+from .._model.content import Amounts, Content
+from .._model.hypergraph import Hypergraph, arrays_of, expand, market_of
+from .._model.layout import Layout, Lines, ranges
+from .._model.market import Market, content_of, market_with
+from .._model.result import Result, outcome_of
+from .._model.trust import Trust
+
+
+class Shuffle:
+    """One order of a layout's agents. Each agent's own offers keep theirs. Arrays map new numbers to old ones."""
+
+    def __init__(self, layout: Layout, seed: int) -> None:
+        self.source, self.seed = layout, seed
+        draw = Random(seed).random  # the one method whose sequence Python promises to keep
+        rank = {name: draw() for name in layout.agents}
+        self.valuations, self.bids = (
+            sorted(range(len(side.agents)), key=[rank[name] for name in side.agents].__getitem__)
+            for side in (layout.wanted, layout.offered)
+        )
+        wanted, offered, partials = layout.columns
+        self.layout = Layout(
+            (
+                tuple([_picked(column, self.valuations) for column in wanted]),
+                tuple([_picked(column, self.bids) for column in offered]),
+                _picked(partials, self.valuations),
+            )
+        )
+        old, new, slices = layout.arrays, self.layout.arrays, slice(layout.first_slice, None)
+        self.offers = np.array(self.valuations + [layout.valuation_count + bid for bid in self.bids], np.intp)
+        self.entries = ranges(old.start[self.offers], new.start[1:] - new.start[:-1])
+        self.supplies = np.empty(len(layout.supply_task), np.intp)
+        self.supplies[new.key[slices]] = old.key[self.entries[slices]]
+
+    def shuffled(self, problem: Market | Hypergraph) -> Market | Hypergraph:
+        old, layout = content_of(market_of(problem)), self.layout
+        lines = layout.lines_for(old.trust.lines.views)
+        trust = Trust(layout, lines, self._figures(old.trust, lines), old.trust.opinions, old.trust.stated)
+        market = market_with(Content(layout, Amounts(layout, old.amounts.money[self.offers]), trust, old.free_disposal))
+        if isinstance(problem, Market):
+            return market
+        return expand(market, max_bytes=sys.maxsize).with_weights(self._weights(problem))
+
+    def restored(self, problem: Market | Hypergraph, result: Result) -> Result:
+        """The result on `problem`, from that on its shuffled copy."""
+        outcome, matches = outcome_of(result), []
+        for match in outcome.matches:
+            own = [self.valuations[match[0]], *match[1:]]
+            own[2::2] = [self.bids[bid] for bid in match[2::2]]
+            matches.append(tuple(own))
+        accepted = sorted([self.bids[bid] for bid in outcome.accepted])
+        return Result(problem, outcome._replace(matches=sorted(matches), accepted=accepted), shuffled=(self, result))
+
+    def _figures(self, trust: Trust, lines: Lines) -> Floats:
+        old_line = np.empty(len(lines.start), np.intp)  # the last is for line -1
+        old_line[lines.line] = trust.lines.line[self.entries[: self.layout.first_slice]]
+        return trust.figures.take(trust.lines.offset[old_line[:-1]].repeat(lines.sizes) + self.supplies[lines.supply])
+
+    def _weights(self, graph: Hypergraph) -> Floats:
+        """A valuation's hyperedges run through each task's slices in the order of the bids, the last task fastest."""
+        (first, weights, _), layout = arrays_of(graph), self.layout
+        slices = self.entries[layout.first_slice :][layout.arrays.task[layout.first_slice :].argsort(kind="stable")]
+        of_task = np.split(slices, np.cumsum(list(layout.slice_count.values()), dtype=np.intp))
+        old_place = {task: of_task[n].argsort().argsort() for task, n in layout.tasks.items()}
+        blocks = [np.empty(0)]
+        for valuation, bundle, servable in zip(self.valuations, layout.wanted.bundles, layout.servable, strict=True):
+            if servable:
+                places = np.zeros(1, np.intp)
+                for task in bundle:
+                    places = (places[:, None] * len(old_place[task]) + old_place[task]).ravel()
+                blocks.append(weights[first[valuation] + places])
+        return np.concatenate(blocks)
+
+
+def _picked(column: tuple[Any, ...], order: list[int]) -> tuple[Any, ...]:
+    return tuple([column[n] for n in order])

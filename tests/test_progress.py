@@ -1,0 +1,28 @@
+import io
+import sys
+from time import monotonic, sleep
+
+import tbm
+from tbm._common import progress
+
+
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
+def test_a_bar_appears_during_its_first_step(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    with progress.bar(3, "pivots", None):
+        began = monotonic()
+        while "0/3" not in terminal.getvalue() and monotonic() - began < 30:
+            sleep(0.01)
+    assert "0/3" in terminal.getvalue()
+
+
+def test_payments_show_a_bar_on_a_terminal_only(monkeypatch, market):
+    monkeypatch.setattr(progress, "DELAY", 0)
+    for stream in (Terminal(), io.StringIO()):
+        monkeypatch.setattr(sys, "stderr", stream)
+        tbm.payments(market, tbm.solve(market))
+        assert ("pivots" in stream.getvalue()) == stream.isatty()
