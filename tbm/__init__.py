@@ -16,6 +16,7 @@ from ._common.errors import MarketError, MarketWarning, TimeLimitError
 from ._formats.model_files import export
 from ._formats.reading import read, read_result
 from ._formats.tables import from_tables
+from ._formats.writing import write_tables
 from ._mechanism.bill import Account, Bill
 from ._mechanism.payments import payments
 from ._model.hypergraph import Hyperedges, Hypergraph, Slice, expand
@@ -61,6 +62,7 @@ __all__ = [
     "solve",
     "solve_many",
     "verify",
+    "write_tables",
 ]
 
 # A pickle names a class or a function by its module, and this is the only one that will never move.

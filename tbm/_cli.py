@@ -14,15 +14,16 @@ from ._common.display import money_format, printable, render
 from ._common.errors import MarketError, MarketWarning, TimeLimitError
 from ._common.files import as_path, json_text
 from ._common.progress import search_line
+from ._formats.finding import could_be_table
 from ._formats.model_files import export
-from ._formats.outcomes import read_outcomes
+from ._formats.outcomes import OUTCOMES, read_outcomes
 from ._formats.reading import read, read_result, read_result_and_pivots
-from ._formats.sheet import write_csv
-from ._formats.tables import TABLES
+from ._formats.tables import aliases_from
+from ._formats.writing import wants_workbook, write_tables
 from ._mechanism.bill import Bill
 from ._mechanism.payments import PIVOT_RULES, payments
 from ._model.market import Market
-from ._model.result import RECORD_COLUMNS, Result
+from ._model.result import Result
 from ._model.verify import TOLERANCE, verify
 from ._pictures.saving import image_format, save_picture
 from ._simulation.generate import NAMES, generate
@@ -69,24 +70,43 @@ def _warn(message: object, *_: object, **__: object) -> None:
 
 
 def _market(options: argparse.Namespace) -> Market:
-    settings = ("free_disposal", "default_trust", "report_floor", "decimal")
-    return read(options.market, **{name: getattr(options, name) for name in settings})
+    settings = ("free_disposal", "default_trust", "report_floor", "decimal", "encoding")
+    columns = {header: name for header, name in _aliases(options).items() if name != "succeeded"}
+    return read(options.market, columns=columns, **{name: getattr(options, name) for name in settings})
+
+
+def _aliases(options: argparse.Namespace) -> dict[str, str]:
+    return aliases_from(options.column, OUTCOMES.known)
+
+
+def _column(text: str) -> tuple[str, str]:
+    header, equals, name = text.rpartition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} is not HEADER=COLUMN, as in Supplier=performer")
+    return header, name
 
 
 def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
     """Before the work, so that none of it is lost to a slip in a path."""
     source = as_path(options.market).resolve()
-    for path in (as_path(output) for output in outputs if output is not None):
+    paths = [as_path(output) for output in outputs if output is not None]
+    for path in paths:
         target = path.resolve()
-        if target == source or (target.parent == source and target.stem.lower() in TABLES and target.exists()):
+        if [other.resolve() for other in paths].count(target) > 1 and (target.is_file() or not target.exists()):
+            raise MarketError(f"cannot write {path}: it is named for two outputs")
+        if target == source or (target.parent == source and could_be_table(target) and target.exists()):
             raise MarketError(f"cannot write {path}: it holds the market")
         if target.is_dir() or not target.parent.is_dir():
             raise MarketError(f"cannot write {path}: {'it is a' if target.is_dir() else 'there is no such'} folder")
 
 
 def _solve(options: argparse.Namespace) -> int:
-    options.payments = options.payments or options.balanced
-    _check_outputs(options, options.csv, options.plot)
+    _check_outputs(options, options.csv, options.payments_csv, options.xlsx, options.plot)
+    for table in filter(None, (options.csv, options.payments_csv)):
+        wants_workbook(table)
+    if options.xlsx is not None and not wants_workbook(options.xlsx):
+        raise MarketError(f"cannot write {options.xlsx}: the name of a workbook must end in .xlsx")
+    options.payments |= options.balanced or options.payments_csv is not None
     if options.plot is not None:
         image_format(options.plot)
     market, bill = _market(options), None
@@ -120,8 +140,12 @@ def _show(result: Result, bill: Bill | None, options: argparse.Namespace) -> Non
         sys.stdout.write(json_text(result.to_dict() | ({} if bill is None else {"payments": bill.to_dict()})))
     else:
         print(result if bill is None else f"{result}\n\n{bill}")
-    if options.csv is not None:
-        write_csv(options.csv, RECORD_COLUMNS, (record.values() for record in result.records()))
+    for path in filter(None, (options.csv, options.xlsx)):
+        write_tables(path, result, *([bill] if bill is not None and wants_workbook(path) else []))
+    if bill is not None and options.payments_csv is not None:
+        write_tables(options.payments_csv, bill)
+    elif bill is not None and options.csv is not None and options.xlsx is None and not wants_workbook(options.csv):
+        _say(f"{options.csv} has the assignments; --payments-csv FILE writes the payments, and --xlsx FILE both")
     if options.plot is not None:
         save_picture(result, options.plot)
 
@@ -138,7 +162,7 @@ def _verify(options: argparse.Namespace) -> int:
 def _settle(options: argparse.Namespace) -> int:
     market = _market(options)
     result, saved = read_result_and_pivots(options.result, market)
-    succeeded = read_outcomes(options.outcomes, result)
+    succeeded = read_outcomes(options.outcomes, result, _aliases(options), options.encoding)
     bill = _bill(market, result, options, options.time_limit)
     scale = max([result.welfare, *market.values.tolist()])
     for name, pivot in saved.items():
@@ -176,7 +200,7 @@ def _scale(text: str) -> float:
 
 def _export(options: argparse.Namespace) -> int:
     _check_outputs(options, options.output)
-    export(_market(options), options.output)
+    export(_market(options), options.output, minimize=options.minimize)
     return 0
 
 
@@ -190,12 +214,17 @@ class _Parser(argparse.ArgumentParser):
 
 def _parser() -> argparse.ArgumentParser:
     reading = _Parser(add_help=False)
-    reading.add_argument("market", metavar="MARKET", help="a JSON market, a CATS auction, or a folder of CSV tables")
+    reading.add_argument(
+        "market", metavar="MARKET", help="a JSON market, a CATS auction, a workbook or a folder of tables"
+    )
     add = reading.add_argument_group("market-wide settings, in place of the file's").add_argument
     add("--free-disposal", action=argparse.BooleanOptionalAction, help="whether part of an accepted bid may go unused")
     add("--default-trust", type=float, metavar="P", help="the trust where none is stated")
     add("--report-floor", type=float, metavar="P", help="the lowest admissible report")
-    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark of CSV tables: . or ,")
+    add = reading.add_argument_group("how the files are written").add_argument
+    add("--column", type=_column, action="append", metavar="HEADER=COLUMN", help="a header of your own; repeatable")
+    add("--decimal", choices=".,", metavar="MARK", help="the decimal mark of tables: . or ,")
+    add("--encoding", metavar="NAME", help="of text that is not in UTF-8, such as mac_roman or cp1250")
 
     solving = _Parser(add_help=False)
     add = solving.add_argument
@@ -221,12 +250,14 @@ def _parser() -> argparse.ArgumentParser:
     argument = command(_solve, "find and prove the best allocation", reading, solving)
     argument("--payments", action="store_true", help="also work out the expected payments")
     argument("--csv", metavar="FILE", help="write the assignments as CSV")
+    argument("--payments-csv", metavar="FILE", help="work out the payments, and write them as CSV")
+    argument("--xlsx", metavar="FILE", help="write the assignments, and any payments, as a workbook")
     argument("--plot", metavar="FILE", help="draw the market, as .png, .svg or .pdf")
     argument = command(_verify, "recheck a saved result's feasibility and welfare", reading)
     argument("result", metavar="RESULT", help="from tbm solve --json")
     argument = command(_settle, "work out the money due once the outcomes are known", reading, solving)
     argument("result", metavar="RESULT", help="from tbm solve --json")
-    argument("outcomes", metavar="OUTCOMES", help="CSV or JSON rows of performer, task and, optionally, succeeded")
+    argument("outcomes", metavar="OUTCOMES", help="a table or JSON rows of performer, task and, optionally, succeeded")
     argument = command(_generate, "make a seeded benchmark market")
     argument("family", choices=NAMES, metavar="FAMILY", help=", ".join(NAMES))
     argument("seed", type=int, nargs="?", default=1, metavar="SEED", help="default: 1")
@@ -234,4 +265,5 @@ def _parser() -> argparse.ArgumentParser:
     argument("-o", "--output", metavar="FILE", help="default: standard output")
     argument = command(_export, "write the integer programme for another solver", reading)
     argument("output", metavar="FILE", help="ending in .lp or .mps")
+    argument("--minimize", action="store_true", help="negate the objective, as CBC and GLPK need in .mps")
     return parser

@@ -78,6 +78,10 @@ def test_generate_and_export(run, tmp_path):
         ["solve", EXAMPLE, "--csv", EXAMPLE],
         ["solve", EXAMPLE, "--plot", "picture.doc"],
         ["verify", EXAMPLE, FIXTURES / "result-v1.json"],
+        ["solve", EXAMPLE, "--xlsx", "book.csv"],
+        ["solve", EXAMPLE, "--csv", "a.csv", "--payments-csv", "a.csv"],
+        ["solve", EXAMPLE, "--column", "Supplier"],
+        ["solve", EXAMPLE, "--encoding", "klingon"],
         ["verify", EXAMPLE, EXAMPLE],
         ["generate", "tiny", "-o", "no/such/folder.json"],
     ],
@@ -139,3 +143,22 @@ def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
     assert b"incumbent" in shown
     assert (process.returncode, result["status"]) == (130, "interrupted")
     assert 0 < tbm.verify(market, result) < result["bound"]
+
+
+def test_from_a_workbook_to_workbooks_and_settlement(run, tmp_path):
+    tender = FIXTURES / "workbooks" / "tender.ods", "--column", "Supplier=performer"
+    assert '--column "Supplier=performer"' in run("solve", tender[0], status=2).err
+    out = run("solve", *tender, "--json", "--payments-csv", "pay.csv", "--xlsx", "all.xlsx").out
+    (tmp_path / "result.json").write_text(out)
+    rows = csv.DictReader((tmp_path / "pay.csv").read_text("utf-8-sig").splitlines())
+    agents = json.loads(out)["payments"]["agents"]
+    assert {row["agent"]: float(row["pivot"]) for row in rows} == {name: agents[name]["pivot"] for name in agents}
+    assert "2 of 2 assignments" in run("settle", *tender, "result.json", "all.xlsx").out
+    (tmp_path / "done.csv").write_bytes(
+        'Supplier,task,OK\nMüller,"Lot 1, North",1\nMüller,"Lot 2, North",0'.encode("mac_roman")
+    )
+    options = "--column", "OK=succeeded", "--encoding", "mac_roman"
+    assert "1 of 2 assignments" in run("settle", *tender, "result.json", "done.csv", *options).out
+    assert "--payments-csv" in run("solve", *tender, "--payments", "--csv", "jobs.csv").err
+    run("export", *tender, "model.mps", "--minimize")
+    assert "OBJSENSE" not in (tmp_path / "model.mps").read_text()

@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 from itertools import combinations
 
 import pytest
@@ -50,3 +52,29 @@ def test_a_history_is_drawn_round_by_round():
     lines = {line.get_label(): line.get_ydata() for line in tbm.plot.history(history, ax=Figure().add_subplot()).lines}
     assert (lines["realised"] == history.realised_welfare).all()
     assert (lines["expected"] == history.expected_welfare).all()
+
+
+def drawn(names, trust=1):
+    market = tbm.Market([tbm.Valuation(n, [n], 9) for n in names], [tbm.Bid(n, [n], 1) for n in names], trust)
+    return tbm.plot.market(market, tbm.solve(market), ax=Figure(figsize=(11, 12)).add_subplot())
+
+
+@pytest.mark.parametrize(("trust", "text"), [(0.996, "99.6%"), (0.99999, "99.999%"), (1, "100%"), (0.5, "50%")])
+def test_doubt_is_not_rounded_away(trust, text):
+    assert f"a  {text}" in [each.get_text() for each in drawn(["a"], trust).texts]
+
+
+@pytest.mark.parametrize("count", [8, 9, 70])
+def test_each_winner_has_its_own_colour(count):
+    labels = [text for text in drawn([f"n{n}" for n in range(count)]).texts if ":" in text.get_text()]
+    assert len({text.get_color() for text in labels}) == count
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+@pytest.mark.parametrize("name", ["\u210a\u2980", "東京"])  # matplotlib's own STIX fonts have the first
+def test_a_font_is_found_for_what_the_usual_one_lacks(name):
+    if name == "東京" and not (shutil.which("fc-list") and subprocess.check_output(["fc-list", ":charset=6771"])):
+        pytest.skip("no CJK font is installed")
+    ax = drawn([name])
+    FigureCanvasAgg(ax.figure).draw()
+    assert len(ax.texts[0].get_fontfamily()) > 1

@@ -6,12 +6,31 @@ from collections.abc import Callable, Iterable, Sequence
 
 _CENTS_BELOW = 1e15  # from here on a double holds no decimals
 _NOISE = 1e-13  # an amount this small beside the largest is what rounding left of a zero
+_MOST_DECIMALS = 6
+# Persian and Indic words are spelt with the joiners. The direction marks act as a letter does, and override nothing.
+_SPELLING = "\u200c\u200d\u200e\u200f\u061c"
 _WIDEST_COLUMN = 60  # one long name pushes its own row aside, and not the whole table
 
 
 def printable(text: str) -> str:
     """Spells out the characters that would move the cursor, change colours or reorder a line."""
-    return "".join(char if char.isprintable() else char.encode("unicode_escape").decode("ascii") for char in text)
+    if text.isprintable():
+        return text
+    return "".join(char if _is_harmless(char) else char.encode("unicode_escape").decode("ascii") for char in text)
+
+
+def _is_harmless(char: str) -> bool:
+    return char.isprintable() or char in _SPELLING or unicodedata.category(char) == "Zs"
+
+
+def chance(probability: float, decimals: int, percent: bool = False) -> str:
+    """With more decimals where it would otherwise look certain, or impossible."""
+    scale, sign = (100, "%") if percent else (1, "")
+    while 0 < probability < 1 and round(probability * scale, decimals) in (0, scale):
+        if decimals == _MOST_DECIMALS:
+            return f"{'>0' if probability < 0.5 else f'<{scale}'}{sign}"
+        decimals += 1
+    return f"{probability * scale:.{decimals}f}{sign}"
 
 
 def large(count: int) -> str:
@@ -41,4 +60,5 @@ def render(header: Sequence[str], rows: Iterable[Sequence[str]], names: int) -> 
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+    spacing = (char for char in text if unicodedata.category(char) not in ("Mn", "Me", "Cf"))
+    return sum(2 if unicodedata.east_asian_width(char) in "WF" else 1 for char in spacing)

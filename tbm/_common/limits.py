@@ -1,6 +1,8 @@
 """The sizes beyond which input is refused. docs/model.md lists them for users."""
 
 FILE_BYTES = 128 << 20
+UNPACKED_BYTES = 512 << 20  # of a workbook
+SHEET_CELLS = 20_000_000  # from A1 to the last row and column in use
 OFFERS = 1_000_000
 BUNDLE = 100_000
 TRUST_FIGURES = 50_000_000

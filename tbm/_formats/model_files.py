@@ -16,8 +16,10 @@ from .._model.market import Market
 from .programme import Programme
 
 
-def export(market: Market, path: PathLike) -> None:
+def export(market: Market, path: PathLike, *, minimize: bool = False) -> None:
     """Writes the market's integer programme, whole or not at all, in the format that the path's suffix names.
+
+    With `minimize` the objective is minus the welfare. CBC and GLPK need that in an MPS file.
 
     Raises:
         MarketError: if the suffix is neither .lp nor .mps, or the programme is too large.
@@ -26,12 +28,15 @@ def export(market: Market, path: PathLike) -> None:
     lines = {".lp": _lp, ".mps": _mps}.get(as_path(path).suffix.lower())
     if lines is None:
         raise MarketError(f"{path}: the name of a model file must end in .lp or .mps")
+    minimize = checks.flag(minimize, "minimize")
     programme = Programme(checks.instance(market, Market, "market"))
     with replacing(path) as file:
-        file.writelines(f"{line}\n".encode("ascii") for line in lines(programme))
+        file.writelines(f"{line}\n".encode("ascii") for line in lines(programme, minimize))
 
 
-def _legend(programme: Programme, mark: str) -> Iterator[str]:
+def _legend(programme: Programme, mark: str, minimize: bool) -> Iterator[str]:
+    if minimize:
+        yield f"{mark} The objective is negated and minimised: the welfare is minus the optimum."
     yield f"{mark} Column bN accepts bid N. Column vN_K is the K-th way to serve valuation N. The rows are:"
     for number, row in enumerate(programme.rows):
         yield f"{mark} r{number} {json.dumps(row.meaning)[:200]}"
@@ -51,12 +56,15 @@ def _wrapped(terms: Iterable[str]) -> Iterator[str]:
         yield " " + line
 
 
-def _lp(programme: Programme) -> Iterator[str]:
+def _lp(programme: Programme, minimize: bool) -> Iterator[str]:
     names, (column, row, coefficient) = _names(programme), programme.entries()
     order = np.argsort(row, kind="stable")
-    yield from _legend(programme, "\\")
-    yield "Maximize\n welfare:"
-    weights = programme.weights().tolist()
+    yield from _legend(programme, "\\", minimize)
+    yield "Minimize\n loss:" if minimize else "Maximize\n welfare:"
+    if not names:  # GLPK needs a column and a row
+        yield " 0 nothing\nSubject To\n r: nothing = 0\nBinaries\n nothing\nEnd"
+        return
+    weights = (programme.weights() * (-1 if minimize else 1)).tolist()
     yield from _wrapped(f"{'-' if w < 0 else '+'} {abs(w)!r} {name}" for w, name in zip(weights, names, strict=True))
     yield "Subject To"
     for number, entries in enumerate(np.split(order, np.searchsorted(row[order], range(1, len(programme.rows))))):
@@ -70,15 +78,20 @@ def _lp(programme: Programme) -> Iterator[str]:
     yield "End"
 
 
-def _mps(programme: Programme) -> Iterator[str]:
-    names = _names(programme)
-    yield from _legend(programme, "*")
-    yield "NAME market\nOBJSENSE\n    MAX\nROWS\n N welfare"
+def _mps(programme: Programme, minimize: bool) -> Iterator[str]:
+    names, objective = _names(programme), "loss" if minimize else "welfare"
+    if not minimize:
+        yield "* Maximise. CBC ignores the OBJSENSE section and GLPK rejects it: for them, export with --minimize."
+    yield from _legend(programme, "*", minimize)
+    yield "NAME market FREE"  # without the last word, CBC guesses line by line whether the columns are fixed
+    if not minimize:
+        yield "OBJSENSE\n    MAX"
+    yield f"ROWS\n N {objective}"
     yield from (f" {'E' if row.exact else 'L'} r{number}" for number, row in enumerate(programme.rows))
     yield "COLUMNS\n    MARKER 'MARKER' 'INTORG'"
     columns = ((b, w, rows) for b in programme.blocks for w, rows in zip(b.weights.tolist(), b.rows, strict=True))
     for name, (block, weight, rows) in zip(names, columns, strict=True):
-        yield f"    {name} welfare {weight + 0.0!r}"
+        yield f"    {name} {objective} {(-weight if minimize else weight) + 0.0!r}"
         yield from (f"    {name} r{row} {sign}" for row, sign in zip(rows.tolist(), block.coefficients, strict=True))
     yield "    MARKER 'MARKER' 'INTEND'\nRHS"
     yield from (f"    rhs r{number} {row.most}" for number, row in enumerate(programme.rows) if row.most)

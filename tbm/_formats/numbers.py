@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import chain
 
 from .._common import checks
 from .._common.errors import MarketError
 
-_CURRENCY = re.compile("[$\u20ac\u00a3\u00a5\u20b9]")
 _GROUPING = "\u00a0\u202f\u2009'\u2019"  # never a decimal mark, like a space
 _CLEAN = str.maketrans({"\u2212": "-", **dict.fromkeys(_GROUPING, " ")})
 
@@ -20,6 +20,7 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
     )
 
 
+_NO_CENTS = re.compile("(?<=[0-9])([.,])[-\u2013\u2014]{1,2}$")  # as in 1.200,-
 _LONGEST = 400  # characters: the largest double has 309 digits
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
@@ -28,7 +29,7 @@ def readings(text: str, chance: bool) -> dict[str, float]:
     """What the text comes to under each decimal mark that it allows. A probability has no thousands."""
     text = text.translate(_CLEAN).strip()
     percent = chance and text.endswith("%")
-    text = text.removesuffix("%").strip() if chance else _without_currency(text)
+    text = text.removesuffix("%").strip() if chance else _NO_CENTS.sub(r"\g<1>0", text)
     found = {}
     for mark, other in (".,", ",."):
         if len(text) < _LONGEST and _PATTERNS[mark].fullmatch(text) and not (chance and other in text):
@@ -37,27 +38,17 @@ def readings(text: str, chance: bool) -> dict[str, float]:
     return found
 
 
-def currencies(texts: Iterable[str]) -> set[str]:
-    return {sign for text in texts for sign in _CURRENCY.findall(text)}
-
-
-def choose(text: str, found: dict[str, float], marks: Iterable[set[str]]) -> float:
+def choose(text: str, found: dict[str, float], *marks: Iterable[set[str]]) -> float:
     """`marks` are the decimal marks that other cells prove, nearest evidence first."""
     if not found:
         raise MarketError(f"{checks.show(text)} is not a number")
     if len(set(found.values())) == 1:
         return next(iter(found.values()))
-    evidence = next(filter(None, marks), set())
+    evidence = next(filter(None, chain(*marks)), set())
     if len(evidence) != 1:
         low, high = sorted(found.values())
         raise MarketError(
-            f"{checks.show(text)} could be {low:g} or {high:g}; write it without a thousands separator and "
-            "with other than three decimals, or name the decimal mark (--decimal, or decimal= in Python)"
+            f"{checks.show(text)} could be {low:g} or {high:g}, so it is ambiguous; write it without a thousands "
+            "separator and with other than three decimals, or name the decimal mark (--decimal, or decimal= in Python)"
         )
     return found[next(iter(evidence))]
-
-
-def _without_currency(text: str) -> str:
-    if _CURRENCY.match(text.lstrip("-")) or _CURRENCY.match(text[-1:]):
-        return _CURRENCY.sub("", text, count=1).strip()
-    return text

@@ -11,8 +11,11 @@ from .._model.hypergraph import Hypergraph
 from .._model.market import Market
 from .._model.result import Result
 from .cats import parse_cats
-from .tables import parse_folder
+from .decoding import check_encoding
+from .finding import tables_in_folder, tables_in_workbook
+from .tables import aliases_from, parse_tables
 from .text import naming, parse_json, read_text
+from .workbooks import SUFFIXES, is_workbook
 
 
 def read(
@@ -22,11 +25,14 @@ def read(
     default_trust: float | None = None,
     report_floor: float | None = None,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    encoding: str | None = None,
 ) -> Market:
-    """Reads a JSON market, a CATS auction, or a folder of CSV tables. docs/formats.md describes them.
+    """Reads a JSON market, a CATS auction, a workbook or a folder of tables. docs/formats.md describes them.
 
     A market-wide setting that is given here takes the place of the file's. `decimal` is "." or ",", and
-    decides what a table's 1,234 or 1.234 means.
+    decides what a table's 1,234 or 1.234 means. `columns` maps your own headers to the tables' columns.
+    `encoding` is that of the text files that are not in UTF-8.
 
     Raises:
         MarketError: if the file cannot be read or is not a valid market.
@@ -34,11 +40,15 @@ def read(
     source = as_path(path)
     given = {"free_disposal": free_disposal, "default_trust": default_trust, "report_floor": report_floor}
     settings = {key: value for key, value in given.items() if value is not None}
+    aliases = aliases_from(columns)
+    check_encoding(encoding)
     with naming(source):
-        if not source.is_dir():
-            data = _parse_file(source)
+        is_folder = source.is_dir()
+        if not is_folder and not is_workbook(source):
+            data = _parse_file(source, encoding)
             return Market.from_dict({**data, **settings} if isinstance(data, Mapping) else data)
-    return Market.from_dict({**parse_folder(source, decimal), **settings})
+    tables = tables_in_folder(source, encoding) if is_folder else tables_in_workbook(source)
+    return Market.from_dict({**parse_tables(tables, decimal, aliases, default_trust is not None), **settings})
 
 
 def read_result(path: PathLike, market: Market | Hypergraph) -> Result:
@@ -59,10 +69,10 @@ def read_result_and_pivots(path: PathLike, market: Market | Hypergraph) -> tuple
         return result, pivots
 
 
-def _parse_file(path: Path) -> Any:
-    text, suffix = read_text(path), path.suffix.lower()
+def _parse_file(path: Path, encoding: str | None) -> Any:
+    text, suffix = read_text(path, encoding), path.suffix.lower()
     if suffix == ".json" or text.lstrip().startswith(("{", "[")):
         return parse_json(text)
-    if suffix == ".csv":
+    if suffix in (".csv", ".tsv", *SUFFIXES):
         raise MarketError("a table is only part of a market; name the folder that holds valuations.csv and bids.csv")
     return parse_cats(text)

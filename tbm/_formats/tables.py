@@ -1,30 +1,27 @@
-"""A market as tables: a folder of CSV files, or records and frames from Python."""
+"""A market as tables, from files or from Python."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from .._common import checks
-from .._common.errors import MarketError
+from .._common import checks, limits
+from .._common.errors import MarketError, warn
 from .._model.market import Market, check_offer_count
-from .._model.opinions import COLUMNS
-from .numbers import choose, currencies, readings
-from .sheet import Columns, Sheet, from_csv, from_records
-from .text import naming, read_text
+from .._model.tabular import OPINION_TABLES
+from .._tables.cells import label, name_in
+from .._tables.columns import Columns, folded
+from .._tables.frames import grid_of
+from .._tables.grid import PYTHON, Grid
+from .._tables.sheet import Cells, Sheet
+from .bundles import Bundles, join_by_id
+from .figures import convert_figures
 
-TABLES = {
-    "valuations": Columns(("requester", "tasks", "value"), ("group",)),
-    "bids": Columns(("performer", "tasks", "cost"), ("group",)),
-    **{
-        kind: Columns((*(name for name in names if name not in optional), figure), optional)
-        for kind, (names, optional, figure) in COLUMNS.items()
-    },
+OFFER_TABLES = {
+    kind: Columns((agent, "tasks", figure), ("group", "id"), figure=figure, instead={"tasks": "task"})
+    for kind, agent, figure in (("valuations", "requester", "value"), ("bids", "performer", "cost"))
 }
-_NUMBER = (int, float, np.integer, np.floating)
-_FIGURES = {"valuations": "value", "bids": "cost", **{kind: columns[2] for kind, columns in COLUMNS.items()}}
+TABLES = {**OFFER_TABLES, **OPINION_TABLES}
 
 
 def from_tables(
@@ -38,93 +35,97 @@ def from_tables(
     default_trust: float | None = None,
     report_floor: float = 0.0,
     decimal: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Market:
-    """A market from the tables of the CSV format, each a list of records or a pandas frame.
+    """A market from the tables that docs/formats.md describes, each a list of records or a pandas or polars frame.
+
+    `trust` may also be a matrix or a pandas Series. `columns` maps your own headers to the tables' columns.
 
     Raises:
         MarketError: naming the table, the row and the column.
     """
     given = {"valuations": valuations, "bids": bids, "trust": trust, "reports": reports, "weights": weights}
-    sheets = {
-        kind: from_records(table, kind, TABLES[kind])
+    openers = {
+        kind: partial(grid_of, table, kind)
         for kind, table in given.items()
-        if table is not None or kind in ("valuations", "bids")
+        if table is not None or kind in OFFER_TABLES
     }
     settings = {"free_disposal": free_disposal, "default_trust": default_trust, "report_floor": report_floor}
-    return Market.from_dict({**_convert(sheets, decimal), **settings})
+    return Market.from_dict(
+        {**parse_tables(openers, decimal, aliases_from(columns), default_trust is not None), **settings}
+    )
 
 
-def parse_folder(folder: Path, decimal: str | None) -> dict[str, Any]:
-    """The folder's market in JSON form, with rows that know their file and line."""
-    files: dict[str, Path] = {}
-    with naming(folder):
-        for path in sorted(folder.iterdir()):
-            stem, _, suffix = path.name.lower().partition(".")
-            if stem in TABLES and suffix == "csv" and files.setdefault(stem, path) != path:
-                raise MarketError(f"both {files[stem].name} and {path.name} are there")
-        for path in sorted(set(folder.iterdir()) - set(files.values())):
-            stem, _, suffix = path.name.lower().partition(".")
-            guess = checks.resembling(stem, TABLES.keys() - files.keys())
-            if guess and suffix in ("csv", "csv.csv", "csv.txt", "tsv", "xlsx"):
-                raise MarketError(f"{checks.show(path.name)} would not be read; should it be {guess}.csv?")
-        for kind in ("valuations", "bids"):
-            if kind not in files:
-                raise MarketError(f"{kind}.csv is missing")
-    sheets = {}
-    for kind, path in files.items():
-        with naming(path):
-            text = read_text(path)
-        sheets[kind] = from_csv(text, str(path), TABLES[kind], limited=kind in ("valuations", "bids"))
-    return _convert(sheets, decimal)
+def aliases_from(columns: object, others: Iterable[str] = ()) -> dict[str, str]:
+    """The user's headers and the columns that they stand for, which are a market's or among the `others`."""
+    if isinstance(columns, Mapping | None):
+        pairs = list((columns or {}).items())
+    elif isinstance(columns, list) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in columns):
+        pairs = columns
+    else:
+        raise MarketError(f"columns must be a mapping from your headers to columns, not {checks.show(columns)}")
+    known = [*dict.fromkeys([*(name for table in TABLES.values() for name in table.known), *others])]
+    aliases: dict[str, str] = {}
+    for header, name in pairs:
+        if folded(name) not in ("", *known) and folded(header) in known:
+            raise MarketError(f"your header comes first, and then the column: {label(name)}={label(header)}")
+        name = folded(name) and checks.one_of(folded(name), known, "column")
+        if aliases.setdefault(folded(header), name) != name:
+            raise MarketError(f"the header {checks.show(header)} is given two meanings")
+    return aliases
 
 
-def _convert(sheets: Mapping[str, Sheet], decimal: str | None) -> dict[str, Any]:
-    check_offer_count(len(sheets["valuations"].rows) + len(sheets["bids"].rows))
-    stated = set() if decimal is None else {checks.one_of(decimal, (".", ","), "decimal mark")}
-    found: dict[str, dict[str, dict[str, float]]] = {}
-    proved: dict[str, set[str]] = defaultdict(set)
+def parse_tables(
+    openers: Mapping[str, Callable[[Columns], Grid]], decimal: str | None, aliases: Mapping[str, str], has_default: bool
+) -> dict[str, Any]:
+    """The market in JSON form, with rows that know where they came from."""
+
+    def opened(kind: str, columns: Columns) -> Sheet:
+        columns = columns.renamed(aliases, kind)
+        return Sheet(openers[kind](columns), columns)
+
+    sheets = {kind: opened(kind, columns) for kind, columns in OFFER_TABLES.items()}
+    if sum(sheet.grid.height for sheet in sheets.values()) > limits.OFFERS:
+        check_offer_count(sum(sheet.least_offers() for sheet in sheets.values()))
+    bundles = Bundles()
+    tables = {kind: _named_rows(sheet, bundles) for kind, sheet in sheets.items()}
+    performers = {row["performer"] for row in tables["bids"] if "performer" in row}
+    for kind, columns in OPINION_TABLES.items():
+        if kind in openers:
+            across = replace(columns, performers=performers, tasks=bundles.names()) if kind == "trust" else columns
+            sheets[kind] = opened(kind, across)
+            tables[kind] = _named_rows(sheets[kind], bundles)
+    if "trust" in tables and (has_default or "reports" in tables):
+        tables["trust"] = [row for row in tables["trust"] if "probability" in row]
+    convert_figures([(sheet, tables[kind]) for kind, sheet in sheets.items()], decimal)
     for kind, sheet in sheets.items():
-        texts = {cell for row in sheet.rows if isinstance(cell := row.get(_FIGURES[kind]), str)}
-        found[kind] = {text: readings(text, _FIGURES[kind] == "probability") for text in texts}
-        proved[kind] = {mark for marks in found[kind].values() if len(marks) == 1 for mark in marks}
-    if len(signs := currencies([*found["valuations"], *found["bids"]])) > 1:
-        raise MarketError(f"the values and costs are in more than one currency: {' and '.join(sorted(signs))}")
-
+        if kind in OFFER_TABLES and "id" in sheet.places:
+            tables[kind] = join_by_id(sheet, tables[kind])
+        for row in tables[kind]:
+            for column in sheet.columns.required:
+                if column not in row:
+                    raise sheet.fault(row, column if column in row.places else "task", "the cell is empty")
     for kind, sheet in sheets.items():
-        elsewhere = {mark for other in sheets if sheets[other].delimiter == sheet.delimiter for mark in proved[other]}
-        for row in sheet.rows:
-            for column in sheet.places:
-                try:
-                    if column not in row:
-                        if column in TABLES[kind].required:
-                            raise MarketError("the cell is empty")
-                    elif column != _FIGURES[kind]:
-                        row[column] = _tasks(row[column]) if column == "tasks" else name_in(row[column])
-                    elif isinstance(text := row[column], str):
-                        # Between commas, as in every program's own CSV, a point is a decimal point.
-                        usual = {"."} if sheet.delimiter in (",", None) and "." in text else set()
-                        row[column] = choose(text, found[kind][text], (stated, proved[kind], elsewhere, usual))
-                    if column == _FIGURES[kind]:
-                        (checks.probability if column == "probability" else checks.amount)(row[column], f"the {column}")
-                except MarketError as error:
-                    place = f"{sheet.places[column] + 1} ({column})" if sheet.delimiter else repr(column)
-                    raise MarketError(f"{row.where}, column {place}: {error}") from None
-    return {kind: sheet.rows for kind, sheet in sheets.items()}
+        if not tables[kind] and (sheet.grid.dialect != PYTHON or (kind == "trust" and sheet.grid.header[1])):
+            warn(f"{sheet.grid.source}: the table has a header and no rows")
+    bundles.warn_of_doubts()
+    return tables
 
 
-def name_in(cell: object) -> str:
-    """A frame turns a column of numbered names into numbers, and into floats if some cells are empty."""
-    if isinstance(cell, _NUMBER) and not isinstance(cell, bool) and -(2**63) < cell < 2**63 and cell % 1 == 0:
-        return str(int(cell))
-    return checks.name(cell, "the cell")
-
-
-def _tasks(cell: object) -> list[str]:
-    if isinstance(cell, str):
-        if cell.startswith("[") and cell.endswith("]"):
-            raise MarketError(f"{checks.show(cell)} looks like a printed list; write the names with + between them")
-        return list(checks.bundle([task.strip() for task in checks.TASK_SEPARATORS.split(cell)]))
-    if isinstance(cell, _NUMBER):
-        return [name_in(cell)]
-    tasks = [name_in(task).strip() for task in checks.sequence(cell, "tasks")]
-    return sorted(tasks) if isinstance(cell, set | frozenset) else tasks
+def _named_rows(sheet: Sheet, bundles: Bundles) -> list[Cells]:
+    """With all but the figures in their final form."""
+    rows, is_offer = sheet.rows(), "tasks" in sheet.columns.required
+    for row in rows:
+        for column, cell in row.items():
+            try:
+                if column == "tasks":
+                    row[column] = bundles.split(cell, row.where)
+                elif column == "task" and is_offer:
+                    row[column] = bundles.single(cell, row.where)
+                elif column != sheet.columns.figure:
+                    row[column] = label(cell) if column == "id" else name_in(cell)
+            except MarketError as error:
+                raise sheet.fault(row, column, error) from None
+        if is_offer and "task" in row:
+            row["tasks"] = row.pop("task")
+    return rows

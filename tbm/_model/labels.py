@@ -11,8 +11,6 @@ from numpy.typing import ArrayLike
 from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import MarketError
-from .layout import Layout
-from .opinions import COLUMNS
 
 AmountsLike = ArrayLike | Mapping[Any, float]
 _BY_POSITION = "to go by position, pass its to_numpy()"
@@ -58,33 +56,3 @@ def _only_count(labels: list[Any], agents: Sequence[str]) -> bool:
     if not all(map(checks.is_whole, labels)) or any(a >= b for a, b in pairwise(labels)):
         return False
     return not set(map(str, labels)) <= set(agents)
-
-
-def trust_rows_from(source: Any, layout: Layout) -> list[checks.Row]:
-    """From a Series, or a frame with tasks across. An empty cell says nothing.
-
-    The levels of the index go by their names or, if they have others, stand for what the keys of a mapping do.
-    """
-    names, _, figure = COLUMNS["trust"]
-    across = source.ndim == 2
-    if across and figure in source.columns:
-        raise MarketError("trust is a frame of rows; pass its to_dict('records'), or use tbm.from_tables")
-    levels = list(source.index.names)
-    if not set(levels) <= set(names):
-        if len(levels) > 1 and set(levels) & set(names):
-            raise MarketError(f"trust: name the index's levels {', '.join(names)}, not {checks.show(levels)}")
-        levels = list(names[:2] if across and len(levels) == 2 else names[len(levels) < 3 :][: len(levels)])
-    if len(set(levels)) != source.index.nlevels or (across and "task" in levels):
-        raise MarketError(f"trust: the index's levels must be among {', '.join(names[: 3 - across])}, each once")
-    rows = []
-    for task, column in source.items() if across else [(None, source)]:
-        for label, cell in column.dropna().items():
-            row = checks.Row(task=task, probability=cell)
-            row.update(zip(levels, label if source.index.nlevels > 1 else [label], strict=True))
-            row.where = f"trust[{checks.show((label, task) if across else label)}]"
-            rows.append(row)
-    for key, known in (("performer", layout.performers), ("task", layout.tasks)):
-        named = {str(row[key]) for row in rows if row.get(key) is not None}
-        if named and known and named.isdisjoint(known):
-            raise MarketError(f"trust: none of its labels is a {key} of this market; {_BY_POSITION}")
-    return rows

@@ -1,7 +1,6 @@
 """The market."""
 
 import math
-import unicodedata
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from itertools import islice
@@ -13,12 +12,14 @@ from .._common import checks, limits, migration, pickling
 from .._common.checks import Floats
 from .._common.errors import MarketError, warn
 from .._common.files import PathLike, write_json
+from .._common.spelling import folded
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
 from .labels import AmountsLike
 from .layout import layout_of
 from .offers import Bid, Valuation, bids_from, columns_of, offer_row, valuations_from
 from .opinions import Opinions, rows_of
+from .slips import warn_of_stray_tasks
 from .trust import Trust, TrustLike, trust_from
 
 FORMAT = "tbm-market/1"
@@ -69,6 +70,7 @@ class Market:
         amounts = Amounts(layout, np.array([v.value for v in wanted] + [b.cost for b in offered], np.float64))
         amounts.valuations, amounts.bids = wanted, offered
         free_disposal = checks.flag(free_disposal, "free_disposal")
+        warn_of_stray_tasks(layout)
         resolved = trust_from(layout, trust, opinions)
         check_doubt(resolved, resolved.figures)
         _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
@@ -284,7 +286,7 @@ def _warn_of_twins(what: str, names: Iterable[str]) -> None:
     seen: dict[str, str] = {}
     twins = []
     for name in names:
-        twin = seen.setdefault(unicodedata.normalize("NFKC", " ".join(name.split())).casefold(), name)
+        twin = seen.setdefault(folded(name), name)
         if twin != name:
             twins.append(f"{checks.show(twin)} and {checks.show(name)}")
     if twins:

@@ -6,11 +6,12 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 from .._common import checks, migration, pickling
-from .._common.display import large, money_format, render
+from .._common.display import chance, large, money_format, render
 from .._common.errors import MarketError
 from .._common.files import PathLike, write_json
 from .hypergraph import Hypergraph, market_of
 from .market import Market, content_of
+from .unserved import reasons
 
 FORMAT = "tbm-result/1"
 STATUSES = ("optimal", "time_limit", "interrupted")
@@ -214,7 +215,9 @@ class Result:
             for n, a in enumerate(match.assignments):
                 cost = "" if a.bid in shown else money(costs[a.bid])
                 value = "" if n else money(match.expected_value)
-                rows.append(["" if n else a.requester, a.task, a.performer, f"{a.trust:.3f}", str(a.bid), cost, value])
+                rows.append(
+                    ["" if n else a.requester, a.task, a.performer, chance(a.trust, 3), str(a.bid), cost, value]
+                )
                 shown.add(a.bid)
         header = ["requester", "task", "performer", "trust", "bid", "cost", "expected value"]
         if self.status == "optimal":
@@ -222,8 +225,10 @@ class Result:
         else:
             reason = "interrupted" if self.status == "interrupted" else "stopped at the time limit"
             verdict = f"NOT proved optimal ({reason}); no allocation is worth more than {money(self.bound)}"
+        table = render(header, rows, names=3) if rows else "No valuation is served."
+        notes = "".join(f"{line}\n" for line in reasons(self.market, self.status == "optimal" and not rows))
         return (
-            f"{render(header, rows, names=3) if rows else 'No valuation is served.'}\n\n"
+            f"{table}\n\n{notes}"
             f"Expected welfare {money(self.welfare)}, {verdict}.\n"
             f"Hyperedges: {large(self.market.allocations)} possible, {self._outcome.expanded:,} built. "
             f"Nodes: {self._outcome.nodes:,}. Time: {1000 * self._outcome.seconds:,.2f} ms."

@@ -14,10 +14,12 @@ from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import MarketError, warn
 from .._engine import all_within
-from .labels import is_pandas, trust_rows_from
+from .._tables.frames import is_frame
 from .layout import Layout, Lines
 from .opinions import Opinions, Table, table
 from .reports import Reports
+from .slips import reconciled
+from .tabular import trust_rows
 
 TrustLike = Mapping[Any, float] | Iterable[Any] | Callable[[str, str, str], float] | float
 
@@ -78,10 +80,10 @@ def trust_from(layout: Layout, source: object, opinions: Opinions) -> Trust:
     elif callable(source):
         lines, figures = layout.private_lines, _from_function(layout, source, opinions)
     else:
-        rows = table(trust_rows_from(source, layout) if is_pandas(source) else source, "trust")
+        rows = table(trust_rows(layout, source, opinions.fills_gaps) if is_frame(source) else source, "trust")
         if isinstance(source, Mapping):
             _check_pairs(layout, source)
-        return _stated(layout, opinions.with_rows(rows))
+        return _stated(layout, reconciled(layout, opinions.with_rows(rows)))
     return trust_of(layout, lines, figures, opinions)
 
 

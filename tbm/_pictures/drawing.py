@@ -1,19 +1,22 @@
 """A market as three columns of labelled nodes. Imported only when something is drawn."""
 
+import colorsys
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from .._common.display import money_format, printable
+from .._common.display import chance, money_format, printable
 from .._common.errors import MarketError
 from .._model.market import Market
 from .._model.result import Match, Result
+from .fonts import families_for
 
 _OWN_ROWS = 70  # in a figure that is made to fit
 _ROW = 8.0  # points for a row of the smallest legible type
@@ -90,6 +93,13 @@ def draw(scene: Scene, ax: Axes) -> None:
     ax.set_axis_off()
 
 
+def _colours(count: int) -> list[str]:
+    """All different. Steps of the golden angle keep neighbours far apart in hue, and each is dark enough for text."""
+    if count <= len(_COLOURS):
+        return _COLOURS[:count]
+    return [to_hex(colorsys.hls_to_rgb((0.58 + 0.381966 * n) % 1, (0.42, 0.28)[n % 2], 0.8)) for n in range(count)]
+
+
 class _Drawing:
     """Each label has a row and a column to itself. The type shrinks, and long names are cut, to keep it there."""
 
@@ -98,7 +108,8 @@ class _Drawing:
         self.width, height = (side * 72 / ax.figure.dpi for side in (ax.bbox.width, ax.bbox.height))  # in points
         self.size = min(9.0, 0.72 * height / (scene.rows + 1.5), self.width / 55)
         self.slice_y = dict(zip(scene.slices, self.heights(len(scene.slices)), strict=True))
-        self.colour = {match.valuation: _COLOURS[n % len(_COLOURS)] for n, match in enumerate(scene.matches)}
+        self.colour = dict(zip((match.valuation for match in scene.matches), _colours(len(scene.matches)), strict=True))
+        self.fonts = families_for([*self.market.requesters, *self.market.performers, *self.market.tasks])
         self.used = {(a.bid, a.task): (match.valuation, a.trust) for match in scene.matches for a in match.assignments}
         self.money = money_format([*self.market.values[scene.valuations], *self.market.costs[scene.bids]])
 
@@ -124,7 +135,7 @@ class _Drawing:
         for member, y in self.slice_y.items():
             served, trust = self.used.get(member, (-1, None))
             ink = self.colour.get(served, _GREY)
-            self.label(_MIDDLE, y, member[1], "" if trust is None else f"{trust:.0%}", "center", ink)
+            self.label(_MIDDLE, y, member[1], "" if trust is None else chance(trust, 0, percent=True), "center", ink)
             self.ax.plot(_SLICES, [y, y], "|", color=ink, markersize=self.size)
             of_bid[member[0]].append(y)
         for n, heights in of_bid.items():
@@ -142,11 +153,11 @@ class _Drawing:
 
     def label(self, x: float, y: float, name: str, figure: str, align: str, ink: str) -> None:
         room = self.width * {"right": x, "center": _SLICES[1] - _SLICES[0] - 0.02, "left": 1 - x}[align]
-        font, name = FontProperties(size=self.size), printable(name[:100])
+        font, name = FontProperties(family=self.fonts, size=self.size), printable(name[:100])
         while (
             len(name) > 2
             and text_to_path.get_text_width_height_descent(f"{name}  {figure}", font, False)[0] > 0.95 * room
         ):
             name = name[: min(len(name) - 2, int(0.92 * len(name)))] + "\u2026"
         text = f"{name}  {figure}".rstrip()
-        self.ax.text(x, y, text, ha=align, va="center", size=self.size, color=ink, parse_math=False, usetex=False)
+        self.ax.text(x, y, text, ha=align, va="center", fontproperties=font, color=ink, parse_math=False, usetex=False)

@@ -3,6 +3,8 @@
 import cProfile
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
 from random import Random
@@ -204,3 +206,28 @@ def test_the_work_on_a_model_file_grows_in_step_with_a_bundle(tmp_path):
         return sum(entry.callcount for entry in profile.getstats())
 
     assert calls(1000) < 12 * calls(100)
+
+
+def solved_by(program, path):
+    report = path.with_suffix(".txt")
+    if program == "cbc":
+        arguments, pattern = [path, "solve", "solution", report], r"^Optimal - objective value (\S+)"
+    else:
+        arguments = ["--lp" if path.suffix == ".lp" else "--freemps", path, "-o", report]
+        pattern = r"OPTIMAL\nObjective: +\w+ = (\S+)"
+    report.unlink(missing_ok=True)
+    subprocess.run([program, *arguments], check=True, capture_output=True)
+    return float(re.search(pattern, report.read_text())[1])
+
+
+@pytest.mark.parametrize("program", ["cbc", "glpsol"])
+@pytest.mark.parametrize(("suffix", "minimize"), [(".mps", True), (".lp", True), (".lp", False)])
+def test_cbc_and_glpk_read_a_model_file_to_the_same_optimum(tmp_path, program, suffix, minimize):
+    if not shutil.which(program):
+        pytest.skip(f"{program} is not installed")
+    lone = tbm.Market([tbm.Valuation("r", "a", 5)], [])
+    for market in (lone, tbm.generate("tiny"), *(tbm.Market.from_dict(random_market(seed)) for seed in range(20))):
+        tbm.export(market, path := tmp_path / f"model{suffix}", minimize=minimize)
+        welfare = solved_by(program, path) * (-1 if minimize else 1)
+        assert welfare == pytest.approx(tbm.solve(market).welfare, rel=1e-6, abs=1e-6)
+        assert ("negated" in path.read_text().splitlines()[0]) == minimize

@@ -61,7 +61,7 @@ def test_an_ambiguous_number_needs_evidence_or_a_stated_mark(tmp_path):
     tables = {
         "valuations": "requester;tasks;value\nr;a;1,234\n",
         "bids": "performer;tasks;cost\np;a;1\n",
-        "trust": "performer;probability\n",
+        "trust": "performer;probability\np;1\n",
     }
     with pytest.raises(
         MarketError, match=r"valuations.csv, line 2, column 3 \(value\): '1,234' could be 1.234 or 1234"
@@ -77,7 +77,7 @@ def test_a_plain_file_keeps_its_decimal_points_beside_a_continental_one(tmp_path
         tmp_path,
         bids="performer,tasks,cost\nfarm,render,1.250\n",
         valuations="requester;tasks;value\nr;render;9,5\n",
-        trust="performer,probability\n",
+        trust="performer,probability\nfarm,1\n",
     )
     assert market.costs == [1.25]
 

@@ -1,0 +1,95 @@
+"""Names that do not meet: rows about no offer, and tasks that only one side names."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+from .._common import checks
+from .._common.errors import MarketError, warn
+from .._common.spelling import SHORTEST, near_matches
+from .layout import Layout
+from .opinions import COLUMNS, Key, Opinions, Table
+
+_SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
+
+
+def warn_of_stray_tasks(layout: Layout) -> None:
+    """A task that nobody bids on, or nobody wants, beside one that it nearly spells."""
+    if len(layout.tasks) < 2 or len(max(layout.tasks, key=len)) < SHORTEST:
+        return
+    wanted, offered = frozenset().union(*layout.wanted.bundles), frozenset().union(*layout.offered.bundles)
+    if wanted != offered:
+        pairs = {(want, bid) for bid, want in near_matches(offered - wanted, wanted, False)}
+        pairs.update(near_matches(wanted - offered, offered, False))
+        if pairs:
+            slips = [
+                f"a valuation of {checks.show(want)} and a bid on {checks.show(bid)}" for want, bid in sorted(pairs)
+            ]
+            warn(f"these tasks are spelt nearly alike, and count as two: {_listed(slips)}")
+
+
+def reconciled(layout: Layout, opinions: Opinions) -> Opinions:
+    """With a row for each task where one names `a+b`. Warns of rows that nearly name an offer's agent or task."""
+    requesters, performers, tasks = opinions.coded_rows.names
+    if (
+        opinions.reports is None
+        and performers.keys() <= layout.performers.keys()
+        and len(tasks.keys() - layout.tasks) <= (None in tasks)
+        and len(requesters.keys() - layout.requesters) <= (None in requesters)
+    ):
+        return opinions
+    rows = _spread(layout, opinions.rows, "trust")
+    reports = opinions.reports and _spread(layout, opinions.reports, "reports")
+    known: dict[str, Collection[str]] = {
+        "requester": layout.requesters,
+        "performer": layout.performers,
+        "task": layout.tasks,
+    }
+    slips = [*_slips(rows, "trust", known), *_slips(reports or {}, "reports", known)]
+    if reports and opinions.weights:
+        slips += _slips(opinions.weights, "weights", {**known, "reporter": {key[0] for key in reports}})
+    if slips:
+        warn(f"these rows match nothing, and are not used: {_listed(slips)}")
+    if rows is opinions.rows and reports is opinions.reports:
+        return opinions
+    return Opinions(rows, opinions.default, reports, opinions.weights, opinions.floor)
+
+
+def _spread(layout: Layout, rows: Table, kind: str) -> Table:
+    """The same table, if none of its tasks is a list. A task of the market stands for itself, whatever its name."""
+    lists = {}
+    for name in {key[-1] for key in rows} - {None} - layout.tasks.keys():
+        parts = [part.strip() for part in checks.TASK_SEPARATORS.split(name)]
+        # A comma may well be part of the name of a task that has no offer today.
+        if len(parts) > 1 and all(parts) and (all if "," in name else any)(part in layout.tasks for part in parts):
+            lists[name] = parts
+    if not lists:
+        return rows
+    spread: Table = {}
+    for (*who, name), figure in rows.items():
+        for task in lists.get(name, [name]):
+            if (earlier := spread.setdefault((*who, task), figure)) != figure:
+                raise MarketError(
+                    f"{kind}: the probability {figure:g} of performer {checks.show(who[1])} for {checks.show(name)} "
+                    f"disagrees with an earlier row's {earlier:g}, which covers {checks.show(task)} too"
+                )
+    return spread
+
+
+def _slips(rows: Table, kind: str, known: dict[str, Collection[str]]) -> Iterator[str]:
+    for place, column in enumerate(COLUMNS[kind][0]):
+        if column not in known or not (
+            strangers := frozenset(key[place] for key in rows).difference(known[column], [None])
+        ):
+            continue
+        pairs = near_matches(strangers, frozenset(known[column]), column != "task")
+        about: dict[str, set[Key]] = defaultdict(set)
+        for key in rows if pairs else ():
+            about[key[place]].add(key[:place] + key[place + 1 :])
+        for stranger, name in pairs:
+            # A table that says the same things of both names knows them as two.
+            if not about[stranger] <= about[name]:
+                yield f"{kind} for {column} {checks.show(stranger)} (did you mean {checks.show(name)}?)"
+
+
+def _listed(slips: Sequence[str]) -> str:
+    return "; ".join(slips[:_SHOWN]) + (f", and {len(slips) - _SHOWN} more" if len(slips) > _SHOWN else "")

@@ -1,0 +1,1 @@
+"""Tables of cells, wherever they come from: what their columns mean, and their rows."""
