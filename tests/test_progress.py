@@ -1,4 +1,6 @@
 import io
+import os
+import select
 import sys
 from time import monotonic, sleep
 
@@ -18,6 +20,15 @@ def test_a_bar_appears_during_its_first_step(monkeypatch):
         while "0/3" not in terminal.getvalue() and monotonic() - began < 30:
             sleep(0.01)
     assert "0/3" in terminal.getvalue()
+
+
+def test_a_bar_appears_on_a_terminal_without_a_size(monkeypatch):
+    screen, line = os.openpty()
+    with open(screen, "rb", buffering=0) as shown, open(line, "w") as terminal:
+        monkeypatch.setattr(sys, "stderr", terminal)
+        with progress.bar(3, "pivots", True):
+            assert select.select([shown], [], [], 5)[0]
+            assert b"0/3" in shown.read(1000)
 
 
 def test_payments_show_a_bar_on_a_terminal_only(monkeypatch, market):

@@ -2,6 +2,7 @@
 
 from .core import (
     Coded,
+    columns_from,
     fill_offer,
     number_lines,
     number_offers,
@@ -14,6 +15,7 @@ from .core import (
 
 __all__ = [
     "Coded",
+    "columns_from",
     "fill_offer",
     "number_lines",
     "number_offers",

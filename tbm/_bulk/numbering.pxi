@@ -28,8 +28,8 @@ cdef int number_pairs(const int* left, const int* right, int count, int first, i
 
 
 def number_offers(tuple names, tuple bundles, tuple groups, int valuations):
-    """From the columns of all offers: the numbers of agents, performers and tasks, the count of keys, and arrays."""
-    cdef dict agents = {}, performers = {}, tasks = {}, group_names = {}
+    """The numbers of agents, requesters, performers and tasks, the count of keys, and arrays."""
+    cdef dict agents = {}, requesters = {}, performers = {}, tasks = {}, group_names = {}
     cdef list made = [], kept = []
     cdef int offers = len(names), entries = sum(map(len, bundles)), offer, entry = 0, n
     cdef int* start = new_ints(made, offers + 1)
@@ -44,7 +44,7 @@ def number_offers(tuple names, tuple bundles, tuple groups, int valuations):
     cdef int* renumbered = who + entries
     for offer in range(offers):
         start[offer], agent[offer] = entry, number_of(agents, names[offer])
-        in_role[offer] = agent[offer] if offer < valuations else number_of(performers, names[offer])
+        in_role[offer] = number_of(requesters if offer < valuations else performers, names[offer])
         group_name[offer] = -1 if groups[offer] is None else number_of(group_names, groups[offer])
         for name in <tuple?>bundles[offer]:
             owner[entry], task[entry], who[entry] = offer, number_of(tasks, name), in_role[offer]
@@ -75,7 +75,7 @@ def number_offers(tuple names, tuple bundles, tuple groups, int valuations):
     cdef int keys = number_pairs(who, task, wants, supplies, key)
     keys = number_pairs(in_role, group_name, valuations, keys, group)
     keys = number_pairs(in_role + valuations, group_name + valuations, offers - valuations, keys, group + valuations)
-    return agents, performers, tasks, keys, made
+    return agents, requesters, performers, tasks, keys, made
 
 
 def number_lines(layout, dict views):

@@ -68,6 +68,17 @@ def offers_from(list rows, kind, tuple fields, dict usual, convert):
     return offers
 
 
+def columns_from(tuple offers, kind, tuple fields):
+    """A tuple for each field, or None unless every offer is of this kind."""
+    cdef list columns = []
+    for offer in offers:
+        if not isinstance(offer, kind):
+            return None
+    for field in fields:
+        columns.append(tuple([getattr(offer, field) for offer in offers]))
+    return columns
+
+
 def table_from(list rows, tuple names, tuple optional, figure_key, double least, double most):
     """The rows' figures by their names, or None unless every row is plain and none disagrees with another."""
     cdef dict figures = {}, cells

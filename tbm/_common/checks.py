@@ -99,6 +99,8 @@ def amount(value: object, what: str) -> float:
 
 
 def probability(value: object, what: str) -> float:
+    if type(value) is float and 0 <= value <= 1:
+        return value + 0.0
     result = number(value, what)
     if not -SLACK <= result <= 1 + SLACK:
         hint = f"; for {result:g}% write {result / 100:g}" if 1 < result <= 100 else ""
@@ -126,7 +128,7 @@ def instance(value: object, kind: type[T], what: str) -> T:
 
 
 def sequence(value: object, what: str) -> Iterable[Any]:
-    if type(value) is list:
+    if type(value) is list or type(value) is tuple:
         return value
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise MarketError(f"{what} must be a list, not {show(value)}")

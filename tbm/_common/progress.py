@@ -1,8 +1,9 @@
 """Progress on standard error, shown only on a terminal and only once the work has taken a while."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from threading import Event, Lock, Thread
 from time import monotonic
 
@@ -12,6 +13,14 @@ _REDRAW = 0.2  # seconds for which a line stays, so that it can be read
 
 def _on_terminal() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
+
+
+def _size() -> tuple[int | None, int | None]:
+    """None leaves it to tqdm, which would draw nothing on a terminal that gives its size as 0."""
+    with suppress(AttributeError, OSError, ValueError):
+        if not all(os.get_terminal_size(sys.stderr.fileno())):
+            return 80, 24
+    return None, None
 
 
 @contextmanager
@@ -33,8 +42,9 @@ def bar(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], 
         while not done.wait(_REDRAW):
             advance(0)
 
+    (columns, rows), delay = _size(), 0 if wanted else DELAY
     with tqdm(
-        total=total, unit=f" {unit}", delay=0 if wanted else DELAY, leave=False, miniters=0, smoothing=0
+        total=total, unit=f" {unit}", delay=delay, leave=False, miniters=0, smoothing=0, ncols=columns, nrows=rows
     ) as shown:
         ticker = Thread(target=tick, daemon=True)
         ticker.start()

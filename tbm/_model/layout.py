@@ -51,12 +51,12 @@ _NO_INTS, _NO_FLOATS, _ZERO = ints([]), np.empty(0), ints([0])
 
 def ranges(first: NDArray[np.integer], count: NDArray[np.integer]) -> Ints:
     """`range(first[n], first[n] + count[n])` for each n, end to end."""
-    offset = np.cumsum(count, dtype=np.int32) - count
-    return np.asarray(np.repeat(first - offset, count) + np.arange(count.sum(), dtype=np.int32), np.int32)
+    end = count.cumsum(dtype=np.int32)
+    return np.asarray((first - end + count).repeat(count) + np.arange(end[-1] if len(end) else 0), np.int32)
 
 
 class Layout:
-    """The offers without their money. Get one from `layout_of`.
+    """The offers without their money.
 
     Names are numbered as the offers first mention them, so a requester has the same number as an agent. A supply
     is a (performer, task), and they are numbered task by task. Offers that share a key exclude each other: the
@@ -67,15 +67,15 @@ class Layout:
         self.columns = columns
         self.wanted, self.offered, self.partials = wanted, offered, _ = Side(*columns[0]), Side(*columns[1]), columns[2]
         self.valuation_count = count = len(wanted.agents)
-        self.agents, self.performers, self.tasks, keys, arrays = number_offers(
+        self.agents, self.requesters, self.performers, self.tasks, keys, arrays = number_offers(
             wanted.agents + offered.agents, wanted.bundles + offered.bundles, wanted.groups + offered.groups, count
         )
-        self.requesters = {name: self.agents[name] for name in wanted.agents}
         start, agent, group, owner, task, key, self.first_supply, self.supply_task, self.supply_performer = arrays
         partial = self._partial_arrays(start, key)
         self.arrays = Arrays(keys, start, agent, group, owner, task, key, self.first_supply, *partial, _NO_INTS, _ZERO)
-        self.first_slice = int(start[count])
+        self.first_slice = start.item(count)
         self.axes = len(self.requesters), len(self.performers), len(self.tasks)
+        self.fragile = self._fragile() if count and max(map(len, wanted.bundles)) > LARGEST_UNCERTAIN_BUNDLE else {}
         self._latest_lines: Lines | None = None
 
     def _partial_arrays(self, start: Ints, key: Ints) -> tuple[Ints, Ints, Ints, Floats]:
@@ -118,13 +118,12 @@ class Layout:
         """Whether each valuation has any hyperedge."""
         return [all(map(self.slice_count.__getitem__, bundle)) for bundle in self.wanted.bundles]
 
-    @cached_property
-    def fragile(self) -> dict[int, int]:
+    def _fragile(self) -> dict[int, int]:
         """The servable valuations whose parts entangle too many tasks for any doubt, and how many."""
         bundles = self.wanted.bundles
-        if max(map(len, bundles), default=0) <= LARGEST_UNCERTAIN_BUNDLE:
-            return {}
         long = [n for n, bundle in enumerate(bundles) if len(bundle) > LARGEST_UNCERTAIN_BUNDLE and self.servable[n]]
+        if not long:
+            return {}
         worth = Worth(valuations_in(self.wanted, self.partials, [0.0] * len(bundles)))  # any values have the same parts
         return {n: worth.entangled(n) for n in long if not worth.is_weighable(n)}
 

@@ -16,7 +16,7 @@ from .._common.spelling import folded
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
 from .labels import AmountsLike
-from .layout import layout_of
+from .layout import Layout, layout_of
 from .offers import Bid, Valuation, bids_from, columns_of, offer_row, valuations_from
 from .opinions import Opinions, rows_of
 from .slips import warn_of_stray_tasks
@@ -62,12 +62,12 @@ class Market:
         weights: Rows | None = None,
         report_floor: float = 0.0,
     ) -> None:
-        wanted = _offers(valuations, Valuation, "valuations")
-        offered = _offers(bids, Bid, "bids")
+        wanted, offered = _listed(valuations, "valuations"), _listed(bids, "bids")
         check_offer_count(len(wanted) + len(offered))
-        layout = layout_of(columns_of(wanted, offered))
+        columns, money = columns_of(wanted, offered)
+        layout = Layout(columns)
         opinions = Opinions.checked({}, default_trust, reports, weights, report_floor)
-        amounts = Amounts(layout, np.array([v.value for v in wanted] + [b.cost for b in offered], np.float64))
+        amounts = Amounts(layout, money)
         amounts.valuations, amounts.bids = wanted, offered
         free_disposal = checks.flag(free_disposal, "free_disposal")
         warn_of_stray_tasks(layout)
@@ -75,8 +75,10 @@ class Market:
         check_doubt(resolved, resolved.figures)
         _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
         agents, tasks = resolved.opinions.names()
-        _warn_of_twins("agents", [*layout.agents, *agents])
-        _warn_of_twins("tasks", [*layout.tasks, *tasks])
+        agents, tasks = [*layout.agents, *agents], [*layout.tasks, *tasks]
+        if not _plainly_distinct({*agents, *tasks}):
+            _warn_of_twins("agents", agents)
+            _warn_of_twins("tasks", tasks)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Market":
@@ -270,22 +272,21 @@ def check_offer_count(count: int) -> None:
         raise MarketError(f"the market has more valuations and bids than the limit of {limits.OFFERS:,}")
 
 
-def _offers(offers: object, kind: type[checks.T], what: str) -> tuple[checks.T, ...]:
-    listed = tuple(islice(checks.sequence(offers, what), limits.OFFERS + 1))
-    check_offer_count(len(listed))
-    if set(map(type, listed)) != {kind}:
-        checks.each(listed, what, lambda offer: checks.instance(offer, kind, "it"))
-    return listed
+def _listed(offers: object, what: str) -> tuple[Any, ...]:
+    """Stops just past the limit, so that an endless supply is refused too."""
+    return tuple(islice(checks.sequence(offers, what), limits.OFFERS + 1))
+
+
+def _plainly_distinct(names: set[str]) -> bool:
+    """No name is blank, so with as many words as names each is one word."""
+    text = " ".join(names)
+    return text.isascii() and len(words := text.lower().split()) == len(names) == len(set(words))
 
 
 def _warn_of_twins(what: str, names: Iterable[str]) -> None:
-    names = dict.fromkeys(names)
-    text = " ".join(names)
-    if text.isascii() and len(words := text.lower().split()) == len(names) == len(set(words)):
-        return  # no name is blank, so each is one of these words
     seen: dict[str, str] = {}
     twins = []
-    for name in names:
+    for name in dict.fromkeys(names):
         twin = seen.setdefault(folded(name), name)
         if twin != name:
             twins.append(f"{checks.show(twin)} and {checks.show(name)}")

@@ -5,8 +5,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from .._bulk import fill_offer, offers_from
+import numpy as np
+
+from .._bulk import columns_from, fill_offer, offers_from
 from .._common import checks
+from .._common.checks import Floats
 from .._common.errors import MarketError
 
 Part = tuple[tuple[str, ...], float]
@@ -94,15 +97,19 @@ class Side(NamedTuple):
 Columns = tuple[tuple[Any, ...], tuple[Any, ...], tuple[tuple[Part, ...], ...]]
 
 
-def columns_of(valuations: Sequence[Valuation], bids: Sequence[Bid]) -> Columns:
-    def side(agents: list[str], offers: Sequence[Valuation | Bid]) -> tuple[Any, ...]:
-        return tuple(agents), tuple([offer.tasks for offer in offers]), tuple([offer.group for offer in offers])
-
-    return (
-        side([valuation.requester for valuation in valuations], valuations),
-        side([bid.performer for bid in bids], bids),
-        tuple([valuation.partial for valuation in valuations]),
+def columns_of(valuations: tuple[Valuation, ...], bids: tuple[Bid, ...]) -> tuple[Columns, Floats]:
+    """With the values and then the costs. Raises `MarketError` for anything that is not such an offer."""
+    wanted = columns_from(valuations, Valuation, (*_VALUATION, "partial")) or _refuse(
+        valuations, Valuation, "valuations"
     )
+    offered = columns_from(bids, Bid, _BID) or _refuse(bids, Bid, "bids")
+    money = np.array(wanted.pop(2) + offered.pop(2), np.float64)
+    partials = wanted.pop()
+    return (tuple(wanted), tuple(offered), partials), money
+
+
+def _refuse(offers: tuple[object, ...], kind: type, what: str) -> list[Any]:
+    return checks.each(offers, what, lambda offer: checks.instance(offer, kind, "it"))
 
 
 def valuations_in(side: Side, partials: Iterable[tuple[Part, ...]], values: Iterable[float]) -> tuple[Valuation, ...]:

@@ -202,7 +202,7 @@ def _from_function(layout: Layout, function: Callable[..., object], opinions: Op
             raise _missing(*triple) from error
         except LookupError as error:  # an index out of range is more likely a slip than a gap
             raise MarketError(f"{_describe(*triple)} is missing: the function raised {checks.show(error)}") from error
-        if type(figure) is float and 0 < figure <= 1:
+        if type(figure) is float and 0 < figure <= 1:  # before the time is spent on describing it
             return figure
         if figure is None or figure is np.ma.masked or (isinstance(figure, float | np.floating) and figure != figure):
             if opinions.fills_gaps:
