@@ -29,8 +29,8 @@ cdef class Coded:
     cdef int* translate(self, list kept, int column, dict numbers, before) except? NULL:
         """The array `before`, and then each row's name as one of these numbers, or -1."""
         cdef int first = len(before), n
-        cdef int* number = new_ints(kept, len(self.names[column]))
-        cdef int* out = new_ints(kept, first + self.count)
+        cdef int* number = scratch(kept, len(self.names[column]))
+        cdef int* out = scratch(kept, first + self.count)
         for name, code in (<dict>self.names[column]).items():
             number[<int>code] = numbers.get(name, -1)
         memcpy(out, ints(before), first * sizeof(int))
@@ -42,8 +42,8 @@ cdef class Coded:
         """Writes each trust row that names a requester, a performer and a task to its figure, if it has one."""
         cdef list kept = []
         cdef int supplies = len(layout.supply_task), line_count = len(lines.line_task), n
-        cdef int* supply = new_ints(kept, supplies + self.count)
-        cdef int* line = new_ints(kept, line_count + self.count)
+        cdef int* supply = scratch(kept, supplies + self.count)
+        cdef int* line = scratch(kept, line_count + self.count)
         # Numbered after the market's own pairs, a row's pair gets the number of the one that it repeats.
         cdef int* agent = self.translate(kept, 1, layout.performers, layout.supply_performer)
         cdef int* task = self.translate(kept, 2, layout.tasks, layout.supply_task)

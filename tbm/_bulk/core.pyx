@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_Resize
+from cpython.bytearray cimport PyByteArray_AS_STRING, PyByteArray_FromStringAndSize, PyByteArray_Resize
 from cpython.object cimport PyObject_GenericSetAttr
 from libc.stdint cimport int64_t, uint64_t
 from libc.stdio cimport sprintf
@@ -34,11 +34,18 @@ cdef int* ints(array) except? NULL:
     return <int*>data(array, sizeof(int))
 
 
-cdef int* new_ints(list kept, Py_ssize_t count) except? NULL:
-    """A new array, which is appended to `kept`."""
+cdef int* new_ints(list made, Py_ssize_t count) except? NULL:
+    """A new array, which is appended to `made`."""
     array = empty(count, INT)
-    kept.append(array)
+    made.append(array)
     return ints(array)
+
+
+cdef int* scratch(list kept, Py_ssize_t count) except NULL:
+    """Room that lasts as long as `kept` does."""
+    room = PyByteArray_FromStringAndSize(NULL, count * sizeof(int))
+    kept.append(room)
+    return <int*>PyByteArray_AS_STRING(room)
 
 
 cdef int number_of(dict numbers, name) except -1:

@@ -8,7 +8,7 @@ cdef int number_pairs(const int* left, const int* right, int count, int first, i
     """
     cdef list kept = []
     cdef uint64_t size = 2 * <uint64_t>count + 1, place
-    cdef int* seen = new_ints(kept, size)
+    cdef int* seen = scratch(kept, size)
     cdef int n
     memset(seen, -1, size * sizeof(int))
     for n in range(count):
@@ -38,7 +38,7 @@ def number_offers(tuple names, tuple bundles, tuple groups, int valuations):
     cdef int* owner = new_ints(made, entries)
     cdef int* task = new_ints(made, entries)
     cdef int* key = new_ints(made, entries)
-    cdef int* in_role = new_ints(kept, 2 * (<Py_ssize_t>offers + entries))  # by offer: its requester, or its performer
+    cdef int* in_role = scratch(kept, 2 * (<Py_ssize_t>offers + entries))  # by offer: its requester, or its performer
     cdef int* group_name = in_role + offers
     cdef int* who = group_name + offers  # `in_role`, by entry
     cdef int* renumbered = who + entries
@@ -91,7 +91,7 @@ def number_lines(layout, dict views):
     cdef const int* first_supply = ints(arrays.first_supply)
     cdef int wants = start[len(requesters)], valuation, entry, own, n
     cdef int* line = new_ints(made, wants)
-    cdef int* view = new_ints(kept, 2 * <Py_ssize_t>wants)
+    cdef int* view = scratch(kept, 2 * <Py_ssize_t>wants)
     cdef int* needed = view + wants  # the task, or -1 in a valuation that cannot be served
     cdef bint servable
     for valuation in range(len(requesters)):

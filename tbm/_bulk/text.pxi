@@ -75,7 +75,7 @@ def table_text(Coded table not None):
     cdef dict numbers
     for column in range(width):
         numbers = table.names[column]
-        rank = new_ints(kept, len(numbers))
+        rank = scratch(kept, len(numbers))
         if None in numbers:
             rank[<int>numbers[None]] = len(cells)
             cells.append(text.cell(""))

@@ -75,7 +75,8 @@ class Layout:
         self.arrays = Arrays(keys, start, agent, group, owner, task, key, self.first_supply, *partial, _NO_INTS, _ZERO)
         self.first_slice = start.item(count)
         self.axes = len(self.requesters), len(self.performers), len(self.tasks)
-        self.fragile = self._fragile() if count and max(map(len, wanted.bundles)) > LARGEST_UNCERTAIN_BUNDLE else {}
+        if max(map(len, wanted.bundles), default=0) <= LARGEST_UNCERTAIN_BUNDLE:
+            self.fragile = {}  # sooner than the property would say so
         self._latest_lines: Lines | None = None
 
     def _partial_arrays(self, start: Ints, key: Ints) -> tuple[Ints, Ints, Ints, Floats]:
@@ -118,7 +119,8 @@ class Layout:
         """Whether each valuation has any hyperedge."""
         return [all(map(self.slice_count.__getitem__, bundle)) for bundle in self.wanted.bundles]
 
-    def _fragile(self) -> dict[int, int]:
+    @cached_property
+    def fragile(self) -> dict[int, int]:
         """The servable valuations whose parts entangle too many tasks for any doubt, and how many."""
         bundles = self.wanted.bundles
         long = [n for n, bundle in enumerate(bundles) if len(bundle) > LARGEST_UNCERTAIN_BUNDLE and self.servable[n]]
