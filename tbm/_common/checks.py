@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from .._engine import all_within
 from . import limits
+from .display import printable
 from .errors import MarketError
 
 T = TypeVar("T")
@@ -23,6 +24,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int32]
 
 TASK_SEPARATORS = re.compile(r"[+|;,]")
+_ESCAPE = re.compile(r"\\\\|\\u(200[cd]|3000)")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _ZERO = np.zeros(())  # adding it copies an array and turns -0.0 into 0.0, sooner than adding a float does
 _LONGEST_NUMBER = 10**100  # as a name: room for a UUID or a hash, and far below what `str` refuses
@@ -43,7 +45,9 @@ def show(value: object) -> str:
     """A short, printable form of anything that a user may have passed."""
     if isinstance(value, int) and value.bit_length() > 300:
         return "a number of over 90 digits"
-    return _SHORT.repr(value.item() if isinstance(value, np.generic) else value)
+    text = _SHORT.repr(value.item() if isinstance(value, np.generic) else value)
+    # `repr` also escapes the spaces and joiners with which ordinary names are spelt.
+    return _ESCAPE.sub(lambda match: printable(chr(int(match[1], 16))) if match[1] else match[0], text)
 
 
 def resembling(word: str, known: Iterable[str]) -> str | None:

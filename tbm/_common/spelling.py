@@ -27,6 +27,8 @@ def near_matches(strangers: frozenset[str], known: frozenset[str], firms: bool) 
     The names of `firms` may also differ by words at the end. Names with other numbers are never near, nor are
     those that differ in `folded` ways alone, which have a warning of their own.
     """
+    if not strangers:
+        return ()
     return (_remembered if len(strangers) + len(known) <= _FEW else _search)(strangers, known, firms)
 
 

@@ -23,7 +23,7 @@ _ALPHABETS = ("äöüßé", "àâçéèêëîïôùûüœ", "áéíóúüñºª"
 _WORD = re.compile(r"[A-Za-z\x80-\uffff]+")
 _PUNCTUATION = re.compile(r"[\xa0€£¥¢§°©®™«»\u2018\u2019“”„\u2013—…•·\xd7±²³½¼¾¿¡µ\xb4]+")
 _NOT_WESTERN = re.compile(
-    r"[\xc2\xc3][^\x00-\x7f\xab\xbb]|[\xc0-\xff]{4}|^[£¥³][\xc0-\xffa-z]"
+    r"[\xc2\xc3][^\x00-\x7f\xab\xbb]|[^\x00-\x7f\xa0]{3}|^[£¥³][\xc0-\xffa-z]"
 )  # UTF-8, or another script
 _ELISION = re.compile(r"(?:(?<=\b\w)|(?<=qu)|(?<=ll))[\u2019\xb4]|[\u2019\xb4](?=s\b)|\xa0")
 

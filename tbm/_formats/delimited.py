@@ -16,20 +16,26 @@ _LONGEST_LINE = 1 << 22  # characters
 
 def parse_delimited(text: str, source: str, columns: Columns) -> Grid:
     """The delimiter is the one under which some row makes the best header."""
-    if len(text) > _LONGEST_LINE and max(map(len, io.StringIO(text))) > _LONGEST_LINE:
+    # A line that long would cover one of these stretches.
+    half = _LONGEST_LINE // 2
+    unbroken = any(text.find("\n", start, start + half) < 0 for start in range(0, len(text) - half + 1, half))
+    if unbroken and max(map(len, io.StringIO(text))) > _LONGEST_LINE:
         raise MarketError(f"{source}: a line is longer than the limit of {_LONGEST_LINE:,} characters")
-    found = {each: columns.find_header(_first_rows(text[:_LONGEST_LINE], each)) for each in ",;\t|"}
+    head = text[:_LONGEST_LINE]
+    found = {each: columns.find_header(_skim(head, each, 0, HEADER_WITHIN)) for each in ",;\t|"}
     delimiter = max(found, key=lambda each: found[each][0])
     above = found[delimiter][1]
-    header = next(islice(_lines(text, delimiter, source), above, None), (1, []))
-    return Grid(
-        source, delimiter, header, lambda: islice(_lines(text, delimiter, source), above + 1, None), text.count("\n")
-    )
+    header = next(islice(_lines(head, delimiter, source), above, None), (1, []))
+
+    def body() -> Iterator[Line]:
+        return islice(_lines(text, delimiter, source), above + 1, None)
+
+    return Grid(source, delimiter, header, body, text.count("\n"), lambda: _skim(text, delimiter, above + 1, None))
 
 
-def _first_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+def _skim(text: str, delimiter: str, start: int, stop: int | None) -> Iterator[list[str]]:
     with suppress(csv.Error):
-        yield from islice(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), HEADER_WITHIN)
+        yield from islice(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), start, stop)
 
 
 def _lines(text: str, delimiter: str, source: str) -> Iterator[Line]:

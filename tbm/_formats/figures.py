@@ -9,7 +9,7 @@ from .._tables.cells import NUMBER
 from .._tables.grid import PYTHON
 from .._tables.sheet import Cells, Sheet
 from . import currencies
-from .numbers import choose, readings
+from .numbers import choose, plain_digits, readings
 
 Table = tuple[Sheet, list[Cells]]
 
@@ -35,6 +35,9 @@ class _Column:
         self.sheet, self.name = sheet, sheet.columns.figure or ""
         self.rows = [row for row in rows if self.name in row]
         self.chance = self.name == "probability"
+        for row in self.rows:
+            if isinstance(row[self.name], str):
+                row[self.name] = plain_digits(row[self.name])
         texts = {cell for row in self.rows if isinstance(cell := row[self.name], str)}
         parts = {text: (text, "") if self.chance else currencies.split(text) for text in texts}
         self.found = {text: readings(number, self.chance) for text, (number, _) in parts.items()}

@@ -53,11 +53,13 @@ def tables_in_workbook(path: Path) -> dict[str, Opener]:
 
 
 def open_table(path: Path, kind: str, encoding: str | None, columns: Columns) -> Grid:
-    """A file that is one table. Of several sheets, it is the one named after the table, or else the first."""
+    """A file that is one table. Of several sheets, it is the one with the table's name, or else its header."""
     with naming(path):
         if is_workbook(path):
             book = Workbook(path)
-            names = sorted((name for name in book.names if not book.is_empty(name)), key=lambda n: folded(n) != kind)
+            names = [name for name in book.names if not book.is_empty(name)]
+            if names[1:]:
+                names.sort(key=lambda name: (folded(name) != kind, -book.known_headers(name, columns)))
             if not names:
                 raise MarketError("the workbook is empty")
             if names[1:] and folded(names[0]) != kind:

@@ -20,9 +20,16 @@ def _pattern(mark: str, other: str) -> re.Pattern[str]:
     )
 
 
+# Full-width, Arabic and Persian digits, and the marks that go with them.
+_PLAIN = {zero + n: str(n) for zero in (0xFF10, 0x660, 0x6F0) for n in range(10)}
+_PLAIN |= {0xFF0E: ".", 0xFF0C: ",", 0xFF05: "%", 0x66B: ".", 0x66C: " ", 0x66A: "%"}
 _NO_CENTS = re.compile("(?<=[0-9])([.,])[-\u2013\u2014]{1,2}$")  # as in 1.200,-
 _LONGEST = 400  # characters: the largest double has 309 digits
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def plain_digits(text: str) -> str:
+    return text if text.isascii() else text.translate(_PLAIN)
 
 
 def readings(text: str, chance: bool) -> dict[str, float]:

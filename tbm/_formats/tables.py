@@ -104,7 +104,9 @@ def parse_tables(
         for row in tables[kind]:
             for column in sheet.columns.required:
                 if column not in row:
-                    raise sheet.fault(row, column if column in row.places else "task", "the cell is empty")
+                    total = any(folded(cell).startswith(("total", "sum")) for cell in row.values())
+                    fault = "the cell is empty" + "; a row of totals must be removed" * total
+                    raise sheet.fault(row, column if column in row.places else "task", fault)
     for kind, sheet in sheets.items():
         if not tables[kind] and (sheet.grid.dialect != PYTHON or (kind == "trust" and sheet.grid.header[1])):
             warn(f"{sheet.grid.source}: the table has a header and no rows")

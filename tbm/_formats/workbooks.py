@@ -54,6 +54,10 @@ class Workbook:
         with _opening():
             return self._book.get_sheet_by_name(name).end is None
 
+    def known_headers(self, name: str, columns: Columns) -> int:
+        with _opening():
+            return columns.find_header(self._book.get_sheet_by_name(name).to_python(nrows=HEADER_WITHIN))[0][0]
+
     def grid(self, name: str, columns: Columns) -> Grid:
         with _opening():
             sheet = self._book.get_sheet_by_name(name)

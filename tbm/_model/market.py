@@ -74,11 +74,16 @@ class Market:
         resolved = trust_from(layout, trust, opinions)
         check_doubt(resolved, resolved.figures)
         _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
-        agents, tasks = resolved.opinions.names()
-        agents, tasks = [*layout.agents, *agents], [*layout.tasks, *tasks]
-        if not _plainly_distinct({*agents, *tasks}):
-            _warn_of_twins("agents", agents)
-            _warn_of_twins("tasks", tasks)
+        opinions = resolved.opinions
+        names: set[Any] = {*layout.agents, *layout.tasks}
+        names.update(*opinions.coded_rows.names)
+        names.discard(None)
+        if opinions.reports or opinions.weights:
+            names.update(*opinions.names())
+        if not _plainly_distinct(names):
+            agents, tasks = opinions.names()
+            _warn_of_twins("agents", [*layout.agents, *agents])
+            _warn_of_twins("tasks", [*layout.tasks, *tasks])
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Market":

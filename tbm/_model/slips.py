@@ -1,7 +1,9 @@
 """Names that do not meet: rows about no offer, and tasks that only one side names."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from functools import lru_cache
+from operator import itemgetter
 
 from .._common import checks
 from .._common.errors import MarketError, warn
@@ -9,42 +11,51 @@ from .._common.spelling import SHORTEST, near_matches
 from .layout import Layout
 from .opinions import COLUMNS, Key, Opinions, Table
 
+Bundles = tuple[tuple[str, ...], ...]
+
+_FEW = 32  # tasks in all the offers, up to which it is quicker to recall a market's bundles than to look again
 _SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
 
 
 def warn_of_stray_tasks(layout: Layout) -> None:
     """A task that nobody bids on, or nobody wants, beside one that it nearly spells."""
-    if len(layout.tasks) < 2 or len(max(layout.tasks, key=len)) < SHORTEST:
-        return
-    wanted, offered = frozenset().union(*layout.wanted.bundles), frozenset().union(*layout.offered.bundles)
-    if wanted != offered:
-        pairs = {(want, bid) for bid, want in near_matches(offered - wanted, wanted, False)}
-        pairs.update(near_matches(wanted - offered, offered, False))
-        if pairs:
-            slips = [
-                f"a valuation of {checks.show(want)} and a bid on {checks.show(bid)}" for want, bid in sorted(pairs)
-            ]
-            warn(f"these tasks are spelt nearly alike, and count as two: {_listed(slips)}")
+    few = len(layout.arrays.task) <= _FEW
+    if slips := (_remembered if few else _stray_tasks)(layout.wanted.bundles, layout.offered.bundles):
+        warn(f"these tasks are spelt nearly alike, and count as two: {_listed(slips)}")
+
+
+def _stray_tasks(wants: Bundles, bids: Bundles) -> list[str]:
+    wanted, offered = frozenset().union(*wants), frozenset().union(*bids)
+    if wanted == offered or len(max(wanted | offered, key=len)) < SHORTEST:
+        return []
+    pairs = {(want, bid) for bid, want in near_matches(offered - wanted, wanted, False)}
+    pairs.update(near_matches(wanted - offered, offered, False))
+    return [f"a valuation of {checks.show(want)} and a bid on {checks.show(bid)}" for want, bid in sorted(pairs)]
+
+
+_remembered = lru_cache(maxsize=64)(_stray_tasks)
 
 
 def reconciled(layout: Layout, opinions: Opinions) -> Opinions:
     """With a row for each task where one names `a+b`. Warns of rows that nearly name an offer's agent or task."""
     requesters, performers, tasks = opinions.coded_rows.names
-    if (
-        opinions.reports is None
-        and performers.keys() <= layout.performers.keys()
-        and len(tasks.keys() - layout.tasks) <= (None in tasks)
-        and len(requesters.keys() - layout.requesters) <= (None in requesters)
+    if opinions.reports is None and (
+        not opinions.rows
+        or (
+            _within(performers, layout.performers)
+            and _within(tasks, layout.tasks)
+            and _within(requesters, layout.requesters)
+        )
     ):
         return opinions
-    rows = _spread(layout, opinions.rows, "trust")
+    rows = opinions.rows if _within(tasks, layout.tasks) else _spread(layout, opinions.rows, "trust")
     reports = opinions.reports and _spread(layout, opinions.reports, "reports")
     known: dict[str, Collection[str]] = {
         "requester": layout.requesters,
         "performer": layout.performers,
         "task": layout.tasks,
     }
-    slips = [*_slips(rows, "trust", known), *_slips(reports or {}, "reports", known)]
+    slips = [*_slips(rows, "trust", known), *(_slips(reports, "reports", known) if reports else ())]
     if reports and opinions.weights:
         slips += _slips(opinions.weights, "weights", {**known, "reporter": {key[0] for key in reports}})
     if slips:
@@ -54,10 +65,17 @@ def reconciled(layout: Layout, opinions: Opinions) -> Opinions:
     return Opinions(rows, opinions.default, reports, opinions.weights, opinions.floor)
 
 
+def _within(names: Iterable[str | None], known: Collection[str]) -> bool:
+    for name in names:  # noqa: SIM110 - a generator would slow the building of every small market
+        if name not in known and name is not None:
+            return False
+    return True
+
+
 def _spread(layout: Layout, rows: Table, kind: str) -> Table:
     """The same table, if none of its tasks is a list. A task of the market stands for itself, whatever its name."""
     lists = {}
-    for name in {key[-1] for key in rows} - {None} - layout.tasks.keys():
+    for name in set(map(itemgetter(-1), rows)) - {None} - layout.tasks.keys():
         parts = [part.strip() for part in checks.TASK_SEPARATORS.split(name)]
         # A comma may well be part of the name of a task that has no offer today.
         if len(parts) > 1 and all(parts) and (all if "," in name else any)(part in layout.tasks for part in parts):
@@ -78,7 +96,7 @@ def _spread(layout: Layout, rows: Table, kind: str) -> Table:
 def _slips(rows: Table, kind: str, known: dict[str, Collection[str]]) -> Iterator[str]:
     for place, column in enumerate(COLUMNS[kind][0]):
         if column not in known or not (
-            strangers := frozenset(key[place] for key in rows).difference(known[column], [None])
+            strangers := frozenset(map(itemgetter(place), rows)).difference(known[column], [None])
         ):
             continue
         pairs = near_matches(strangers, frozenset(known[column]), column != "task")

@@ -1,6 +1,6 @@
 """The cells of a table, before they mean anything."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -27,6 +27,7 @@ class Grid:
     header: Line
     body: Callable[[], Iterator[Line]]
     height: int  # no less than the lines of the body
+    skim: Callable[[], Iterable[Sequence[Any]]] | None = None  # the body's cells, sooner and unchecked
 
     def where(self, number: int) -> str:
         if self.dialect == PYTHON:

@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any
 
+import numpy as np
+
 from .._common import checks
 from .._common.errors import MarketError, warn
 from .cells import NUMBER, content, label
@@ -42,10 +44,13 @@ class Sheet:
         figure, agent = self.places[self.columns.figure], self.places[self.columns.required[0]]
         blank, key = ("", None, self._header[figure]), self.places.get("id")
         reach = max(figure, agent, key or 0)
-        lines = (line for line in self.grid.body() if len(line[1]) > reach and line[1][figure] not in blank)
+        lines = self.grid.skim() if self.grid.skim else (cells for _, cells in self.grid.body())
+        priced = (cells for cells in lines if len(cells) > reach and cells[figure] not in blank)
         if key is None:
-            return sum(1 for _ in lines)
-        return len({hash(f"{cells[agent]},{cells[key]}") if cells[key] else n for n, cells in lines if cells[agent]})
+            return sum(1 for _ in priced)
+        hashes = np.fromiter((hash(f"{c[agent]},{c[key]}") if c[key] else 0 for c in priced if c[agent]), np.int64)
+        hashes.sort()
+        return int(np.count_nonzero((np.diff(hashes, prepend=0) != 0) | (hashes == 0)))  # 0 is an offer without an id
 
     def fault(self, row: Cells, column: str, error: object) -> MarketError:
         return MarketError(f"{row.where}, {self.grid.column(row.places[column], column)}: {error}")

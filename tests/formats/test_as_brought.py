@@ -69,6 +69,8 @@ def test_an_empty_table_gets_a_warning(read):
         ("1.200,- €", 1200),
         ("1\u00a0200 Kč", 1200),
         ("1,200円", 1200),
+        ("\uff11\uff0c\uff12\uff10\uff10円", 1200),
+        ("\u06f1\u06f2\u066b\u06f5", 12.5),
         ("$.50", 0.5),
         ("$-", 0),
         (" $ -   ", 0),
@@ -109,6 +111,11 @@ def test_a_row_longer_than_the_header(read, rows):
         read(bids=f"performer,tasks,cost,group\n{rows}\n")
 
 
+def test_a_row_of_totals(read):
+    with pytest.raises(MarketError, match=r"line 3.*a row of totals"):
+        read(bids="performer,tasks,cost\np,a,1\nTotal,,1\n")
+
+
 def test_rows_of_other_lengths(read):
     assert read(bids="performer,tasks,cost,group\np,a,1,g,\nq,a,2,,\n").bids == (
         Bid("p", "a", 1, "g"),
@@ -142,6 +149,7 @@ def test_a_name_with_a_comma(read):
         ("Şişli", "cp1254"),
         ("Ολυμπος", "cp1253"),
         ("東京商事", "cp932"),
+        ("겋슭쟀", "cp949"),
     ],
 )
 def test_another_code_page(read, name, encoding):

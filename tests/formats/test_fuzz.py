@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import zipfile
 from contextlib import suppress
 from random import Random
 
@@ -18,6 +19,10 @@ ROUNDS = int(os.environ.get("TBM_FUZZ", "400"))
 SCRAPS = [
     *(bytes([byte]) for byte in b"\0\n\r\t \"',;+|#%-.09e[]{}\\\xff\x81"),
     b"1e999",
+    b"$-",
+    b" (%)",
+    b"USD",
+    b"task",
     b"null",
     b"\xef\xbb\xbf",
     "٣²".encode(),
@@ -95,6 +100,39 @@ def test_damaged_tables(tmp_path):
             shutil.copyfile(path, tmp_path / path.name)
         (tmp_path / victim.name).write_bytes(damaged(victim.read_bytes(), random))
         use(tbm.read(tmp_path))
+
+    assert 0 < survivors(attempt) < ROUNDS
+
+
+def test_damaged_ids_and_matrices(tmp_path):
+    originals = {
+        "valuations.csv": 'Buyer;id;tasks;Value (€)\nr;1;a;"1.200,50 €"\n;1;Lot 2, North;\ns;;a+b;90 EUR\n',
+        "bids.csv": 'id,performer,task,cost,group\n1,Müller,a,30,g\n1,Müller,b,,\n2,cheap ltd,a,"- €",\n',
+        "trust.csv": ",a,b,c,Notes\nMüller,90%,0.5,,late\ncheap,0.25,,1,\n",
+    }
+
+    def attempt(random):
+        victim = random.choice(list(originals))
+        for name, text in originals.items():
+            data = text.encode(random.choice(["utf-8", "cp1252"]))
+            (tmp_path / name).write_bytes(damaged(data, random) if name == victim else data)
+        tbm.solve(tbm.read(tmp_path, default_trust=0.5, columns={"Buyer": "requester"}))
+
+    assert 0 < survivors(attempt) < ROUNDS
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".ods"])
+def test_damaged_workbooks(tmp_path, suffix):
+    with zipfile.ZipFile(FIXTURES / "workbooks" / f"tender{suffix}") as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    victims = [name for name in members if "sheet" in name or name in ("content.xml", "xl/workbook.xml")]
+
+    def attempt(random):
+        victim = random.choice(victims)
+        with zipfile.ZipFile(tmp_path / f"market{suffix}", "w") as archive:
+            for name, data in members.items():
+                archive.writestr(name, damaged(data, random) if name == victim else data)
+        tbm.read(tmp_path / f"market{suffix}", columns={"Supplier": "performer"})
 
     assert 0 < survivors(attempt) < ROUNDS
 

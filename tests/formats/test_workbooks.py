@@ -66,6 +66,9 @@ def test_a_workbook_for_each_table(tmp_path):
     for name, rows in SHEETS.items():
         save(tmp_path / f"{name}.xlsx", {"Sheet1": rows, "Sheet2": []})
     assert tbm.solve(tbm.read(tmp_path)).welfare == 79
+    save(tmp_path / "trust.xlsx", {"Read me": [["Our ratings"]], "Data": SHEETS["trust"]})
+    with pytest.warns(MarketWarning, match="'Data' is read, and not 'Read me'"):
+        assert tbm.solve(tbm.read(tmp_path)).welfare == 79
     (tmp_path / "trust.xlsx").unlink()
     (tmp_path / "trust.xls").write_text("performer\tprobability\ncheap\t0.5\nsound\t0.9\n")
     assert tbm.solve(tbm.read(tmp_path)).welfare == 70

@@ -98,3 +98,8 @@ def test_ordinary_names_print_as_they_are(name):
     text = str(tbm.solve(market(name, 0.9996)))
     assert name in text
     assert "0.9996" in text
+
+
+def test_a_message_keeps_a_name_as_it_is_spelt():
+    with pytest.raises(MarketError, match="'山田\u3000太郎'"):
+        market("山田\u3000太郎", lambda *_: 2)
