@@ -71,4 +71,5 @@ def test_a_seed_keeps_its_market(family, digest):
 def test_importing_loads_no_extra(tmp_path):
     program = "import sys, tbm; tbm.solve_many([tbm.generate('tiny')]); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, text=True).split()
+    assert not {"polars", "python_calamine", "xlrd", "xlsxwriter"} & set(loaded)
     assert not {"matplotlib", "pandas", "dask", "distributed", "mesa", "highspy", "tqdm"} & set(loaded)
