@@ -3,32 +3,32 @@
  * Each entry is summed in the same order and nothing is fused, so every instruction set gives the same
  * bits, and hence the same search and the same allocation. */
 
-typedef double KERNEL(lane) __attribute__((vector_size(WIDTH * sizeof(double))));
+TBM_VECTOR(KERNEL(lane), WIDTH);
 
 /* `span` is a constant wherever this is inlined, so the sums stay in registers while the lines go by. */
-TARGET static inline __attribute__((always_inline)) void KERNEL(strip)(
+TARGET TBM_INLINE void KERNEL(strip)(
     const tbm_block *block, const int *lines, const double *times, int count, double *sum, const double *vector,
     double scale, int first, const int span, const int update) {
     KERNEL(lane) total[6], step[6], entry;
     const size_t width = (size_t)block->width;
     double *const base = block->entry + first;
-    for (int v = 0; v < span; v++) {
+    TBM_UNROLLED for (int v = 0; v < span; v++) {
         total[v] = (KERNEL(lane)){0};
         if (update) memcpy(&entry, vector + first + v * WIDTH, sizeof entry), step[v] = entry * scale;
     }
     for (int k = 0; k < count; k++) {
         double *line = base + lines[k] * width;
         const double factor = times[k];
-        for (int v = 0; v < span; v++) {
+        TBM_UNROLLED for (int v = 0; v < span; v++) {
             memcpy(&entry, line + v * WIDTH, sizeof entry);
             total[v] += factor * entry;
             if (update) entry += factor * step[v], memcpy(line + v * WIDTH, &entry, sizeof entry);
         }
     }
-    for (int v = 0; v < span; v++) entry = total[v], memcpy(sum + first + v * WIDTH, &entry, sizeof entry);
+    TBM_UNROLLED for (int v = 0; v < span; v++) entry = total[v], memcpy(sum + first + v * WIDTH, &entry, sizeof entry);
 }
 
-TARGET static inline __attribute__((always_inline)) void KERNEL(strips)(
+TARGET TBM_INLINE void KERNEL(strips)(
     const tbm_block *block, const int *lines, const double *times, int count, double *sum, const double *vector,
     double scale, const int update) {
     int first = 0;
@@ -58,7 +58,7 @@ TARGET static int KERNEL(support)(double *vector, int n, int *index) {
         const __mmask8 kept = _mm512_cmp_pd_mask(_mm512_abs_pd(entries), _mm512_set1_pd(1e-13), _CMP_GT_OQ);
         _mm512_storeu_pd(vector + i, _mm512_maskz_mov_pd(kept, entries));
         _mm256_storeu_si256((__m256i *)(index + count), _mm256_maskz_compress_epi32(kept, places));
-        count += __builtin_popcount(kept);
+        count += tbm_popcount(kept);
         places = _mm256_add_epi32(places, _mm256_set1_epi32(8));
     }
 #else
@@ -89,7 +89,7 @@ TARGET static int KERNEL(largest)(const float *score, int n) {
 
 TARGET static double KERNEL(best_margin)(const double *weight, const double *price, int n) {
     double best = -INFINITY;
-#pragma omp simd reduction(max : best)
+    TBM_MAXIMUM_OF_BEST
     for (int i = 0; i < n; i++) best = weight[i] - price[i] > best ? weight[i] - price[i] : best;
     return best;
 }
@@ -103,7 +103,7 @@ TARGET static double KERNEL(price_bits)(const uint64_t *set, const uint64_t *mas
 
 TARGET static int KERNEL(count_common)(const uint64_t *first, const uint64_t *second, int words) {
     int count = 0;
-    for (int w = 0; w < words; w++) count += __builtin_popcountll(first[w] & second[w]);
+    for (int w = 0; w < words; w++) count += tbm_popcount(first[w] & second[w]);
     return count;
 }
 

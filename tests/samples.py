@@ -17,11 +17,15 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PATHS = {
     "default": {},
     "sparse factors": {"dense_rows": 0},
-    "passes": {"patience": 0},
-    "shared passes": {"patience": 0, "share_after": 0},
-    "no pivots": {"pivot_limit": 0},
-    "few pivots": {"pivot_limit": 2},
-    "wrong prices": {"distortion": 0.3},
+    "cuts": {"glance": 0, "networks": False},
+    "parts": {"glance": 0, "patience": 0, "split_after": 0},
+    "chords": {"long_bundle": 2},
+    "ordered twins": {"listing": 0},
+    "passes": {"glance": 1, "patience": 0},
+    "shared passes": {"glance": 1, "patience": 0, "share_after": 0},
+    "no pivots": {"pivot_limit": 0, "networks": False},
+    "few pivots": {"pivot_limit": 2, "networks": False},
+    "wrong prices": {"distortion": 0.3, "glance": 0, "networks": False},
     **{name: {"kernels": name} for name in instruction_sets()},
 }
 
@@ -98,9 +102,43 @@ def random_market(seed, *, offers=5, tasks=4, agents=4, size=3, reports=False, m
     return market
 
 
+def structured_market(seed, *, kinds=3, copies=2, tasks=4, most=6):
+    """Agents copied from a few kinds, with round prices, and bundles of two that close odd cycles."""
+    random = Random(seed)
+    jobs = [f"t{n}" for n in range(random.randint(3, tasks))]
+    levels, trust = random.choice([[1], [0.9], [0.5, 1], [0.6, 0.8, 1]]), []
+
+    def side(role, amount, each):
+        offers, sizes = [], random.choice([[1], [2], [2], [1, 2], [1, 2, 3]])
+        for kind in range(random.randint(1, kinds) * (3 if random.random() < 0.3 else 1)):
+            group, level = random.choice([{}, {"group": "one"}]), random.choice(levels)
+            bundles = [random.sample(jobs, random.choice(sizes)) for _ in range(random.choice([1, 1, 2, 3, 5]))]
+            menu = [(bundle, len(bundle) * each + random.choice([0, 0, 1, 2])) for bundle in bundles]
+            for name in (f"{role[0]}{kind}.{n}" for n in range(random.randint(1, copies))):
+                random.shuffle(menu)
+                offers += [{role: name, "tasks": random.sample(b, len(b)), amount: x, **group} for b, x in menu]
+                trust.extend([{"performer": name, "probability": level}] if role == "performer" else [])
+        return offers[:most]
+
+    valuations = side("requester", "value", 5)
+    if random.random() < 0.3:
+        bids = [{"performer": "seller", "tasks": [job], "cost": 0} for job in jobs]
+    else:
+        bids = side("performer", "cost", random.choice([0, 1, 2]))
+    disposal = random.random() < 0.4
+    return {"valuations": valuations, "bids": bids, "trust": trust, "default_trust": 1, "free_disposal": disposal}
+
+
+def small_market(seed):
+    """Small enough for brute force."""
+    return structured_market(seed) if seed % 2 else random_market(seed)
+
+
 def medium_market(seed):
     """Too large for brute force, and large enough for pricing and branching."""
     random = Random(-seed)
+    if seed % 2:
+        return structured_market(seed, kinds=6, copies=random.choice([1, 3, 6]), tasks=11, most=60)
     return random_market(seed, offers=random.choice([20, 28, 36]), tasks=12, agents=random.choice([8, 14]))
 
 

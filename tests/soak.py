@@ -6,15 +6,16 @@ python tests/soak.py SMALL MEDIUM [FIRST_SEED]
 import sys
 
 import oracle
-from samples import PATHS, assert_optimal, engine, highs_optimum, medium_market, random_market
+from samples import PATHS, assert_optimal, engine, highs_optimum, medium_market, small_market
 from tqdm import trange
 
 import tbm
 
 
 def check(seed, market, optimum, paths, tolerance):
-    path, problems = paths[seed % len(paths)], (market, tbm.expand(market))
-    for name, threads in (("default", 1), ("shared passes", 2), (path, 1 + seed // len(paths) % 2)):
+    path = paths[seed // 2 % len(paths)]
+    problems = (market, tbm.expand(market)) if market.allocations < 3000 else (market,)
+    for name, threads in (("default", 1), ("shared passes", 2), (path, 1 + seed // (2 * len(paths)) % 2)):
         for problem in problems[: 1 if name == "no pivots" else 2]:  # unpooled and unbounded, a graph takes seconds
             try:
                 with engine(**PATHS[name]):
@@ -25,7 +26,7 @@ def check(seed, market, optimum, paths, tolerance):
 
 def main(small, medium, first=0):
     for seed in trange(first, first + small, disable=None):
-        data = random_market(seed)
+        data = small_market(seed)
         check(seed, tbm.Market.from_dict(data), oracle.optimum(data), list(PATHS), 1e-9)
     sound = [name for name, choices in PATHS.items() if not {"pivot_limit", "distortion"} & choices.keys()]
     for seed in trange(first, first + medium, disable=None):

@@ -17,6 +17,7 @@ class Flat:
         shape: Shape,
         money: NDArray[np.float64],
         trust: NDArray[np.float64],
+        free_disposal: bool,
         hyperedges: tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.uint64]] | None = ...,
         absent: int = ...,
     ) -> None: ...
@@ -36,7 +37,13 @@ class Settings:
         *,
         kernels: str | None = ...,
         dense_rows: int = ...,
+        glance: int = ...,
         patience: int = ...,
+        split_after: int = ...,
+        networks: bool = ...,
+        auctions: bool = ...,
+        long_bundle: int = ...,
+        listing: int = ...,
         share_after: float = ...,
         pivot_limit: int = ...,
         distortion: float = ...,
@@ -44,7 +51,7 @@ class Settings:
 
 class Solver:
     def __init__(
-        self, flat: Flat, free_disposal: bool, control: Control, settings: Settings, threads: int, start: object
+        self, flat: Flat, control: Control, settings: Settings, threads: int, start: object
     ) -> None: ...
     @property
     def trace(self) -> object: ...
@@ -54,5 +61,7 @@ class Solver:
     def nodes(self) -> int: ...
     @property
     def expanded(self) -> int: ...
+    @property
+    def coarseness(self) -> float: ...
     def run(self) -> bool: ...
     def allocation(self) -> tuple[float, list[tuple[Any, ...]], list[int]]: ...

@@ -1,5 +1,7 @@
 """The engine, as one unit so that the compiler can inline across its parts. docs/algorithm.md has the map."""
 
+from heapq import heappop, heappush
+from math import fsum
 from threading import Thread
 
 cimport cython
@@ -14,37 +16,52 @@ from cpython.pythread cimport (
     PyThread_type_lock,
 )
 from libc.float cimport DBL_EPSILON
-from libc.limits cimport INT_MAX, LONG_MAX
-from libc.math cimport INFINITY, exp, expm1, fabs, floor, log, log10, pow, rint, sqrt
+from libc.limits cimport INT_MAX, LLONG_MAX
+from libc.math cimport INFINITY, ceil, exp, expm1, fabs, floor, frexp, ldexp, log, log10, pow, rint, sqrt
 from libc.stdint cimport uint64_t
-from libc.stdlib cimport calloc, free, qsort
-from libc.string cimport memcmp, memcpy, memset
+from libc.stdlib cimport calloc, free, malloc
+from libc.stdio cimport printf
+from libc.string cimport memcmp, memcpy, memmove, memset
 
 include "base/native.pxi"
+include "base/tools.pxi"
 include "base/memory.pxi"
 include "base/control.pxi"
 include "base/settings.pxi"
 include "base/flat.pxi"
 
-include "presolve/pools.pxi"
-include "presolve/rows.pxi"
-include "presolve/problem.pxi"
-
 include "pricing/form.pxi"
 include "pricing/stated.pxi"
 include "pricing/diagram.pxi"
-include "pricing/worth.pxi"
 include "pricing/box.pxi"
 include "pricing/diagram_search.pxi"
 include "pricing/parts_pricer.pxi"
-include "pricing/source.pxi"
-include "pricing/on_demand.pxi"
+include "pricing/worth.pxi"
+
+include "proof/problem.pxi"
+
+include "pricing/sweep.pxi"
 include "pricing/listed.pxi"
+include "pricing/pricing.pxi"
 
 include "proof/domain.pxi"
-include "proof/bound.pxi"
 include "proof/allocation.pxi"
-include "proof/team.pxi"
+include "proof/incumbent.pxi"
+include "proof/cuts.pxi"
+include "proof/derivation.pxi"
+include "proof/conflicts.pxi"
+include "proof/bound.pxi"
+include "proof/clique_search.pxi"
+
+include "presolve/pools.pxi"
+include "presolve/exclusions.pxi"
+include "presolve/twins.pxi"
+include "presolve/folds.pxi"
+include "presolve/statement.pxi"
+include "presolve/chords.pxi"
+include "presolve/reading.pxi"
+include "presolve/dominance.pxi"
+include "presolve/partition.pxi"
 
 include "lp/factor.pxi"
 include "lp/dense_factor.pxi"
@@ -53,15 +70,33 @@ include "lp/sparse_factor.pxi"
 include "lp/ratio.pxi"
 include "lp/simplex.pxi"
 include "lp/history.pxi"
+include "lp/columns.pxi"
 include "lp/relaxation.pxi"
 include "lp/estimate.pxi"
+include "lp/network.pxi"
+include "lp/flows.pxi"
+
+include "separation/zero_half.pxi"
+include "separation/packing.pxi"
+include "separation/rounds.pxi"
 
 include "heuristics/rounding.pxi"
 include "heuristics/greedy.pxi"
 include "heuristics/repair.pxi"
+include "heuristics/tabu.pxi"
 
+include "search/records.pxi"
+include "search/worker.pxi"
 include "search/branching.pxi"
 include "search/search.pxi"
+include "search/team.pxi"
+include "search/split.pxi"
+
+include "heuristics/neighbourhood.pxi"
+
+include "search/auction.pxi"
+include "search/opening.pxi"
 include "search/strategy.pxi"
 include "search/trace.pxi"
+include "search/job.pxi"
 include "search/solver.pxi"

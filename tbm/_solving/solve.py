@@ -97,10 +97,11 @@ def run(
         content.trust.lines.shape,
         content.amounts.money,
         content.trust.figures if figures is None else figures,
+        content.free_disposal,
         hyperedges,
         -1 if absent is None else content.layout.agents.get(absent, -1),
     )
-    solver = Solver(flat, content.free_disposal, control, SETTINGS, threads, None if start is None else trace_of(start))
+    solver = Solver(flat, control, SETTINGS, threads, None if start is None else trace_of(start))
     try:
         return _result(problem, solver, "optimal" if solver.run() else "time_limit", began)
     except BaseException as error:  # Ctrl-C, or whatever `progress` raised

@@ -131,7 +131,7 @@ def test_running_out_of_memory_raises_memory_error(tmp_path):
     program = """if True:
         import resource, tbm
         bids = [tbm.Bid(f"p{n}", ["t"], 1) for n in range(3000)]
-        valuations = [tbm.Valuation(f"r{n}", ["t"], 9) for n in range(3000)]
+        valuations = [tbm.Valuation(f"r{n}", ["t"], 9 + n) for n in range(3000)]
         market = tbm.Market(valuations, bids, [n / 3000 for n in range(3000)])
         used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
         for spare in (30 << 20, 150 << 20, 300 << 20):

@@ -10,6 +10,7 @@ class Stopped(Exception):
 
 
 @cython.final
+@cython.no_gc
 cdef class Control:
     """One thread's leave to go on. It ends after `seconds`, or when it or one above it is cancelled or ends."""
 
@@ -18,9 +19,10 @@ cdef class Control:
     cdef double deadline
     cdef double next_poll
     cdef int cancelled
-    cdef long credit  # work left before the clock is read again
-    # For the watcher: the best welfare and the bound so far, of the part at hand and of all the others.
-    cdef double welfare, bound, other_welfare, other_bound
+    cdef long long next_check  # the work at which the clock is read again
+    cdef long long spent  # all the work reported, in units of roughly a nanosecond. Budgets count it, and never time
+    cdef long long steps  # pivots and nodes
+    cdef object figures  # gives the watcher the best welfare and the bound so far
 
     def __init__(self, double seconds=INFINITY, watcher=None, Control parent=None):
         cdef double began = now()
@@ -28,7 +30,6 @@ cdef class Control:
         self.watcher = watcher
         self.deadline = began + seconds if parent is None else min(began + seconds, parent.deadline)
         self.next_poll = began + SECONDS_BETWEEN_POLLS
-        self.bound = INFINITY
 
     def cancel(self):
         post(&self.cancelled, True)
@@ -44,16 +45,13 @@ cdef class Control:
             level = <void*>(<Control>level).parent
         return time >= self.deadline
 
-    cdef void note(self, double welfare, double bound) noexcept nogil:
-        self.welfare, self.bound = welfare, bound
-
     cdef int spend(self, long work) except -1 nogil:
-        self.credit -= work
-        return self.check() if self.credit < 0 else 0
+        self.spent += work
+        return self.check() if self.spent > self.next_check else 0
 
     cdef int check(self) except -1 nogil:
         cdef double time = now()
-        self.credit = WORK_BETWEEN_CHECKS
+        self.next_check = self.spent + WORK_BETWEEN_CHECKS
         if self.has_ended(time):
             with gil:
                 raise Stopped
@@ -64,7 +62,33 @@ cdef class Control:
 
     cdef int poll(self) except -1:
         PyErr_CheckSignals()
-        if self.watcher is not None:
-            self.watcher(self.other_welfare + self.welfare, self.other_bound + max(self.bound, self.welfare))
+        if self.watcher is not None and self.figures is not None:
+            self.watcher(*self.figures())
         self.next_poll = now() + SECONDS_BETWEEN_POLLS
         return 0
+
+
+@cython.final
+@cython.no_gc
+cdef class Lock:
+    # It costs nothing until `arm` is called, before a second thread starts.
+    cdef PyThread_type_lock lock
+
+    def __dealloc__(self):
+        if self.lock != NULL:
+            PyThread_free_lock(self.lock)
+
+    cdef int arm(self) except -1:
+        if self.lock == NULL:
+            self.lock = PyThread_allocate_lock()
+            if self.lock == NULL:
+                raise MemoryError
+        return 0
+
+    cdef inline void enter(self) noexcept nogil:
+        if self.lock != NULL:
+            PyThread_acquire_lock(self.lock, WAIT_LOCK)
+
+    cdef inline void leave(self) noexcept nogil:
+        if self.lock != NULL:
+            PyThread_release_lock(self.lock)

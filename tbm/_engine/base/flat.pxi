@@ -5,10 +5,12 @@ cdef enum:
     LARGEST_TABLE = 16  # tasks that a bundle's stated parts may entangle, since their worth is tabulated
 
 
+cdef inline int trust_place(Shape shape, int entry, int supply) noexcept nogil:
+    return shape.line_start[shape.line[entry]] + supply - shape.first_supply[shape.task[entry]]
+
+
 cdef inline double trust_in(Flat flat, int entry, int supply) noexcept nogil:
-    return flat.trust[
-        flat.shape.line_start[flat.shape.line[entry]] + supply - flat.shape.first_supply[flat.shape.task[entry]]
-    ]
+    return flat.trust[trust_place(flat.shape, entry, supply)]
 
 
 LARGEST_UNCERTAIN_BUNDLE = LARGEST_TABLE
@@ -44,6 +46,7 @@ def all_within(array, double most):
 
 
 @cython.final
+@cython.no_gc
 cdef class Shape:
     # A market's structure. Offers are the valuations and then the bids; an entry is one task of one offer.
     cdef object arrays
@@ -82,17 +85,16 @@ cdef class Shape:
         self.partial_key = ints(arrays.partial_key, self.partial_start[self.first_partial[self.valuations]])
         self.partial_value = doubles(arrays.partial_value, self.first_partial[self.valuations])
 
-    def __reduce__(self):
-        return Shape, (self.arrays,)
-
 
 @cython.final
+@cython.no_gc
 cdef class Flat:
     # One market to solve: a shape with its figures.
     cdef Shape shape
     cdef object arrays
     cdef const double* money  # offer -> value or cost
     cdef const double* trust
+    cdef bint free_disposal
     cdef int absent  # the agent whose offers are left out, or -1
     cdef bint listed  # whether the hyperedges below are given; if not they are expanded on demand
     cdef const int* first_hyperedge  # by valuation. Its hyperedges run through the slices, the last task fastest
@@ -100,9 +102,9 @@ cdef class Flat:
     cdef const word* slices  # `words` for each hyperedge
     cdef int words
 
-    def __init__(self, Shape shape not None, money, trust, hyperedges=None, int absent=-1):
+    def __init__(self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1):
         cdef Py_ssize_t count
-        self.shape, self.absent = shape, absent
+        self.shape, self.free_disposal, self.absent = shape, free_disposal, absent
         self.arrays = money, trust, hyperedges
         self.money = doubles(money, shape.offers)
         self.trust = doubles(trust, shape.line_start[shape.lines])
@@ -114,3 +116,7 @@ cdef class Flat:
             self.words = words_for(shape.entries - shape.first_slice)
             self.weight = doubles(weights, count)
             self.slices = <const word*>data(slices, sizeof(word), count * self.words)
+
+
+cdef inline int tasks_in(Shape shape, int offer) noexcept nogil:
+    return shape.start[offer + 1] - shape.start[offer]

@@ -6,13 +6,15 @@ ctypedef uint64_t word  # 64 members of a bitset
 cdef extern from "platform.h" nogil:
     const bint CHECKED "TBM_CHECKED"
     int lowest_bit "tbm_lowest_bit"(word bits)
+    int bits_in "tbm_bits_in"(word bits)
     int highest_bit "tbm_highest_bit"(word bits)
     bint has_bit "tbm_has_bit"(const word* bits, int i)
     void set_bit "tbm_set_bit"(word* bits, int i)
     void clear_bit "tbm_clear_bit"(word* bits, int i)
     double now "tbm_now"()
+    void keep_heap "tbm_keep_heap"()
     void nap "tbm_nap"()
-    int peek "tbm_peek"(const int* flag)
+    int peek "tbm_peek"(int* flag)
     void post "tbm_post"(int* flag, int value)
     double peek_double "tbm_peek_double"(double* figure)
     void post_double "tbm_post_double"(double* figure, double value)
@@ -49,3 +51,25 @@ cdef inline double chance(word* state) noexcept nogil:
     # Uniform on [0, 1), from a linear congruential sequence: searches repeat exactly.
     state[0] = state[0] * 6364136223846793005ULL + 1442695040888963407ULL
     return (state[0] >> 11) / 9007199254740992.0
+
+
+cdef inline void put_bit(word* bits, int i, bint value) noexcept nogil:
+    bits[i >> 6] = bits[i >> 6] & ~(<word>1 << (i & 63)) | <word>value << (i & 63)
+
+
+cdef inline void flip(word* bits, const word* other, int words) noexcept nogil:
+    cdef int n
+    for n in range(words):
+        bits[n] ^= other[n]
+
+
+cdef inline int list_bits(const word* members, int words, int* found) noexcept nogil:
+    cdef int n, count = 0
+    cdef word bits
+    for n in range(words):
+        bits = members[n]
+        while bits:
+            found[count] = 64 * n + lowest_bit(bits)
+            bits &= bits - 1
+            count += 1
+    return count

@@ -1,6 +1,5 @@
 # Choices that change how fast the optimum is found, and never what it is. Tests force each of them.
 
-
 cdef extern from "kernels.h":
     const Kernels* tbm_kernels_of_rank(int rank)
 
@@ -13,22 +12,47 @@ def instruction_sets():
     return names
 
 
+cdef double T[40]  # TUNING
+for _n, _v in enumerate([0.5, 1, 0.3, 1, 1, 0.2, 1, 6, 0.45, 3, 1000, 1, 0.05, 20, 3, 4, 30, 1, 0.05, 6, 12, 500, 2, 2, 3, 1, 0.1, 0.2, 0.3, 0.5, 0.25, 2, 12, 0.06, 100, 22, 8, 0.4]):
+    T[_n] = _v
+
+
+def tune(int n, double value):
+    T[n] = value
+
+
 @cython.final
+@cython.no_gc
 cdef class Settings:
     cdef const Kernels* kernels
-    cdef int dense_rows  # parts with at most this many rows keep a dense inverse
-    cdef long patience  # pivots spent on a plain search before it turns to passes
+    cdef int dense_rows  # problems with more rows than this never keep a dense inverse
+    cdef long glance  # steps, which are pivots and nodes, of plain search before the root gets cuts
+    cdef long patience  # further steps before the search turns to heuristics and passes
+    cdef long split_after  # steps in a subtree that make its sibling worth restating. 0 restates at every chance
     cdef double share_after  # seconds that a search runs alone before other threads join
+    cdef bint networks  # whether problems that are flows are solved as flows
+    cdef bint auctions  # whether problems of conflicts alone are also searched on bitsets
+    cdef int long_bundle  # uncertain tasks from which an all-or-nothing bundle is bounded by chords
+    cdef int listing  # hyperedges up to which identical valuations are merged; beyond it they are ordered
     cdef int pivot_limit  # pivots after which the simplex gives up; -1 leaves it to the simplex
     cdef double distortion  # relative error put into the simplex's objective
 
-    def __init__(self, *, kernels=None, dense_rows=300, patience=3000, share_after=0.02, pivot_limit=-1, distortion=0):
+    def __init__(
+        self, *, kernels=None, dense_rows=1200, glance=20, patience=3000, split_after=500, share_after=0.02,
+        networks=True, auctions=True, long_bundle=8, listing=1000, pivot_limit=-1, distortion=0,
+    ):
         names = instruction_sets()
         if kernels is not None and kernels not in names:
             raise ValueError(f"this processor runs the kernels {', '.join(names)}, and not {kernels!r}")
         self.kernels = tbm_kernels_of_rank(names.index(kernels or names[len(names) - 1]))
         self.dense_rows = dense_rows
+        self.glance = glance
         self.patience = patience
+        self.split_after = split_after
         self.share_after = share_after
+        self.networks = networks
+        self.auctions = auctions
+        self.long_bundle = long_bundle
+        self.listing = listing
         self.pivot_limit = pivot_limit
         self.distortion = distortion

@@ -1,84 +1,101 @@
-# A first allocation without the simplex: valuations in turn take their best hyperedge of what is left.
+# A first allocation without the simplex: offers in turn take their best hyperedge of what is left, and buy what it needs.
 #
 # A large market then has an answer before its root is solved, and an uncontested one needs no root at all.
 
-
 @cython.final
+@cython.no_gc
 cdef class Greedy:
+    cdef Arena arena
     cdef Problem problem
-    cdef Relaxation relaxation
+    cdef Pricing pricing
     cdef Allocation allocation
-    cdef word* open
-    cdef double* price
+    cdef char* usable  # by candidate
+    cdef double* price  # by row
+    cdef int* choice
     cdef int* bought
+    cdef int count
 
-    def __init__(self, Relaxation relaxation, Allocation scratch):
-        self.problem, self.relaxation, self.allocation = relaxation.problem, relaxation, scratch
+    def __init__(self, Allocation scratch, Pricing pricing):
+        self.arena, self.problem, self.pricing, self.allocation = Arena(), scratch.problem, pricing, scratch
 
     cdef int run(self) except -1 nogil:
-        cdef Ranked* order = <Ranked*>self.relaxation.arena.take(self.problem.valuations * sizeof(Ranked))
-        cdef int n, count = 0
-        self.open = self.relaxation.arena.bits(self.problem.items)
-        self.price = self.relaxation.arena.doubles(self.problem.rows)
-        self.bought = self.relaxation.arena.ints(self.problem.longest)
-        for n in range(self.problem.valuations):
-            if slot_count(self.problem, n):
-                order[count] = Ranked(-self.problem.weight[n] / slot_count(self.problem, n), n)
+        cdef Ranked* order = <Ranked*>self.arena.take(self.problem.offers * sizeof(Ranked))
+        cdef int offer, size, count = 0
+        self.usable, self.price = self.arena.flags(self.problem.candidates), self.arena.doubles(self.problem.rows + 1) + 1
+        self.choice, self.bought = self.arena.ints(self.problem.longest), self.arena.ints(self.problem.rows + self.problem.longest)
+        for offer in range(self.problem.offers):
+            if self.problem.offer[offer].ceiling > 0:
+                size = entries_in(&self.problem.terms, offer) + slot_count(self.problem, offer)
+                order[count] = Ranked(-self.problem.offer[offer].ceiling / max(size, 1), offer)
                 count += 1
         sort(order, count)
         self.allocation.clear()
-        for n in range(count):
-            self.serve(order[n].item)
-        return self.relaxation.team.submit(self.allocation)
-
-    cdef int serve(self, int valuation) except -1 nogil:
-        cdef const int* choice = self.relaxation.source.choice
-        cdef int slot, item, row, bid, n, count = 0
-        cdef bint possible
-        cdef double weight, cost = 0
-        for slot in range(self.problem.first_slot[valuation], self.problem.first_slot[valuation + 1]):
-            possible = False
-            for item in range(self.problem.first_candidate[slot], self.problem.first_candidate[slot + 1]):
-                row = self.problem.pool[item]
-                self.price[row] = 0
-                if self.allocation.usage[row] >= self.problem.capacity[row]:
-                    bid = self.cheapest_bid(row)
-                    if bid < 0:
-                        continue
-                    self.price[row] = -self.problem.weight[bid] / length(&self.problem.gives, bid)
-                set_bit(self.open, item)
-                possible = True
-            if not possible:
-                return 0
-        self.relaxation.source.best(valuation, self.price, self.open)
-        for n in range(slot_count(self.problem, valuation)):
-            row = self.problem.pool[choice[n]]
-            bid = self.cheapest_bid(row) if self.allocation.usage[row] >= self.problem.capacity[row] else -1
-            if bid >= 0:
-                self.allocation.add(bid, NULL, self.problem.weight[bid])
-                self.bought[count] = bid
-                count += 1
-                cost -= self.problem.weight[bid]
-        weight = self.relaxation.source.weight(valuation, choice)
-        if weight > cost and self.allocation.fits(valuation, choice):
-            self.allocation.add(valuation, choice, weight)
-        else:
-            for n in range(count):
-                self.allocation.count(self.bought[n], -1)
+        for offer in range(count):
+            if self.choose(order[offer].item):
+                self.serve(order[offer].item)
         return 0
 
-    cdef int cheapest_bid(self, int row) except -2 nogil:
-        """Of those that can still give to the row, or -1. Where slices must be used, only a single one will do."""
-        cdef int n, bid, best = -1
-        cdef word bits
-        for n in range(self.problem.givers.start[row], self.problem.givers.start[row + 1]):
-            bits = self.problem.givers.bits[n]
-            while bits:
-                bid = 64 * self.problem.givers.at[n] + lowest_bit(bits)
-                bits &= bits - 1
-                if self.problem.firm[row] and length(&self.problem.gives, bid) > 1:
-                    continue
-                if best < 0 or self.problem.weight[bid] > self.problem.weight[best]:
-                    best = bid if self.allocation.fits(bid, NULL) else best
-        self.relaxation.source.control.spend(10 * self.problem.giver_count[row])
+    cdef int choose(self, int offer) except -1 nogil:
+        """Finds its best hyperedge, where a full row costs what its cheapest giver asks for a unit."""
+        cdef int slot, n, row, giver
+        cdef bint possible
+        for slot in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
+            possible = False
+            for n in range(self.problem.first_candidate[slot], self.problem.first_candidate[slot + 1]):
+                row, giver = self.problem.candidate[n].row, 0
+                self.price[row] = 0
+                if self.is_full(row):
+                    giver = self.cheapest_giver(row)
+                    if giver >= 0:
+                        self.price[row] = -self.problem.offer[giver].weight / entries_in(&self.problem.terms, giver)
+                self.usable[n] = giver >= 0
+                possible |= giver >= 0
+            if not possible:
+                return False
+        if slot_count(self.problem, offer):
+            self.pricing.best(self.problem, offer, self.price, self.usable, self.choice)
+        self.allocation.serve(offer, self.choice, self.pricing.weight(self.problem, offer, self.choice))
+        return True
+
+    cdef int serve(self, int offer) except -1 nogil:
+        cdef double gain = self.allocation.weight[offer]
+        cdef int n
+        self.count = 0
+        for n in range(self.problem.terms.start[offer], self.problem.terms.start[offer + 1]):
+            if self.problem.terms.value[n] > 0:
+                gain += self.buy(self.problem.terms.index[n])
+        for n in range(slot_count(self.problem, offer)):
+            gain += self.buy(self.problem.candidate[self.choice[n]].row)
+        if not (gain > 0 and self.allocation.try_change(offer, 1)):
+            for n in range(self.count):
+                self.allocation.change(self.bought[n], -1)
+        return 0
+
+    cdef inline bint is_full(self, int row) noexcept nogil:
+        return row != NO_ROW and self.allocation.usage[row] >= self.problem.high[row]
+
+    cdef double buy(self, int row) except? 1 nogil:
+        cdef int giver = self.cheapest_giver(row) if self.is_full(row) else -1
+        if giver < 0:
+            return 0
+        self.allocation.change(giver, 1)
+        self.bought[self.count] = giver
+        self.count += 1
+        return self.problem.offer[giver].weight
+
+    cdef int cheapest_giver(self, int row) except -2 nogil:
+        """Of those that there is room for, or -1. Where slices must be used, only one that gives nothing else will do."""
+        cdef Matrix members = self.problem.members, terms = self.problem.terms
+        cdef int n, k, giver, best = -1
+        for n in range(members.start[row], members.start[row + 1]):
+            giver = members.index[n]
+            if members.value[n] > 0 or slot_count(self.problem, giver):
+                continue
+            if best < 0 or self.problem.offer[giver].weight > self.problem.offer[best].weight:
+                for k in range(terms.start[giver], terms.start[giver + 1]):
+                    if terms.index[k] != row and terms.value[k] < 0 and self.problem.low[terms.index[k]] > -INFINITY:
+                        break
+                else:
+                    best = giver if self.allocation.has_room(giver, 1) else best
+        self.pricing.control.spend(10 + 5 * entries_in(&members, row))
         return best

@@ -1,85 +1,89 @@
-# A local search from the root's rounded solution to feasible allocations.
+# A local search from the relaxation's rounded solution to feasible allocations.
 #
 # Where every slice must be used, few allocations balance, and a depth-first search can run long without
-# meeting one. This flips a column in some broken row at each turn, and minds a row more the longer it stays broken.
+# meeting one. This moves a column in some broken row at each turn, and minds a row more the longer it stays broken.
+
+cdef double REPAIR_UNIT = 0.1  # of a typical weight: the loss that counts as much as a unit of urgency
+cdef double FIRST_URGENCY = 0.5
+cdef double URGENCY_STEP = 0.1
+cdef double URGENCY_KEPT = 0.9  # after each feasible allocation
 
 
 @cython.final
+@cython.no_gc
 cdef class Repair:
-    cdef Search search
-    cdef int room
-    cdef signed char* step  # column -> what flipping it adds to its rows
-    cdef long* rested  # column -> the turn from which it may flip again
-    cdef double* loss  # column -> what flipping it loses, with the rows that must balance at the root's prices
-    cdef int* level  # row -> the sum of its columns
-    cdef int* low
-    cdef int* high
+    cdef Arena arena
+    cdef Problem problem
+    cdef Columns columns
+    cdef Rounding rounding
+    cdef Worker worker
+    cdef Matrix entries  # column -> the problem's rows
+    cdef Matrix members  # the reverse
+    cdef int count  # of columns, slacks aside
+    cdef int* value  # by column
+    cdef int* upper
+    cdef long* rested  # column -> the turn from which it may move again
+    cdef double* loss  # column -> what one more of it loses, with the rows that must balance at their prices
+    cdef double* level  # by row
     cdef double* urgency
     cdef int* broken  # the rows out of range
     cdef int* place  # row -> its place among those, or -1
     cdef int broken_count
+    cdef long turn
 
-    def __init__(self, Search search):
-        self.search = search
+    def __init__(self, Rounding rounding):
+        self.arena, self.problem, self.rounding = Arena(), rounding.problem, rounding
+        self.columns, self.worker = rounding.relaxation.columns, rounding.relaxation.worker
+
+    cdef int build(self) except -1 nogil:
+        cdef Basis basis = self.columns.simplex.basis
+        cdef State state = self.columns.simplex.state
+        cdef int rows = self.problem.rows, row, column, own, n, written = 0
+        self.count = basis.columns - basis.rows
+        self.arena.reserve(&self.entries, self.count, basis.start[basis.columns])
+        self.value, self.upper = self.arena.ints(self.count), self.arena.ints(self.count)
+        self.rested, self.loss = <long*>self.arena.take(self.count * sizeof(long)), self.arena.doubles(self.count)
+        self.level, self.urgency = self.arena.doubles(rows), self.arena.doubles(rows)
+        self.broken, self.place = self.arena.ints(rows), self.arena.filled(rows, -1)
+        for own in range(self.count):
+            column = basis.rows + own
+            self.upper[own], self.loss[own] = <int>state.upper[column], -self.columns.column[column].weight
+            for n in range(basis.start[column], basis.start[column + 1] if self.upper[own] else 0):
+                row = basis.row[n]
+                if row < rows:
+                    self.entries.index[written] = row
+                    self.entries.value[written] = basis.coefficient[n] / self.columns.scale[row]
+                    if self.problem.low[row] == self.problem.high[row]:
+                        self.loss[own] += self.entries.value[written] * self.columns.price[row]
+                    written += 1
+            self.entries.start[own + 1] = written
+            self.loss[own] /= REPAIR_UNIT * self.problem.typical
+        self.arena.transpose(&self.members, rows, &self.entries, NULL, self.count)
+        for row in range(rows):
+            self.urgency[row] = FIRST_URGENCY
+            self.review(row)
+        for own in range(self.count):
+            self.move(own, <int>min(max(state.value[basis.rows + own], 0.0) + chance(&self.worker.seed), self.upper[own]))
+        return self.worker.control.spend(10 * written)
 
     cdef int run(self, long turns) except -1 nogil:
-        cdef long turn
-        cdef int row, column, first = self.search.relaxation.first
-        self.begin()
-        for turn in range(turns):
+        cdef int row, column
+        for _ in range(turns):
+            self.turn += 1
             if self.broken_count:
-                row = self.broken[<int>(chance(&self.search.seed) * self.broken_count)]
-                column = self.best_flip(row, turn)
-                self.urgency[row] += 0.1
-            else:
-                self.submit()
-                for row in range(self.search.problem.rows):
-                    self.urgency[row] *= 0.9
-                column = first + <int>(chance(&self.search.seed) * (self.search.simplex.basis.columns - first))
-            self.search.control.spend(10)
-            if column >= 0:
-                self.flip(column)
-                self.rested[column] = turn + 2
+                row = self.broken[<int>(chance(&self.worker.seed) * self.broken_count)]
+                self.mend(row)
+                self.urgency[row] += URGENCY_STEP
+                continue
+            self.submit()
+            for row in range(self.problem.rows):
+                self.urgency[row] *= URGENCY_KEPT
+            column = <int>(chance(&self.worker.seed) * self.count)
+            self.move(column, -1 if self.value[column] else min(self.upper[column], 1))
         return 0
 
-    cdef int begin(self) except -1 nogil:
-        cdef int rows = self.search.problem.rows, row, column, n
-        cdef double unit = 0.1 * self.search.problem.typical, loss
-        self.search.go_to_root(-INFINITY)
-        self.search.relaxation.follow_domain()
-        self.search.simplex.prepare()
-        cdef Basis basis = self.search.simplex.basis
-        if self.room < basis.columns:
-            self.room = self.search.simplex.room
-            self.rested = <long*>self.search.arena.take(self.room * sizeof(long))
-            self.step = <signed char*>self.search.arena.take(self.room)
-            self.loss, self.urgency = self.search.arena.doubles(self.room), self.search.arena.doubles(rows)
-            self.level, self.low = self.search.arena.ints(rows), self.search.arena.ints(rows)
-            self.high, self.broken = self.search.arena.ints(rows), self.search.arena.ints(rows)
-            self.place = self.search.arena.ints(rows)
-        self.broken_count = 0
-        for row in range(rows):
-            self.low[row] = -<int>self.search.simplex.state.upper[row]
-            self.high[row] = -<int>self.search.simplex.state.lower[row]
-            self.level[row], self.urgency[row], self.place[row] = 0, 0.5, -1
-        for column in range(self.search.relaxation.first, basis.columns):
-            self.step[column] = self.sign(column)
-            loss = -self.search.relaxation.column[column].weight
-            for n in range(basis.start[column], basis.start[column + 1]):
-                row = basis.row[n]
-                if self.search.problem.firm[row]:
-                    loss += self.step[column] * self.search.root_price[row]
-            self.loss[column], self.rested[column] = loss / unit, 0
-            if fabs(self.search.simplex.state.value[column]) > chance(&self.search.seed):
-                self.flip(column)
-        return 0
-
-    cdef inline int sign(self, int column) noexcept nogil:
-        """The column's value when its offer is taken."""
-        return 1 if self.search.relaxation.column[column].offer < self.search.problem.valuations else -1
-
-    cdef inline int excess(self, int row, int level) noexcept nogil:
-        return max(level - self.high[row], 0) + max(self.low[row] - level, 0)
+    cdef inline double excess(self, int row, double level) noexcept nogil:
+        return max(level - self.problem.high[row], self.problem.low[row] - level, 0.0)
 
     cdef void review(self, int row) noexcept nogil:
         if self.excess(row, self.level[row]):
@@ -92,40 +96,41 @@ cdef class Repair:
             self.place[self.broken[self.broken_count]] = self.place[row]
             self.place[row] = -1
 
-    cdef void flip(self, int column) noexcept nogil:
-        cdef const Basis* basis = &self.search.simplex.basis
+    cdef void move(self, int column, int step) noexcept nogil:
         cdef int n
-        for n in range(basis.start[column], basis.start[column + 1]):
-            self.level[basis.row[n]] += self.step[column]
-            self.review(basis.row[n])
-        self.step[column], self.loss[column] = -self.step[column], -self.loss[column]
+        for n in range(self.entries.start[column], self.entries.start[column + 1]):
+            self.level[self.entries.index[n]] += step * self.entries.value[n]
+            self.review(self.entries.index[n])
+        self.value[column] += step
+        self.rested[column] = self.turn + 2
 
-    cdef int best_flip(self, int row, long turn) except -2 nogil:
-        """Of those that bring this row nearer to its range; -1 if none may flip now."""
-        cdef const Basis* basis = &self.search.simplex.basis
-        cdef const int* start = self.search.simplex.ratio.start
-        cdef int needed = 1 if self.level[row] < self.low[row] else -1, best = -1, k, n, column, other
+    cdef int mend(self, int row) except -1 nogil:
+        """Makes the least harmful of the moves that bring this row nearer to its range."""
+        cdef bint lacking = self.level[row] < self.problem.low[row]
+        cdef int best = -1, best_step = 0, k, n, column, other, step
         cdef double harm, least = INFINITY
-        for k in range(start[row], start[row + 1]):
-            column = self.search.simplex.ratio.indexed_column[self.search.simplex.ratio.member[k]]
-            if self.step[column] != needed or self.rested[column] > turn:
+        for k in range(self.members.start[row], self.members.start[row + 1]):
+            column, step = self.members.index[k], 1 if (self.members.value[k] > 0) == lacking else -1
+            if not 0 <= self.value[column] + step <= self.upper[column] or self.rested[column] > self.turn:
                 continue
-            harm = self.loss[column]
-            for n in range(basis.start[column], basis.start[column + 1]):
-                other = basis.row[n]
+            harm = step * self.loss[column]
+            for n in range(self.entries.start[column], self.entries.start[column + 1]):
+                other = self.entries.index[n]
                 harm += self.urgency[other] * (
-                    self.excess(other, self.level[other] + needed) - self.excess(other, self.level[other])
+                    self.excess(other, self.level[other] + step * self.entries.value[n])
+                    - self.excess(other, self.level[other])
                 )
             if harm < least:
-                best, least = column, harm
-        self.search.control.spend(20 * (start[row + 1] - start[row]))
-        return best
+                best, best_step, least = column, step, harm
+        if best >= 0:
+            self.move(best, best_step)
+        return self.worker.control.spend(10 + 15 * entries_in(&self.members, row))
 
     cdef int submit(self) except -1 nogil:
         cdef int column
-        self.search.rounding.allocation.clear()
-        for column in range(self.search.relaxation.first, self.search.simplex.basis.columns):
-            if self.step[column] != self.sign(column):
-                self.search.relaxation.place(column, self.search.rounding.allocation)
-        self.search.team.submit(self.search.rounding.allocation)
-        return self.search.control.spend(4 * self.search.simplex.basis.columns)
+        self.rounding.allocation.clear()
+        for column in range(self.count):
+            if self.value[column]:
+                self.columns.place(self.columns.rows + column, self.value[column], self.rounding.allocation)
+        self.rounding.relaxation.incumbent.submit(self.rounding.allocation)
+        return self.worker.control.spend(4 * (self.count + self.problem.rows))

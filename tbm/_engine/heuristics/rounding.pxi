@@ -1,79 +1,78 @@
-# Allocations read off a node. The team checks each one, so none of this needs to be right.
-
+# Allocations read off a node. The incumbent checks each one, so none of this needs to be right.
 
 @cython.final
+@cython.no_gc
 cdef class Rounding:
+    cdef Arena arena
     cdef Problem problem
     cdef Relaxation relaxation
     cdef Allocation allocation
     cdef Ranked* order
     cdef int room
 
-    def __init__(self, Relaxation relaxation):
-        self.problem, self.relaxation = relaxation.problem, relaxation
+    def __init__(self, Relaxation relaxation, Arena arena):
+        self.problem, self.relaxation, self.arena = relaxation.problem, relaxation, arena
         self.allocation = Allocation(self.problem)
 
     cdef bint take_whole(self) noexcept nogil:
         """The relaxation's solution, when it has no fractions."""
+        cdef const double* value = self.relaxation.columns.simplex.state.value
         cdef int column
         self.allocation.clear()
-        for column in range(self.relaxation.first, self.relaxation.simplex.basis.columns):
-            if fabs(self.relaxation.simplex.state.value[column]) > 0.5:
-                self.relaxation.place(column, self.allocation)
-        return self.relaxation.team.submit(self.allocation)
+        for column in range(self.relaxation.columns.rows, self.relaxation.columns.count()):
+            if 0.5 < value[column] < 1e9 and self.relaxation.columns.column[column].offer >= 0:
+                self.relaxation.columns.place(column, <int>(value[column] + 0.5), self.allocation)
+        return self.relaxation.incumbent.submit(self.allocation)
 
-    cdef int take_decided(self) except -1 nogil:
+    cdef bint take_decided(self) noexcept nogil:
         """The one allocation left at a node where everything is decided."""
-        cdef int offer
         cdef const int* choice
-        self.allocation.clear()
+        cdef int offer
         for offer in range(self.problem.offers):
-            if has_bit(self.relaxation.domain.accepted, offer):
+            self.allocation.count[offer] = self.relaxation.domain.lower[offer]
+            if self.allocation.count[offer] and slot_count(self.problem, offer):
                 choice = self.relaxation.bound.choice + self.problem.first_slot[offer]
-                if slot_count(self.problem, offer):
-                    self.allocation.add(offer, choice, self.relaxation.source.weight(offer, choice))
-                else:
-                    self.allocation.add(offer, NULL, self.problem.weight[offer])
-        return self.relaxation.team.submit(self.allocation)
+                self.allocation.serve(offer, choice, self.relaxation.worker.pricing.weight(self.problem, offer, choice))
+        return self.relaxation.incumbent.submit(self.allocation)
 
     cdef int take_greedily(self, bint guided) except -1 nogil:
-        """The bids that the solution mostly takes, then whatever valuations fit: by their shares, or by weight."""
-        cdef int column, offer, n, count = 0
-        cdef double share, weight
-        if self.room < self.relaxation.room:
-            self.room = self.relaxation.room
-            self.order = <Ranked*>self.relaxation.arena.take(self.room * sizeof(Ranked))
+        """What the solution mostly takes of the offers that cost, then whatever fits: by share, and by weight."""
+        cdef const Column* columns = self.relaxation.columns.column
+        cdef const double* value = self.relaxation.columns.simplex.state.value
+        cdef int first = self.relaxation.columns.rows, end = self.relaxation.columns.count(), column, offer, count = 0
+        if self.room < end:
+            self.room = 2 * end
+            self.order = <Ranked*>self.arena.take(self.room * sizeof(Ranked))
         self.allocation.clear()
-        for column in range(self.relaxation.first, self.relaxation.simplex.basis.columns):
-            offer, weight = self.relaxation.column[column].offer, self.relaxation.column[column].weight
-            share = fabs(self.relaxation.simplex.state.value[column]) if guided else 0
-            if offer >= self.problem.valuations:
-                if share > 0.5:
-                    self.relaxation.place(column, self.allocation)
-            elif share > 1e-6:
-                self.order[count] = Ranked(-share, column)
-                count += 1
-        self.fill(count)
-        count = 0
-        for column in range(self.relaxation.first, self.relaxation.simplex.basis.columns):
-            offer, weight = self.relaxation.column[column].offer, self.relaxation.column[column].weight
-            if weight > 0 and self.fits(column):
-                n = length(&self.problem.takes, offer) + slot_count(self.problem, offer)
-                self.order[count] = Ranked(-weight / sqrt(1 + n), column)
-                count += 1
-        self.fill(count)
-        self.allocation.drop_idle_bids()
-        return self.relaxation.team.submit(self.allocation)
-
-    cdef bint fits(self, int column) noexcept nogil:
-        return self.allocation.fits(
-            self.relaxation.column[column].offer, self.relaxation.choices + self.relaxation.column[column].first_choice
-        )
-
-    cdef int fill(self, int count) except -1 nogil:
-        cdef int n
+        for column in range(first, end if guided else 0):
+            if WHOLE < value[column] < 1e9 and columns[column].offer >= 0:
+                if columns[column].weight > 0 or value[column] > 0.5:
+                    self.order[count] = Ranked(-value[column] - 1e9 * (columns[column].weight <= 0), column)
+                    count += 1
         sort(self.order, count)
-        for n in range(count):
-            if self.fits(self.order[n].item):
-                self.relaxation.place(self.order[n].item, self.allocation)
-        return self.relaxation.source.control.spend(100 * count)
+        for offer in range(count):
+            column = self.order[offer].item
+            self.add(column, max(<int>(value[column] + (WHOLE if columns[column].weight > 0 else 0.5)), 1))
+        count = 0
+        for column in range(first, end):
+            offer = columns[column].offer
+            if columns[column].weight > 0 and offer >= 0 and self.allocation.has_room(offer, 1):
+                offer = entries_in(&self.problem.terms, offer) + slot_count(self.problem, offer)
+                self.order[count] = Ranked(-columns[column].weight / sqrt(1 + offer), column)
+                count += 1
+        sort(self.order, count)
+        for offer in range(count):
+            self.add(self.order[offer].item, 1)
+        for offer in range(self.problem.offers):
+            if self.allocation.count[offer] and self.problem.offer[offer].ceiling < 0:
+                self.allocation.try_change(offer, -1)
+        self.relaxation.control.spend(30 * (end - first) + 50 * count)
+        return self.relaxation.incumbent.submit(self.allocation)
+
+    cdef void add(self, int column, int times) noexcept nogil:
+        cdef const Column* own = &self.relaxation.columns.column[column]
+        if slot_count(self.problem, own.offer):
+            if self.allocation.count[own.offer]:
+                return
+            self.allocation.serve(own.offer, self.relaxation.columns.choice_of(column), own.weight)
+        self.allocation.try_change(own.offer, times)

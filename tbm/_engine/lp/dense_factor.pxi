@@ -8,6 +8,7 @@ cdef int UPDATES_BETWEEN_FACTORISATIONS = 400
 
 
 @cython.final
+@cython.no_gc
 cdef class DenseFactor(Factor):
     cdef Block block
     cdef int* row_of_line
@@ -20,7 +21,7 @@ cdef class DenseFactor(Factor):
     cdef int build(self) except -1 nogil:
         cdef int rows = self.basis.rows
         self.block.width = padded(rows)
-        self.block.entry = self.arena.doubles(<size_t>(rows + 1) * self.block.width)
+        self.block.entry = <double*>self.arena.raw(<size_t>(rows + 1) * self.block.width * sizeof(double))
         self.row_of_line, self.line_of_row = self.arena.ints(rows + 1), self.arena.ints(rows)
         self.lines, self.times = self.arena.ints(rows + 2), self.arena.doubles(self.block.width + 2)
         self.spare = self.arena.flags(rows)

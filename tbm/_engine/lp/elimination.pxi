@@ -18,6 +18,7 @@ cdef double THRESHOLD = 0.1  # a pivot is at least this share of its column's la
 
 
 @cython.final
+@cython.no_gc
 cdef class Elimination:
     cdef Arena arena
     cdef Control control
@@ -128,9 +129,9 @@ cdef class Elimination:
             for n in range(self.basis.start[origin], self.basis.start[origin + 1]):
                 row = self.basis.row[n]
                 if self.step_of_row[row] >= 0:
-                    self.append(&self.upper, self.step_of_row[row], origin, 1)
+                    self.append(&self.upper, self.step_of_row[row], origin, self.basis.coefficient[n])
                 else:
-                    self.append(&self.active, row, 0, 1)
+                    self.append(&self.active, row, 0, self.basis.coefficient[n])
                     self.row_list[row] = self.append(&self.links, column, self.row_list[row], 0)
                     self.row_size[row] += 1
             self.size[column] = self.active.count - self.begin[column]

@@ -4,122 +4,183 @@
 # again. Primal-dual gradient steps (Chambolle and Pock's, with diagonal step sizes) are cheap and move
 # smoothly. They work in the simplex's own `value` and `price`.
 
-
-cdef double SMALL = 0.03  # as a share of a typical valuation's weight
+cdef double SMALL = 0.03  # as a share of a typical weight
 cdef double BOLDNESS = 1.15  # steps are this much longer than those for which convergence is proved
+cdef double BALANCE = 0.13  # of price steps to value steps, in typical weights
+
+cdef enum:
+    STEPS_PER_TURN = 14  # for 100 rows. Prices take longer to spread through more
+    MOST_TURNS = 60
+    TURNS_PER_SLOT = 15  # of the longest offer, besides
+    QUAD = 4  # most columns fit in this many terms, and then the processor foresees the loops over them
+
+
+cdef struct Mover:
+    double cost, step, value, mean
+    float lower, upper
+    int end  # of its terms
+    int column
+
+
+cdef inline double clamp(double figure, double low, double high) noexcept nogil:
+    figure = figure if figure > low else low
+    return figure if figure < high else high
 
 
 @cython.final
+@cython.no_gc
 cdef class Estimate:
+    cdef Arena arena
     cdef Problem problem
     cdef Relaxation relaxation
+    cdef Columns columns
     cdef Simplex simplex
-    cdef double balance  # of price steps to value steps, in money
-    cdef int room
-    cdef double* column_step
-    cdef double* mean_value
+    cdef int room, pair_room
+    cdef char* wanted  # by column
+    cdef Mover* movers
+    cdef int count
+    cdef Member* terms  # each mover's rows, padded to whole quads with spare rows
+    cdef double* price  # by row, and the spare ones
+    cdef double* resting
     cdef double* row_step
     cdef double* usage
     cdef double* mean_price
 
     def __init__(self, Relaxation relaxation):
-        self.problem, self.relaxation, self.simplex = relaxation.problem, relaxation, relaxation.simplex
+        self.arena, self.problem, self.relaxation = Arena(), relaxation.problem, relaxation
+        self.columns, self.simplex = relaxation.columns, relaxation.columns.simplex
 
     cdef int run(self, bint warm) except -1 nogil:
         """Returns whether the prices happen to prove the incumbent optimal."""
-        cdef int rows = self.problem.rows, steps = <int>(14 * pow(rows / 100.0, 0.3)), turn, added, column
+        cdef int rows = self.columns.rows, steps = <int>(T[32] * pow(rows / 100.0, 0.3)), turn, added, column
+        cdef int choosers = 0
         cdef double typical = self.problem.typical, gap
-        self.row_step, self.usage = self.simplex.arena.doubles(rows), self.simplex.arena.doubles(rows)
-        self.mean_price = self.simplex.arena.doubles(rows)
-        self.balance = 0.13 * typical
+        self.price, self.usage = self.arena.doubles(rows + QUAD), self.arena.doubles(rows + QUAD)
+        self.row_step, self.resting = self.arena.doubles(rows), self.arena.doubles(rows)
+        self.mean_price = self.arena.doubles(rows)
+        for column in range(self.problem.offers):
+            choosers += slot_count(self.problem, column) > 0
         if not warm:
             self.price_at_cost()
-        for turn in range(60 + (15 * self.problem.longest if self.problem.slots else 0)):
-            self.relaxation.bound.compute(self.simplex.price)
-            gap = self.relaxation.bound.value
-            if gap <= self.relaxation.threshold(0):
+        for turn in range(MOST_TURNS + TURNS_PER_SLOT * self.problem.longest):
+            if self.relaxation.is_closed():
                 return True
-            self.relaxation.team.tighten(gap)
-            self.simplex.control.note(self.relaxation.team.welfare, self.relaxation.team.bound)
-            if turn:
+            if turn and choosers:
                 self.thin_out(SMALL * typical)
-            added = self.relaxation.expand()
-            for column in range(self.relaxation.first, self.simplex.basis.columns):
+            gap, added = self.relaxation.bound.value, self.relaxation.expand()
+            for column in range(rows, self.columns.count()):
                 gap -= self.simplex.state.cost[column] * self.simplex.state.value[column]
-            if turn and fabs(gap) < SMALL * typical and added <= self.problem.valuations // 20 + 1:
+            if turn and fabs(gap) < T[33] * typical and added <= choosers // 20 + 1:
                 break
             self.iterate(steps)
         return False
 
     cdef void price_at_cost(self) noexcept nogil:
-        """Starts each pool at the lowest cost for a task among its bids, so that no pool looks free."""
-        cdef int bid, n, row
-        cdef double cost
-        for bid in range(self.problem.valuations, self.problem.offers):
-            for n in range(self.problem.gives.start[bid], self.problem.gives.start[bid + 1]):
-                row, cost = self.problem.gives.item[n], -self.problem.weight[bid] / length(&self.problem.gives, bid)
-                if not self.usage[row] or cost < self.simplex.price[row]:
-                    self.simplex.price[row], self.usage[row] = cost, 1
-        for row in range(self.problem.rows):
-            self.usage[row] = 0
+        """Starts each row at the lowest cost for a unit among the offers that give to it, so that none looks free."""
+        cdef Matrix terms = self.problem.terms
+        cdef int offer, n, row
+        cdef double cost, given
+        for offer in range(self.problem.offers):
+            given = 0
+            for n in range(terms.start[offer], terms.start[offer + 1]):
+                given += min(terms.value[n], 0.0)
+            for n in range(terms.start[offer], terms.start[offer + 1]):
+                if terms.value[n] < 0 and self.problem.offer[offer].weight <= 0:
+                    row = terms.index[n]
+                    cost = self.problem.offer[offer].weight / given / self.columns.scale[row]
+                    if not self.usage[row] or cost < self.simplex.price[row]:
+                        self.simplex.price[row], self.usage[row] = cost, 1
 
     cdef int thin_out(self, double loss) except -1 nogil:
         """Drops the hyperedges that are not in use and lose more than this."""
         cdef int column
-        for column in range(self.relaxation.first, self.simplex.basis.columns):
-            self.column_step[column] = (
-                not slot_count(self.problem, self.relaxation.column[column].offer)
+        for column in range(self.columns.count()):
+            self.wanted[column] = (
+                column < self.columns.rows
+                or not slot_count(self.problem, self.columns.column[column].offer)
                 or self.simplex.state.value[column] > 1e-3
-                or self.relaxation.gain(column, self.simplex.price) > -loss
+                or self.simplex.gain_at(column, self.simplex.price) > -loss
             )
-        return self.relaxation.keep_only(self.column_step)
+        self.columns.keep_only(self.wanted)
+        return 0
+
+    cdef int choose_movers(self) except -1 nogil:
+        """Copies the columns that may move in this turn. The others stay at their bounds, in `resting`."""
+        cdef Basis basis = self.simplex.basis
+        cdef State state = self.simplex.state
+        cdef double gain, size, balance = BALANCE * self.problem.typical, far = T[30] * self.problem.typical
+        cdef int column, row, n, used = 0
+        if self.room < basis.columns or self.pair_room < basis.start[basis.columns] + basis.columns:
+            self.room, self.pair_room = self.simplex.room, narrow(2 * <size_t>(basis.start[basis.columns] + basis.columns))
+            self.movers, self.wanted = <Mover*>self.arena.raw(self.room * sizeof(Mover)), self.arena.flags(self.room)
+            self.terms = <Member*>self.arena.raw(2 * self.pair_room * sizeof(Member))
+        self.count = 0
+        for row in range(basis.rows):
+            self.row_step[row] = self.mean_price[row] = self.resting[row] = 0
+        for column in range(basis.rows, basis.columns):
+            gain = self.simplex.gain_at(column, self.simplex.price)
+            if (gain < -far and state.value[column] <= state.lower[column]) or (
+                gain > far and state.value[column] >= state.upper[column]
+            ):
+                for n in range(basis.start[column], basis.start[column + 1] if state.value[column] else 0):
+                    self.resting[basis.row[n]] += state.value[column] * basis.coefficient[n]
+                continue
+            size = 0
+            for n in range(basis.start[column], basis.start[column + 1]):
+                size += fabs(basis.coefficient[n])
+                self.row_step[basis.row[n]] += fabs(basis.coefficient[n])
+                self.terms[used] = Member(basis.row[n], basis.coefficient[n])
+                used += 1
+            while used % QUAD or not size:
+                self.terms[used], size = Member(basis.rows + used % QUAD, 0), max(size, 1.0)
+                used += 1
+            self.movers[self.count] = Mover(
+                state.cost[column], BOLDNESS / (balance * size), state.value[column], 0,
+                state.lower[column], state.upper[column], used, column,
+            )
+            self.count += 1
+        for row in range(basis.rows):
+            self.row_step[row] = BOLDNESS * balance / max(self.row_step[row], T[31])
+        return self.simplex.control.spend(4 * basis.start[basis.columns])
 
     cdef int iterate(self, int count) except -1 nogil:
         """Takes `count` steps, and ends at the mean of their second half."""
-        cdef Basis basis = self.simplex.basis
-        cdef Columns state = self.simplex.state
-        cdef double* price = self.simplex.price
+        cdef State state = self.simplex.state
+        cdef double* price = self.price
         cdef double* usage = self.usage
-        cdef int first = self.relaxation.first, turn, column, row, n
+        cdef int rows = self.columns.rows, turn, row, n, k, first
         cdef double gain, value, ahead, level, share
-        if self.room < basis.columns:
-            self.room = self.simplex.room
-            self.column_step = self.simplex.arena.doubles(self.room)
-            self.mean_value = self.simplex.arena.doubles(self.room)
-        for row in range(basis.rows):
-            self.row_step[row] = self.mean_price[row] = 0
-        for column in range(first, basis.columns):
-            self.column_step[column] = BOLDNESS / (self.balance * max(basis.start[column + 1] - basis.start[column], 1))
-            self.mean_value[column] = 0
-            for n in range(basis.start[column], basis.start[column + 1]):
-                self.row_step[basis.row[n]] += 1
-        for row in range(basis.rows):
-            self.row_step[row] = BOLDNESS * self.balance / max(self.row_step[row], 1.0)
-
+        cdef const Member* term
+        cdef Mover* mover
+        self.choose_movers()
+        memcpy(price, self.simplex.price, rows * sizeof(double))
         for turn in range(count):
-            share = 1.0 / (count - count // 2) if turn >= count // 2 else 0
-            for column in range(first, basis.columns):
-                gain = state.cost[column]
-                for n in range(basis.start[column], basis.start[column + 1]):
-                    gain -= price[basis.row[n]]
-                value = state.value[column] + self.column_step[column] * gain
-                value = min(max(value, <double>state.lower[column]), <double>state.upper[column])
-                ahead, state.value[column] = 2 * value - state.value[column], value
-                self.mean_value[column] += share * value
-                if ahead != 0:
-                    for n in range(basis.start[column], basis.start[column + 1]):
-                        usage[basis.row[n]] += ahead
-            for row in range(basis.rows):
+            share, first = 1.0 / (count - count // 2) if turn >= count // 2 else 0, 0
+            memcpy(usage, self.resting, rows * sizeof(double))
+            for n in range(self.count):
+                mover, k = &self.movers[n], first
+                gain = mover.cost
+                while k < mover.end:
+                    term, k = self.terms + k, k + QUAD
+                    gain -= (price[term[0].place] * term[0].coefficient + price[term[1].place] * term[1].coefficient) + (
+                        price[term[2].place] * term[2].coefficient + price[term[3].place] * term[3].coefficient
+                    )
+                value = clamp(mover.value + mover.step * gain, mover.lower, mover.upper)
+                ahead, mover.value = 2 * value - mover.value, value
+                mover.mean += share * value
+                while first < mover.end and ahead != 0:
+                    term, first = self.terms + first, first + QUAD
+                    usage[term[0].place] += ahead * term[0].coefficient
+                    usage[term[1].place] += ahead * term[1].coefficient
+                    usage[term[2].place] += ahead * term[2].coefficient
+                    usage[term[3].place] += ahead * term[3].coefficient
+                first = mover.end
+            for row in range(rows):
                 level = price[row] + self.row_step[row] * usage[row]
-                price[row] = (
-                    max(level + self.row_step[row] * state.lower[row], 0.0)
-                    + min(level + self.row_step[row] * state.upper[row], 0.0)
-                )
+                price[row] = level - clamp(level, -self.row_step[row] * state.upper[row], -self.row_step[row] * state.lower[row])
                 self.mean_price[row] += share * price[row]
-                usage[row] = 0
-            self.simplex.control.spend(basis.start[basis.columns])
-        for column in range(first, basis.columns):
-            state.value[column] = self.mean_value[column]
-        for row in range(basis.rows):
-            price[row] = self.mean_price[row]
+            self.simplex.control.spend(2 * first + rows)
+        for n in range(self.count):
+            state.value[self.movers[n].column] = self.movers[n].mean
+        memcpy(self.simplex.price, self.mean_price, rows * sizeof(double))
         return 0

@@ -1,12 +1,17 @@
 # What the simplex asks of an inverse basis. `dense_factor` and `sparse_factor` answer.
 
 
+cdef enum:
+    TRIAL_PIVOTS = 30  # the most for which worn factors are put up with
+
+
 cdef struct Basis:
-    # A matrix of zeros and ones by column, and which columns are basic. Column i < rows is row i's slack.
+    # A matrix by column, and which columns are basic. Column i < rows is row i's slack.
     int rows
     int columns
     int* start
     int* row
+    float* coefficient
     int* head  # position -> its basic column
     int* position  # column -> its position, or -1
 
@@ -40,7 +45,7 @@ cdef inline void add_column(Vector* vector, const Basis* basis, int column, doub
         row = basis.row[n]
         vector.index[vector.count] = row
         vector.count += vector.value[row] == 0
-        value = vector.value[row] + times
+        value = vector.value[row] + times * basis.coefficient[n]
         vector.value[row] = value if value != 0 else 1e-300  # not 0, since the place is listed
 
 

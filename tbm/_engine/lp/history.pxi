@@ -10,10 +10,9 @@ cdef struct Snapshot:
     char* data
     int columns
     double objective
-    double tolerance
 
 
-cdef size_t BUDGET = 32 << 20  # bytes
+cdef size_t HISTORY_BYTES = 32 << 20
 
 
 cdef inline char* transfer(char* data, void* array, size_t size, bint saving) noexcept nogil:
@@ -26,6 +25,7 @@ cdef inline size_t state_size(Simplex simplex) noexcept nogil:
 
 
 @cython.final
+@cython.no_gc
 cdef class History:
     cdef Simplex simplex
     cdef Snapshot* snapshot
@@ -36,7 +36,7 @@ cdef class History:
         self.simplex = simplex
 
     cdef int build(self) except -1 nogil:
-        self.count = <int>max(<size_t>3, min(BUDGET // state_size(self.simplex), <size_t>64))
+        self.count = <int>max(<size_t>3, min(HISTORY_BYTES // state_size(self.simplex), <size_t>64))
         self.snapshot = <Snapshot*>self.simplex.arena.take(self.count * sizeof(Snapshot))
         return 0
 
@@ -48,13 +48,14 @@ cdef class History:
         if self.snapshot == NULL:
             self.build()
         cdef Snapshot* snapshot = self.at(level)
+        self.simplex.unfactored = self.simplex.unfactored or self.simplex.factor.worn
         self.simplex.prepare()
         if snapshot.room < state_size(self.simplex):
             snapshot.room = state_size(self.simplex) * 3 // 2
-            snapshot.data = self.simplex.arena.flags(snapshot.room)
+            snapshot.data = <char*>self.simplex.arena.raw(snapshot.room)
         self.saves += 1
         snapshot.tag, snapshot.columns = self.saves, self.simplex.basis.columns
-        snapshot.objective, snapshot.tolerance = self.simplex.objective, self.simplex.tolerance
+        snapshot.objective = self.simplex.objective
         self.simplex.factor.save(self.copy(snapshot.data, snapshot.columns, True))
         return self.saves
 
@@ -64,7 +65,7 @@ cdef class History:
         if snapshot.tag != tag:
             return
         self.simplex.unfactored = not self.simplex.factor.restore(self.copy(snapshot.data, snapshot.columns, False))
-        self.simplex.objective, self.simplex.tolerance = snapshot.objective, snapshot.tolerance
+        self.simplex.objective = snapshot.objective
         self.simplex.stale = self.simplex.unfactored or snapshot.columns < self.simplex.basis.columns
         for column in range(snapshot.columns, self.simplex.basis.columns):
             self.simplex.basis.position[column], self.simplex.state.value[column] = -1, 0

@@ -1,7 +1,12 @@
 # The dual simplex's pivot row, and its choice of the entering column by the long-step rule.
 
 
-cdef struct Columns:
+cdef struct Member:
+    int place  # in `indexed_column`
+    float coefficient
+
+
+cdef struct State:
     # The simplex's state, column by column.
     double* cost
     double* gain  # cost less the prices of its rows; not kept up for fixed columns, slacks aside
@@ -34,17 +39,18 @@ cdef inline void sift(Breakpoint* heap, int count, int place) noexcept nogil:
 
 
 @cython.final
+@cython.no_gc
 cdef class RatioTest:
     cdef Arena arena
     cdef Basis* basis
-    cdef Columns* state
+    cdef State* state
     cdef int room, entry_room
     # The columns that were not fixed at the last `index`, by row.
     cdef int indexed
     cdef int* indexed_column
     cdef char* is_indexed
     cdef int* start
-    cdef int* member  # places in `indexed_column`
+    cdef Member* member
     cdef double* total
 
     # The pivot row: its columns and their entries.
@@ -65,12 +71,13 @@ cdef class RatioTest:
             self.room = narrow(2 * <size_t>columns + 1)
             self.indexed_column, self.is_indexed = self.arena.ints(self.room), self.arena.flags(self.room)
             self.total, self.start = self.arena.doubles(self.room), self.arena.ints(rows + 2)
-            self.column, self.entry = self.arena.ints(self.room), self.arena.doubles(self.room)
-            self.heap = <Breakpoint*>self.arena.take(2 * self.room * sizeof(Breakpoint))
+            self.column = <int*>self.arena.raw(self.room * sizeof(int))
+            self.entry = <double*>self.arena.raw(self.room * sizeof(double))
+            self.heap = <Breakpoint*>self.arena.raw(2 * self.room * sizeof(Breakpoint))
             self.passed = self.heap + self.room
         if self.entry_room < self.basis.start[columns]:
             self.entry_room = narrow(2 * <size_t>self.basis.start[columns])
-            self.member = self.arena.ints(self.entry_room)
+            self.member = <Member*>self.arena.raw(self.entry_room * sizeof(Member))
         cdef int* start = self.start
         for n in range(rows + 2):
             start[n] = 0
@@ -87,7 +94,7 @@ cdef class RatioTest:
         for place in range(self.indexed):
             column = self.indexed_column[place]
             for n in range(self.basis.start[column], self.basis.start[column + 1]):
-                self.member[start[row[n] + 1]] = place
+                self.member[start[row[n] + 1]] = Member(place, self.basis.coefficient[n])
                 start[row[n] + 1] += 1
         return 0
 
@@ -109,7 +116,7 @@ cdef class RatioTest:
         cdef double* total = self.total
         cdef double* entry = self.entry
         cdef int* found = self.column
-        cdef const int* member = self.member
+        cdef const Member* member = self.member
         cdef const int* column = self.indexed_column
         cdef const signed char* move = self.state.move
         cdef int n, k, line, place, count = row.count, work = 0
@@ -120,7 +127,7 @@ cdef class RatioTest:
             found[n], entry[n] = line, value
             work += self.start[line + 1] - self.start[line]
             for k in range(self.start[line], self.start[line + 1]):
-                total[member[k]] += value
+                total[member[k].place] += value * member[k].coefficient
         if work + 4 * row.count > self.indexed:
             for place in range(self.indexed):
                 found[count], entry[count] = column[place], total[place]
@@ -129,7 +136,7 @@ cdef class RatioTest:
         else:
             for n in range(row.count):
                 for k in range(self.start[row.index[n]], self.start[row.index[n] + 1]):
-                    place = member[k]
+                    place = member[k].place
                     found[count], entry[count] = column[place], total[place]
                     count += (total[place] != 0) & (move[column[place]] != 0)
                     total[place] = 0
@@ -142,26 +149,25 @@ cdef class RatioTest:
         The leaving column is `excess` beyond its upper (side 1) or lower (side -1) bound. Each breakpoint
         passed flips a column to its other bound, which uses up some of the excess.
         """
-        cdef Columns state = self.state[0]
+        cdef State state = self.state[0]
         cdef Breakpoint* heap = self.heap
         cdef Breakpoint* passed = self.passed
-        cdef double rate, step, reach, limit = INFINITY, largest = 0
+        cdef double rate, step, reach, limit = 1e290, largest = 0, enough = max(excess, 2 * SMALLEST_RATE)
         cdef int n, column, best, count = 0, kept = 0, seen = 0
         for n in range(self.count):
             column = self.column[n]
             rate = side * state.move[column] * self.entry[n]
-            heap[count].column, heap[count].rate = column, rate
-            count += rate > SMALLEST_RATE
-        for n in range(count):
-            column, rate = heap[n].column, heap[n].rate
-            step = heap[n].step = -state.move[column] * state.gain[column] / rate
+            step = -state.move[column] * state.gain[column]
+            heap[count] = Breakpoint(step, rate, column)
+            count += (rate > SMALLEST_RATE) & (step <= limit * rate)
             # No step goes past a column that uses up the whole excess by itself.
-            step += 1e300 * (rate * (state.upper[column] - state.lower[column]) < excess)
-            limit = min(limit, step)
-        limit = max(limit, 0.0) + 100 * tolerance
+            if (min(rate, rate * (state.upper[column] - state.lower[column])) >= enough) & (step < limit * rate):
+                limit = min(limit, max(step / rate, 0.0) + 100 * tolerance)
         for n in range(count):
             heap[kept] = heap[n]
-            kept += heap[n].step <= limit
+            kept += heap[n].step <= limit * heap[n].rate
+        for n in range(kept):
+            heap[n].step /= heap[n].rate
         for n in reversed(range(kept // 2)):
             sift(heap, kept, n)
 

@@ -14,12 +14,13 @@ cdef double FEASIBLE = 1e-8  # tolerance on values
 cdef int STALL = 50  # pivots without progress after which the costs are perturbed
 
 
-cdef inline float merit_of(const Columns* state, int column) noexcept nogil:
+cdef inline float merit_of(const State* state, int column) noexcept nogil:
     cdef double excess = max(state.lower[column] - state.value[column], state.value[column] - state.upper[column])
     return <float>(excess * excess) / state.norm[column] * (excess > FEASIBLE)
 
 
 @cython.final
+@cython.no_gc
 cdef class Simplex:
     # Maximises cost . value over columns between finite bounds, each row's columns and slack adding up to 0.
     cdef Arena arena
@@ -28,15 +29,15 @@ cdef class Simplex:
     cdef Factor factor
     cdef RatioTest ratio
     cdef Basis basis
-    cdef Columns state
+    cdef State state
     cdef int room, entry_room
     cdef double objective
     cdef double* price  # by row, as the last solve left them
     cdef double tolerance  # on gains
-    cdef double giant  # a cost above this is out of scale with the rest
-    cdef long pivots
+    cdef double fill  # the share of an entering column that is not 0, over the last few dozen pivots
     cdef bint unfactored  # whether the factor is not that of the columns with a position
     cdef bint stale  # whether gains and values must be worked out afresh
+    cdef bint trying  # whether the solve is too short for new factors to pay: it is about to be undone
     cdef bint perturbed
     cdef double* true_cost  # while perturbed
     cdef word seed
@@ -44,8 +45,8 @@ cdef class Simplex:
     cdef Vector shift  # by row: moves of columns that the basic values do not reflect yet
     cdef Vector row, column, image, spare
 
-    def __init__(self, int rows, bint dense, Arena arena, Control control, Settings settings):
-        self.arena, self.control, self.settings = arena, control, settings
+    def __init__(self, int rows, bint dense, double tolerance, Arena arena, Control control, Settings settings):
+        self.arena, self.control, self.settings, self.tolerance = arena, control, settings, tolerance
         self.factor = (DenseFactor if dense else SparseFactor)(arena, control)
         self.ratio = RatioTest(arena)
         self.basis.rows = rows
@@ -55,6 +56,7 @@ cdef class Simplex:
     cdef int build(self, int columns) except -1 nogil:
         """Makes the slacks, fixed at 0, and room for about this many other columns."""
         cdef int rows = self.basis.rows, row
+        cdef float one = 1
         self.basis.head, self.price = self.arena.ints(rows), self.arena.doubles(rows)
         self.merit = <float*>self.arena.take(padded(rows) * sizeof(float))
         allocate(&self.shift, self.arena, rows)
@@ -63,8 +65,9 @@ cdef class Simplex:
         allocate(&self.image, self.arena, rows)
         allocate(&self.spare, self.arena, rows)
         self.make_room(rows + columns + 1)
+        self.basis.start[0] = 0
         for row in range(rows):
-            self.add(0, &row, 1, 0, 0)
+            self.add(0, &row, &one, 1, 0, 0)
         self.reset()
         return self.factor.build()
 
@@ -79,19 +82,24 @@ cdef class Simplex:
         self.arena.grow(&self.state.upper, sizeof(float), used, room)
         self.arena.grow(&self.state.norm, sizeof(float), used, room)
         self.arena.grow(&self.state.move, 1, used, room)
-        self.true_cost, self.room = self.arena.doubles(room), room
+        self.true_cost, self.room = <double*>self.arena.raw(room * sizeof(double)), room
         return 0
 
-    cdef int add(self, double cost, const int* rows, int count, float lower, float upper) except -1 nogil:
+    cdef int add(
+        self, double cost, const int* rows, const float* coefficients, int count, float lower, float upper
+    ) except -1 nogil:
         cdef int column = self.basis.columns, used = self.basis.start[column]
         if column == self.room:
             self.make_room(narrow(2 * <size_t>column))
         if used + count >= self.entry_room:
             self.entry_room = narrow(2 * <size_t>(used + count) + 3 * self.room)
             self.arena.grow(&self.basis.row, sizeof(int), used, self.entry_room)
+            self.arena.grow(&self.basis.coefficient, sizeof(float), used, self.entry_room)
         memcpy(self.basis.row + used, rows, count * sizeof(int))
+        memcpy(self.basis.coefficient + used, coefficients, count * sizeof(float))
         self.basis.start[column + 1], self.basis.position[column] = used + count, -1
         self.state.cost[column], self.state.norm[column], self.state.value[column] = cost, 1, 0
+        self.state.gain[column] = self.state.move[column] = 0
         if self.settings.distortion:
             self.state.cost[column] *= 1 + self.settings.distortion * (2 * chance(&self.seed) - 1)
         self.state.lower[column], self.state.upper[column] = lower, upper
@@ -99,12 +107,34 @@ cdef class Simplex:
         self.stale = True
         return column
 
+    cdef void keep_only(self, const char* wanted) noexcept nogil:
+        """Drops the other columns, before the first solve. Those kept keep their order and values."""
+        cdef State state = self.state
+        cdef int* start = self.basis.start
+        cdef int column, n, first, kept = 0, used = 0
+        for column in range(self.basis.columns):
+            if wanted[column]:
+                first = used
+                for n in range(start[column], start[column + 1]):
+                    self.basis.row[used], self.basis.coefficient[used] = self.basis.row[n], self.basis.coefficient[n]
+                    used += 1
+                start[kept] = first
+                state.cost[kept], state.value[kept] = state.cost[column], state.value[column]
+                state.lower[kept], state.upper[kept] = state.lower[column], state.upper[column]
+                kept += 1
+        start[kept], self.basis.columns = used, kept
+
+    cdef inline double gain_at(self, int column, const double* price) noexcept nogil:
+        cdef double gain = self.state.cost[column]
+        cdef int n
+        for n in range(self.basis.start[column], self.basis.start[column + 1]):
+            gain -= price[self.basis.row[n]] * self.basis.coefficient[n]
+        return gain
+
     cdef void set_bounds(self, int column, float lower, float upper) noexcept nogil:
         if lower == self.state.lower[column] and upper == self.state.upper[column]:
             return
         self.stale |= lower < self.state.lower[column] or upper > self.state.upper[column]
-        # The tolerance follows the largest cost still in play, so it may now be finer.
-        self.stale |= upper == 0 < self.state.upper[column] and self.state.cost[column] > self.giant
         self.state.lower[column], self.state.upper[column] = lower, upper
         if self.stale:
             return
@@ -123,9 +153,9 @@ cdef class Simplex:
             self.state.norm[column] = 1
         self.unfactored = self.stale = True
 
-    cdef void suggest(self, int column, bint basic) noexcept nogil:
+    cdef void suggest(self, int column, bint basic, float norm) noexcept nogil:
         """Asks for a column to be basic, or not to be. The next factorisation grants what it can."""
-        self.basis.position[column], self.state.norm[column] = 0 if basic else -1, 1
+        self.basis.position[column], self.state.norm[column] = 0 if basic else -1, norm
         self.unfactored = self.stale = True
 
     cdef int prepare(self) except -1 nogil:
@@ -142,13 +172,14 @@ cdef class Simplex:
 
     cdef int solve(self, double cutoff, long limit) except -1 nogil:
         """Makes at most `limit` pivots, and leaves `price`."""
-        cdef long end = self.pivots + (limit if self.settings.pivot_limit < 0 else self.settings.pivot_limit)
+        cdef long long end = self.control.steps + (limit if self.settings.pivot_limit < 0 else self.settings.pivot_limit)
         cdef double size = 1e5
         cdef int outcome
+        self.trying = limit <= TRIAL_PIVOTS
         self.prepare()
         outcome = self.iterate(cutoff, end)
         # Ties can hold the objective still for ever. Slightly different costs have none.
-        while outcome == UNFINISHED and self.pivots < end:
+        while outcome == UNFINISHED and self.control.steps < end:
             self.perturb(size * self.tolerance)
             size = max(size / 100, 10.0)
             self.refresh()
@@ -159,12 +190,12 @@ cdef class Simplex:
             outcome = self.iterate(cutoff, end)
         return outcome
 
-    cdef int iterate(self, double cutoff, long end) except -1 nogil:
+    cdef int iterate(self, double cutoff, long long end) except -1 nogil:
         cdef int position, leaving, n, outcome, idle = 0
         cdef double side = 0, excess, reach = 0, record = INFINITY
         cdef Breakpoint* point
         while True:
-            if self.unfactored or self.factor.worn:
+            if self.unfactored or (self.factor.worn and not (self.trying and self.factor.updates < MOST_UPDATES)):
                 self.unfactored = True
                 self.refresh()
             if self.objective < cutoff - 100 * self.tolerance:
@@ -176,10 +207,10 @@ cdef class Simplex:
                 break
             idle = 0 if self.objective < record - self.tolerance or self.perturbed else idle + 1
             record = min(record, self.objective)
-            if self.pivots >= end or idle > STALL:
+            if self.control.steps >= end or idle > STALL:
                 outcome = UNFINISHED
                 break
-            self.pivots += 1
+            self.control.steps += 1
             leaving = self.basis.head[position]
             side = 1 if self.state.value[leaving] > self.state.upper[leaving] else -1
             excess = fabs(self.state.value[leaving] - (self.state.upper if side > 0 else self.state.lower)[leaving])
@@ -208,7 +239,7 @@ cdef class Simplex:
         return needed / max(excess, FEASIBLE)
 
     cdef int pivot(self, int position, double side, const Breakpoint* point) except -1 nogil:
-        cdef Columns state = self.state
+        cdef State state = self.state
         cdef const int* head = self.basis.head
         cdef int entering = point.column, leaving = head[position], n, place, column
         cdef double expected = side * state.move[entering] * point.rate, pivot, inverse
@@ -216,6 +247,7 @@ cdef class Simplex:
         add_column(&self.spare, &self.basis, entering, 1)
         self.factor.solve(&self.spare, &self.column)
         pivot = self.column.value[position]
+        self.fill += (<double>self.column.count / self.basis.rows - self.fill) / 32
         if not fabs(pivot - expected) < 1e-7 * point.rate + 1e-11:
             self.unfactored = True
             if self.factor.updates or not fabs(pivot - expected) < 0.01 * point.rate:
@@ -255,16 +287,12 @@ cdef class Simplex:
 
     cdef int refresh(self) except -1 nogil:
         """Works out the prices, gains and values from the basis alone."""
-        cdef Columns state = self.state
+        cdef State state = self.state
         cdef int rows = self.basis.rows, column, n
-        cdef double gain, largest = 0
+        cdef double gain
         if self.unfactored:
             self.factor.factorise()
         self.unfactored = self.stale = False
-        for column in range(rows, self.basis.columns):
-            if state.upper[column] > 0:
-                largest = max(largest, fabs(state.cost[column]))
-        self.tolerance = max(1e-11 * min(largest, self.giant), 1e-14 * largest)
         self.factor.prices(state.cost, self.price)
         clear(&self.shift)
         self.objective = 0
@@ -274,10 +302,7 @@ cdef class Simplex:
                 state.gain[column] = state.value[column] = 0
                 continue
             if column < rows or state.lower[column] < state.upper[column]:
-                gain = state.cost[column]
-                for n in range(self.basis.start[column], self.basis.start[column + 1]):
-                    gain -= self.price[self.basis.row[n]]
-                state.gain[column] = gain
+                gain = state.gain[column] = self.gain_at(column, self.price)
                 if state.lower[column] < state.upper[column]:
                     if fabs(gain) <= self.tolerance:
                         gain = 1 if state.value[column] >= state.upper[column] else -1

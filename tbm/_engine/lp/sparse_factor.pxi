@@ -6,6 +6,7 @@
 cdef enum:
     MOST_UPDATES = 256
 
+cdef double UPDATE_FILL = 1.5  # times the factors' own size, at which the updates cost more than new factors
 cdef double NEGLIGIBLE = 1e-14
 
 
@@ -24,6 +25,7 @@ cdef struct Triangle:
 
 
 @cython.final
+@cython.no_gc
 cdef class SparseFactor(Factor):
     cdef Elimination elimination
     cdef Triangle lower, upper, lower_by_row, upper_by_row
@@ -238,7 +240,7 @@ cdef class SparseFactor(Factor):
 
     cdef void judge_wear(self) noexcept nogil:
         cdef int terms = self.first_term[self.updates]
-        self.worn = self.updates >= MOST_UPDATES or terms > 1.5 * (self.size + self.basis.rows)
+        self.worn = self.updates >= MOST_UPDATES - 2 * TRIAL_PIVOTS or terms > UPDATE_FILL * (self.size + self.basis.rows)
 
     cdef size_t saved_size(self) noexcept nogil:
         return 2 * sizeof(int)

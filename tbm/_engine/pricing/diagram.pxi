@@ -7,6 +7,7 @@ cdef struct Branch:
 
 
 @cython.final
+@cython.no_gc
 cdef class Diagrams:
     cdef Arena arena
     cdef Fork* fork

@@ -54,6 +54,7 @@ cdef double LEAST_CHANCE = 1e-300  # stands for 0 in logarithms
 
 
 @cython.final
+@cython.no_gc
 cdef class DiagramSearch:
     cdef Control control
     cdef const Form* form

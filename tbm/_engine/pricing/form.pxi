@@ -22,6 +22,7 @@ cdef struct Knot:
 cdef struct Parts:
     # What stated parts add to the short form: the expected worth of a table, or of some diagrams.
     const double* table  # the worth of every subset. It is the whole weight, and the rest is unused
+    bint rising  # whether it is known that more trust never lowers the weight
     const Fork* fork
     int forks
     double top  # the sum of the diagrams' best leaves

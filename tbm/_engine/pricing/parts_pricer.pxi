@@ -2,6 +2,7 @@
 
 
 @cython.final
+@cython.no_gc
 cdef class PartsPricer:
     cdef Worth worth
     cdef Arena arena

@@ -25,6 +25,7 @@ cdef int too_tangled() except -1 nogil:
 
 
 @cython.final
+@cython.no_gc
 cdef class StatedParts:
     cdef Flat flat
     cdef Shape shape

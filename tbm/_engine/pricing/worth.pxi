@@ -22,6 +22,7 @@ cdef bint is_symmetric(const double* table, int size, int first, int second) noe
 
 
 @cython.final
+@cython.no_gc
 cdef class Worth:
     cdef Arena arena
     cdef Control control
@@ -38,24 +39,11 @@ cdef class Worth:
     cdef double* packed  # subset of the block at hand -> its best packing,
     cdef double* exact  # and its worth if nothing else succeeds
     cdef Ranked* order
-    cdef int* slice_count  # task -> its slices, and
-    cdef int* slice_rank  # slice -> its place among them, where hyperedges are listed
 
     def __init__(self, Pools pools):
         self.pools, self.flat, self.shape = pools, pools.flat, pools.shape
         self.arena, self.control = pools.arena, pools.control
         self.stated, self.diagrams = StatedParts(self.flat, self.control), Diagrams(self.arena)
-
-    cdef double weight(self, int valuation, const int* pools, double* scratch) noexcept nogil:
-        """Of the hyperedge that draws on these pools. `scratch` has room for `scratch_size` and the bundle."""
-        cdef int first = self.shape.start[valuation], size = self.shape.start[valuation + 1] - first, n, place = 0
-        if self.flat.listed:
-            for n in range(size):
-                place = place * self.slice_count[self.shape.task[first + n]] + self.slice_rank[pools[n]]
-            return self.flat.weight[self.flat.first_hyperedge[valuation] + place]
-        for n in range(size):
-            scratch[n] = trust_in(self.flat, first + n, pools[n])
-        return expected_value(&self.form[valuation], size, scratch, scratch + size)
 
     cdef int build(self) except -1 nogil:
         cdef int valuations = self.shape.valuations
@@ -68,11 +56,6 @@ cdef class Worth:
             longest = max(longest, self.shape.start[valuation + 1] - self.shape.start[valuation])
         self.stated.build(self.arena, longest)
         self.order = <Ranked*>self.arena.take(longest * sizeof(Ranked))
-        if self.flat.listed:
-            self.slice_count, self.slice_rank = self.arena.ints(self.shape.tasks), self.arena.ints(self.pools.sources)
-            for n in range(self.pools.sources):
-                self.slice_rank[n] = self.slice_count[self.shape.task[self.shape.first_slice + n]]
-                self.slice_count[self.shape.task[self.shape.first_slice + n]] += 1
 
         for valuation in range(valuations):
             if not self.pools.live[valuation]:
@@ -82,9 +65,9 @@ cdef class Worth:
             form.single = single + first
             form.joint = form.ceiling = self.flat.money[valuation]
             if self.flat.listed:
-                form.ceiling = -INFINITY
+                form.joint, form.ceiling = INFINITY, -INFINITY  # here `joint` is the least weight
                 for n in range(self.flat.first_hyperedge[valuation], self.flat.first_hyperedge[valuation + 1]):
-                    form.ceiling = max(form.ceiling, self.flat.weight[n])
+                    form.joint, form.ceiling = min(form.joint, self.flat.weight[n]), max(form.ceiling, self.flat.weight[n])
                 size = self.flat.first_hyperedge[valuation + 1] - self.flat.first_hyperedge[valuation]
             elif size > 1 and not self.is_certain(valuation, known) and self.stated.find(valuation):
                 self.add_parts(form, size, single + first)
@@ -165,9 +148,11 @@ cdef class Worth:
         return 0
 
     cdef int keep_table(self, Form* form, Parts* parts, int size, double value) except -1 nogil:
-        cdef int subset
-        self.exact[(1 << size) - 1], parts.table, form.joint = value, self.exact, 0
+        cdef int subset, n
+        self.exact[(1 << size) - 1], parts.table, form.joint, parts.rising = value, self.exact, 0, True
         for subset in range(1 << size):
+            for n in range(size):
+                parts.rising &= self.exact[subset | 1 << n] >= self.exact[subset]
             form.ceiling = max(form.ceiling, self.exact[subset])
         self.table_size = max(self.table_size, 1 << size)
         return self.arena.grow(&parts.table, sizeof(double), 1 << size, 1 << size)

@@ -1,82 +1,90 @@
-# An allocation of one part, checked against the rules in whole numbers.
-
+# An allocation of one problem, and its check against the rows in whole numbers.
 
 @cython.final
+@cython.no_gc
 cdef class Allocation:
     cdef Problem problem
-    cdef char* taken  # by offer
-    cdef double* weight  # by offer, where taken
-    cdef int* choice  # slot -> candidate, where its valuation is taken
-    cdef int* usage  # row -> takers - givers
+    cdef int* count  # offer -> how often it is chosen
+    cdef double* weight  # offer with slots -> that of its hyperedge, where it is chosen
+    cdef int* choice  # slot -> candidate, likewise
+    cdef double* usage  # by row, as `change` keeps it and `welfare` works it out afresh
+    cdef double served  # the largest value of a chosen offer, as `welfare` found it
 
     def __init__(self, Problem problem):
         self.problem = problem
 
     cdef int build(self, Arena arena) except -1 nogil:
-        self.taken, self.weight = arena.flags(self.problem.offers), arena.doubles(self.problem.offers)
-        self.choice, self.usage = arena.ints(self.problem.slots), arena.ints(self.problem.rows)
+        self.count, self.weight = arena.ints(self.problem.offers), arena.doubles(self.problem.offers)
+        self.choice, self.usage = arena.ints(self.problem.slots), arena.doubles(self.problem.rows + 1) + 1
         return 0
 
     cdef void clear(self) noexcept nogil:
-        memset(self.taken, 0, self.problem.offers)
-        memset(self.usage, 0, self.problem.rows * sizeof(int))
+        memset(self.count, 0, self.problem.offers * sizeof(int))
+        memset(self.usage, 0, self.problem.rows * sizeof(double))
 
     cdef void copy(self, Allocation other) noexcept nogil:
-        memcpy(self.taken, other.taken, self.problem.offers)
+        memcpy(self.count, other.count, self.problem.offers * sizeof(int))
         memcpy(self.weight, other.weight, self.problem.offers * sizeof(double))
         memcpy(self.choice, other.choice, self.problem.slots * sizeof(int))
-        memcpy(self.usage, other.usage, self.problem.rows * sizeof(int))
+        memcpy(self.usage, other.usage, self.problem.rows * sizeof(double))
 
-    cdef bint fits(self, int offer, const int* choice) noexcept nogil:
+    cdef void serve(self, int offer, const int* choice, double weight) noexcept nogil:
+        """Says which hyperedge an offer with slots is to take, before it is counted."""
+        memmove(self.choice + self.problem.first_slot[offer], choice, slot_count(self.problem, offer) * sizeof(int))
+        self.weight[offer] = weight
+
+    cdef inline void change(self, int offer, int step) noexcept nogil:
+        self.count[offer] += step
+        self.use(offer, step)
+
+    cdef void use(self, int offer, int times) noexcept nogil:
+        cdef Matrix terms = self.problem.terms
+        cdef int n
+        for n in range(terms.start[offer], terms.start[offer + 1]):
+            self.usage[terms.index[n]] += terms.value[n] * times
+        for n in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
+            self.usage[self.problem.candidate[self.choice[n]].row] += times
+
+    cdef bint has_room(self, int offer, int step) noexcept nogil:
+        """Whether the offer stays within its copies, and its terms take no row past its high limit."""
+        cdef Matrix terms = self.problem.terms
         cdef int n, row
-        if self.taken[offer]:
+        if not 0 <= self.count[offer] + step <= self.problem.offer[offer].copies:
             return False
-        for n in range(self.problem.takes.start[offer], self.problem.takes.start[offer + 1]):
-            row = self.problem.takes.item[n]
-            if self.usage[row] >= self.problem.capacity[row]:
-                return False
-        for n in range(slot_count(self.problem, offer)):
-            row = self.problem.pool[choice[n]]
-            if self.usage[row] >= self.problem.capacity[row]:
+        for n in range(terms.start[offer], terms.start[offer + 1]):
+            row = terms.index[n]
+            if terms.value[n] * step > max(self.problem.high[row] - self.usage[row], 0.0):
                 return False
         return True
 
-    cdef void add(self, int offer, const int* choice, double weight) noexcept nogil:
-        cdef int n
-        if not self.taken[offer]:
-            for n in range(slot_count(self.problem, offer)):
-                self.choice[self.problem.first_slot[offer] + n] = choice[n]
-            self.weight[offer] = weight
-            self.count(offer, 1)
-
-    cdef void count(self, int offer, int step) noexcept nogil:
-        cdef int n
-        self.taken[offer] = step > 0
-        for n in range(self.problem.takes.start[offer], self.problem.takes.start[offer + 1]):
-            self.usage[self.problem.takes.item[n]] += step
-        for n in range(self.problem.gives.start[offer], self.problem.gives.start[offer + 1]):
-            self.usage[self.problem.gives.item[n]] -= step
-        for n in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
-            self.usage[self.problem.pool[self.choice[n]]] += step
-
-    cdef void drop_idle_bids(self) noexcept nogil:
-        cdef int bid, n
-        for bid in range(self.problem.valuations, self.problem.offers):
-            if self.taken[bid]:
-                for n in range(self.problem.gives.start[bid], self.problem.gives.start[bid + 1]):
-                    if self.usage[self.problem.gives.item[n]] >= self.problem.capacity[self.problem.gives.item[n]]:
-                        break
-                else:
-                    self.count(bid, -1)
+    cdef bint try_change(self, int offer, int step) noexcept nogil:
+        """Makes the change if there is room for it, candidates included."""
+        cdef int n, row
+        if not self.has_room(offer, step):
+            return False
+        self.change(offer, step)
+        for n in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1] if step > 0 else 0):
+            row = self.problem.candidate[self.choice[n]].row
+            if row != NO_ROW and self.usage[row] > self.problem.high[row]:
+                self.change(offer, -step)
+                return False
+        return True
 
     cdef double welfare(self) noexcept nogil:
         """Minus infinity if a rule is broken."""
-        cdef long double total = 0
+        cdef const Offer* offer = self.problem.offer
+        cdef Sum total = Sum(0, 0)
         cdef int n
-        for n in range(self.problem.rows):
-            if not self.problem.floor[n] <= self.usage[n] <= self.problem.capacity[n]:
-                return -INFINITY
+        memset(self.usage, 0, self.problem.rows * sizeof(double))
+        self.served = 0
         for n in range(self.problem.offers):
-            if self.taken[n]:
-                total += self.weight[n]
-        return <double>total
+            if self.count[n]:
+                if not 0 < self.count[n] <= offer[n].copies:
+                    return -INFINITY
+                self.use(n, self.count[n])
+                self.served = max(self.served, offer[n].value)
+                add_to(&total, self.count[n] * (self.weight[n] if slot_count(self.problem, n) else offer[n].weight))
+        for n in range(self.problem.rows):
+            if not self.problem.low[n] <= self.usage[n] <= self.problem.high[n]:
+                return -INFINITY
+        return sum_of(total)

@@ -1,99 +1,171 @@
-# The upper bound that any prices give, and the decisions that it forces. All pruning by value is here.
+# The upper bound that any prices give, and the decisions that it forces. All pruning by price is here.
 #
-# For a feasible allocation, welfare = sum over rows of price * usage + sum over its offers of their gain
-# at the prices. Each usage lies in its row's range, and each offer is taken at most once, so taking the
-# best of every term on its own bounds the welfare, however the prices were come by.
+# For any allocation,
+#
+#     welfare = sum over rows of price * usage + sum over offers of times chosen * gain,
+#
+# where an offer's gain is its weight less the prices of what it uses. Each usage lies in its row's range and
+# each offer within its bounds, so taking the best of every term on its own bounds the welfare, however the
+# prices were come by. Every sum is rounded up by more than floating point can have lost.
+
+cdef double PRICE_NOISE = 1e-13  # a price that moves by less than this share stays put, which saves pricing anew
+
+
+cdef struct Margin:
+    # An offer's best hyperedge before the prices of its terms.
+    double best
+    double size  # of the figures that went into it
+    long long round  # in which it was found
 
 
 @cython.final
+@cython.no_gc
 cdef class Bound:
     cdef Problem problem
     cdef Domain domain
-    cdef Source source
-    cdef char* anchor  # row -> whether it is the first row of a valuation with slots
+    cdef Cuts cuts
+    cdef Pricing pricing
     cdef double value  # no allocation at the node is worth more
-    cdef double served  # the largest value of an accepted valuation
-    cdef double* gain  # offer not rejected -> at least its best gain at the prices
+    cdef double served  # the largest value of an offer that the node has chosen
+    cdef double* price  # by row
+    cdef double* gain  # possible offer -> at least its best gain at the prices
     cdef double* error  # offer -> by how much that may be too high
-    cdef int* choice  # slot -> the candidate of its valuation's best hyperedge
+    cdef int* choice  # slot -> the candidate of its offer's best hyperedge
+    cdef Margin* margin  # by offer
+    cdef long long* moved  # block of rows -> the last round in which one of its prices moved
+    cdef long long round
 
-    def __init__(self, Domain domain, Source source):
-        self.problem, self.domain, self.source = domain.problem, domain, source
+    def __init__(self, Domain domain, Cuts cuts, Pricing pricing):
+        self.problem, self.domain, self.cuts, self.pricing = domain.problem, domain, cuts, pricing
 
     cdef int build(self, Arena arena) except -1 nogil:
-        cdef int offer
         self.gain, self.error = arena.doubles(self.problem.offers), arena.doubles(self.problem.offers)
-        self.choice, self.anchor = arena.ints(self.problem.slots), arena.flags(self.problem.rows)
-        for offer in range(self.problem.valuations):
-            if slot_count(self.problem, offer):
-                self.anchor[self.problem.takes.item[self.problem.takes.start[offer]]] = True
+        self.choice, self.price = arena.ints(self.problem.slots), arena.doubles(self.problem.rows + 1) + 1
+        if self.problem.slots:
+            self.margin = <Margin*>arena.take(self.problem.offers * sizeof(Margin))
+        self.moved = <long long*>arena.take((self.problem.rows + 1) * sizeof(long long)) + 1
         return 0
 
-    cdef int compute(self, double* price) except -1 nogil:
-        """Every sum is rounded up by more than floating point can have lost."""
-        cdef const int* start = self.problem.touches.start
-        cdef const int* rows = self.problem.touches.item
-        cdef double term, paid, size, total = 0, total_size = 0
-        cdef int row, n, k, offer, slots, terms = 0
+    cdef int compute(self, double* proposed) except -1 nogil:
+        """`proposed` has a price for each row and then for each cut in use. Those of cuts may be changed."""
+        cdef Sum total = Sum(0, 0)
+        cdef double size = self.take_prices(proposed, &total), term
+        cdef int n, offer
         cdef word bits
-        for row in range(self.problem.rows):
-            if not fabs(price[row]) < 1e200:
-                price[row] = 0
-            if self.problem.of_bids[row]:  # bids count negatively in the simplex, so these prices are mirrored
-                term = max(-price[row], 0.0)
-            elif self.anchor[row] and self.domain.room[row] == 0:
-                term = price[row]
-            else:
-                term = max(price[row] * self.problem.capacity[row], price[row] * self.problem.floor[row])
-            total += term
-            total_size += fabs(term)
-            terms += term != 0
-
         self.served = 0
         for n in range(words_for(self.problem.offers)):
-            bits = self.domain.open[n] | self.domain.accepted[n]
+            bits = self.domain.possible[n]
             while bits:
                 offer = 64 * n + lowest_bit(bits)
                 bits &= bits - 1
-                if offer >= self.problem.offers:
-                    break
-                paid, term = 0, self.problem.weight[offer]
-                size, slots = fabs(term), slot_count(self.problem, offer)
-                for k in range(start[offer], start[offer + 1]):
-                    paid += price[rows[k]]
-                    size += fabs(price[rows[k]])
-                if slots:
-                    term = self.source.best(offer, price, self.domain.open)
-                    size += self.source.magnitude + fabs(term)
-                    for k in range(slots):
-                        self.choice[self.problem.first_slot[offer] + k] = self.source.choice[k]
-                self.error[offer] = (start[offer + 1] - start[offer] + 8 * slots + 1) * DBL_EPSILON * size
-                term += self.error[offer] - (paid if offer < self.problem.valuations else -paid)
-                self.gain[offer] = term
-                if has_bit(self.domain.accepted, offer):
-                    if offer < self.problem.valuations:
-                        self.served = max(self.served, self.problem.flat.money[self.problem.origin[offer]])
-                elif term <= 0:
-                    continue
-                total += term
-                total_size += fabs(term)
-                terms += 1
-        self.value = total + (terms + 2) * DBL_EPSILON * total_size
-        return self.source.control.spend(start[self.problem.offers])
+                self.find_gain(offer, proposed + self.problem.rows)
+                if self.domain.lower[offer]:
+                    self.served = max(self.served, self.problem.offer[offer].value)
+                term = self.gain[offer] * (self.domain.upper if self.gain[offer] > 0 else self.domain.lower)[offer]
+                if term != 0:
+                    add_to(&total, term)
+                    size += fabs(term)
+        self.value = sum_of(total) + 2 * DBL_EPSILON * size
+        return self.pricing.control.spend(self.problem.written + 4 * self.problem.offers + 4 * self.problem.rows)
 
-    cdef bint fix(self, double threshold) noexcept nogil:
-        """Decides each offer whose other state would take the bound to the threshold. False if none is left.
+    cdef double take_prices(self, double* proposed, Sum* total) noexcept nogil:
+        """Adds the rows' and cuts' terms to the total, and returns their size."""
+        cdef double price, term, size = 0
+        cdef int row
+        self.round += 1
+        for row in range(self.problem.rows):
+            price = proposed[row] if fabs(proposed[row]) < 1e200 else 0
+            if fabs(price - self.price[row]) > PRICE_NOISE * fabs(price):
+                self.price[row], self.moved[self.problem.block[row]] = price, self.round
+            price = self.price[row]
+            if price != 0:
+                if price > 0:
+                    term = price * min(self.problem.high[row], self.domain.most[row])
+                else:
+                    term = price * max(self.problem.low[row], self.domain.least[row])
+                add_to(total, term)
+                size += fabs(term)
+        proposed += self.problem.rows
+        for row in range(self.cuts.used):
+            if not 0 < proposed[row] < 1e200:  # a cut has no low limit
+                proposed[row] = 0
+            term = proposed[row] * self.cuts.cut[self.cuts.in_use[row]].high
+            add_to(total, term)
+            size += fabs(term)
+        return size
 
-        To reject an offer takes its positive gain out of the bound; to accept one puts its loss in.
+    cdef inline int find_gain(self, int offer, const double* cut_price) except -1 nogil:
+        cdef const Matrix* terms = &self.problem.terms
+        cdef double gain = self.problem.offer[offer].weight, size = fabs(gain), paid
+        cdef int n, steps = 0
+        if slot_count(self.problem, offer):
+            if self.is_stale(offer):
+                self.find_margin(offer)
+            gain, size, steps = self.margin[offer].best, self.margin[offer].size, 8 * slot_count(self.problem, offer)
+        for n in range(terms.start[offer], terms.start[offer + 1]):
+            paid = terms.value[n] * self.price[terms.index[n]]
+            gain -= paid
+            size += fabs(paid)
+        steps += entries_in(terms, offer)
+        if self.cuts.used:
+            terms = &self.cuts.terms
+            for n in range(terms.start[offer], terms.start[offer + 1]):
+                paid = terms.value[n] * cut_price[terms.index[n]]
+                gain -= paid
+                size += fabs(paid)
+            steps += entries_in(terms, offer)
+        self.error[offer] = (steps + 1) * DBL_EPSILON * size
+        self.gain[offer] = gain + self.error[offer]
+        return 0
+
+    cdef inline bint is_stale(self, int offer) noexcept nogil:
+        cdef int slot
+        for slot in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
+            if self.moved[self.problem.slot_block[slot]] > self.margin[offer].round:
+                return True
+        return self.domain.reshaped[offer]
+
+    cdef int find_margin(self, int offer) except -1 nogil:
+        cdef double best = self.pricing.best(
+            self.problem, offer, self.price, self.domain.usable, self.choice + self.problem.first_slot[offer]
+        )
+        self.margin[offer] = Margin(best, self.pricing.magnitude, self.round)
+        self.domain.reshaped[offer] = False
+        return 0
+
+    cdef int fix(self, double threshold) except -1 nogil:
+        """Rules out the counts that would take the bound down to the threshold. False if nothing is left.
+
+        Each step of an offer away from the bound that its gain prefers takes the size of that gain off.
         """
-        cdef double gap = self.value - threshold
-        cdef int n, offer, depth = self.domain.depth
+        cdef double gap = self.value - threshold, loss
+        cdef int n, offer, lower, upper, steps
         cdef word bits
         for n in range(words_for(self.problem.offers)):
             bits = self.domain.open[n]
             while bits:
                 offer = 64 * n + lowest_bit(bits)
                 bits &= bits - 1
-                if offer < self.problem.offers and fabs(self.gain[offer]) >= gap:
-                    self.domain.record(2 * offer + (self.gain[offer] > 0))
-        return self.domain.depth == depth or self.domain.propagate()
+                loss, lower, upper = fabs(self.gain[offer]), self.domain.lower[offer], self.domain.upper[offer]
+                if loss * (upper - lower) >= gap:
+                    steps = min(<int>(gap / loss), upper - lower - 1)
+                    if self.gain[offer] > 0:
+                        self.domain.record(Decision(offer, upper - steps, True))
+                    else:
+                        self.domain.record(Decision(offer, lower + steps, False))
+        return self.domain.propagate()
+
+    cdef int fix_candidates(self, double threshold) except -1 nogil:
+        """Strikes out each candidate whose use would take the bound down to the threshold. False as for `fix`."""
+        cdef double spare
+        cdef int offer, slot, n
+        for offer in range(self.problem.offers):
+            if not (slot_count(self.problem, offer) and self.domain.upper[offer]):
+                continue
+            spare = self.value - threshold + 2 * self.error[offer]
+            if not self.domain.lower[offer]:
+                spare += min(self.gain[offer], 0.0)
+            for slot in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
+                for n in range(self.pricing.find_costly(self.problem, slot, self.price, self.domain.usable, spare)):
+                    self.domain.strike(self.pricing.costly[n])
+        return self.domain.propagate()

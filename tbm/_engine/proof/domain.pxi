@@ -1,120 +1,183 @@
-# The decisions at a node and what follows from them, kept as bitsets and undone by a trail.
+# The decisions at a node and what follows from them, undone by a trail.
+
+cdef struct Decision:
+    # An offer is chosen at least (up) or at most `bound` times. Items past the offers are the candidates:
+    # up serves the candidate's offer with it, and down only strikes the candidate out.
+    int item
+    int bound
+    bint up
+
+
+cdef struct Change:
+    Decision decision
+    int step  # by which it moved the bound
+
+
+cdef inline Decision opposite(Decision decision) noexcept nogil:
+    return Decision(decision.item, decision.bound + (-1 if decision.up else 1), not decision.up)
 
 
 @cython.final
+@cython.no_gc
 cdef class Domain:
-    # What is decided at a node. A decision is 2 * item + 1 to accept the item, and 2 * item to reject it.
     cdef Problem problem
-    cdef word* open  # items not decided. A candidate stays open until it is rejected
-    cdef word* accepted  # offers
-    cdef word* changed  # offers whose state or candidates changed since the relaxation last looked
-    cdef int* room  # row -> capacity + givers not rejected - takers accepted
-    cdef int* left  # slot -> open candidates
-    cdef int* trail  # the decisions in force, in order
-    cdef int depth  # their number
-    cdef int propagated
+    cdef Arena arena
+    cdef int* lower  # by offer
+    cdef int* upper
+    cdef word* open  # offers whose bounds differ
+    cdef word* possible  # offers whose upper bound is not 0
+    cdef word* changed  # offers whose bounds or candidates changed since the relaxation last looked
+    cdef char* reshaped  # offer -> whether its candidates changed since it was last priced
+    cdef char* usable  # by candidate
+    cdef int* left  # slot -> usable candidates
+    cdef double* least  # row -> what it adds up to at the least, and at the most, within these bounds
+    cdef double* most
+    cdef Change* trail
+    cdef int depth, room, propagated
 
-    def __init__(self, Problem problem):
-        self.problem = problem
+    def __init__(self, Problem problem, Arena arena):
+        self.problem, self.arena = problem, arena
 
-    cdef int build(self, Arena arena) except -1 nogil:
-        cdef int n
-        self.open, self.trail = arena.bits(self.problem.items), arena.ints(self.problem.items)
-        self.accepted, self.changed = arena.bits(self.problem.offers), arena.bits(self.problem.offers)
-        self.room, self.left = arena.ints(self.problem.rows), arena.ints(self.problem.slots)
-        for n in range(self.problem.items):
+    cdef int build(self) except -1 nogil:
+        """Returns False if the rows alone show that there is no allocation."""
+        cdef const Matrix* members = &self.problem.members
+        cdef int offers = self.problem.offers, n, row
+        self.lower, self.upper = self.arena.ints(offers), self.arena.ints(offers)
+        self.open, self.possible = self.arena.bits(offers), self.arena.bits(offers)
+        self.changed, self.reshaped = self.arena.bits(offers), self.arena.flags(offers)
+        self.usable, self.left = self.arena.flags(self.problem.candidates), self.arena.ints(self.problem.slots)
+        self.least, self.most = self.arena.doubles(self.problem.rows), self.arena.doubles(self.problem.rows + 1) + 1
+        memset(self.usable, True, self.problem.candidates)
+        memset(self.reshaped, True, offers)
+        for n in range(offers):
+            self.upper[n] = self.problem.offer[n].copies
             set_bit(self.open, n)
-        for n in range(self.problem.rows):
-            self.room[n] = self.problem.capacity[n] + self.problem.giver_count[n]
+            set_bit(self.possible, n)
         for n in range(self.problem.slots):
             self.left[n] = self.problem.first_candidate[n + 1] - self.problem.first_candidate[n]
-        return 0
-
-    cdef bint decide(self, int decision) noexcept nogil:
-        """False if no allocation agrees with the decision; the caller then undoes it.
-
-        To accept a candidate is to serve its valuation with it. To reject one says nothing of the valuation.
-        """
-        cdef int item = decision >> 1, slot, other
-        if item >= self.problem.offers and decision & 1:
-            slot = self.problem.slot[item]
-            for other in range(self.problem.first_candidate[slot], self.problem.first_candidate[slot + 1]):
-                if other != item and has_bit(self.open, other):
-                    self.record(2 * other)
-            return self.propagate() and self.decide(2 * self.problem.slot_owner[slot] + 1)
-        if not has_bit(self.open, item):
-            return item >= self.problem.offers or has_bit(self.accepted, item) == decision & 1
-        self.record(decision)
+        for row in range(self.problem.rows):
+            self.most[row] = length(&self.problem.takers, row)
+            for n in range(members.start[row], members.start[row + 1]):
+                (self.most if members.value[n] > 0 else self.least)[row] += (
+                    members.value[n] * self.upper[members.index[n]]
+                )
+        for row in range(self.problem.rows):
+            if not (self.keep_within(row, 1) and self.keep_within(row, -1)):
+                return False
         return self.propagate()
 
+    cdef int decide(self, Decision decision) except -1 nogil:
+        """False if no allocation agrees with the decision; the caller then undoes it."""
+        cdef int item = decision.item, candidate = item - self.problem.offers, slot, other
+        if candidate < 0:
+            if decision.bound > self.upper[item] if decision.up else decision.bound < self.lower[item]:
+                return False
+            if decision.bound > self.lower[item] if decision.up else decision.bound < self.upper[item]:
+                self.record(decision)
+        elif decision.up:
+            slot = self.problem.candidate[candidate].slot
+            for other in range(self.problem.first_candidate[slot], self.problem.first_candidate[slot + 1]):
+                if other != candidate:
+                    self.strike(other)
+            return self.propagate() and self.decide(Decision(self.problem.slot_owner[slot], 1, True))
+        else:
+            self.strike(candidate)
+        return self.propagate()
+
+    cdef inline int strike(self, int candidate) except -1 nogil:
+        return self.record(Decision(self.problem.offers + candidate, 0, False)) if self.usable[candidate] else 0
+
+    cdef int record(self, Decision decision) except -1 nogil:
+        """Of a decision that narrows the domain and leaves it not empty. `propagate` draws the consequences."""
+        cdef int step = -1
+        if self.depth == self.room:
+            self.room = narrow(2 * <size_t>self.room + self.problem.offers + 8)
+            self.arena.grow(&self.trail, sizeof(Change), self.depth, self.room)
+        if decision.item < self.problem.offers:
+            step = decision.bound - (self.lower if decision.up else self.upper)[decision.item]
+        self.trail[self.depth] = Change(decision, step)
+        self.depth += 1
+        self.move(decision.item, decision.up, step)
+        return 0
+
     cdef void undo(self, int depth) noexcept nogil:
-        cdef int decision
+        cdef const Change* change
         while self.depth > depth:
             self.depth -= 1
-            decision = self.trail[self.depth]
-            set_bit(self.open, decision >> 1)
-            if decision & 1:
-                clear_bit(self.accepted, decision >> 1)
-            self.count(decision, 1)
+            change = &self.trail[self.depth]
+            self.move(change.decision.item, change.decision.up, -change.step)
         self.propagated = depth
 
-    cdef void record(self, int decision) noexcept nogil:
-        self.trail[self.depth] = decision
-        self.depth += 1
-        clear_bit(self.open, decision >> 1)
-        if decision & 1:
-            set_bit(self.accepted, decision >> 1)
-        self.count(decision, -1)
-
-    cdef inline void count(self, int decision, int step) noexcept nogil:
-        cdef int item = decision >> 1, n
+    cdef inline void move(self, int item, bint up, int step) noexcept nogil:
+        cdef Matrix terms = self.problem.terms
+        cdef const Candidate* candidate
+        cdef int n
         if item >= self.problem.offers:
-            self.left[self.problem.slot[item]] += step
-            item = self.problem.slot_owner[self.problem.slot[item]]
-        elif decision & 1:
-            for n in range(self.problem.takes.start[item], self.problem.takes.start[item + 1]):
-                self.room[self.problem.takes.item[n]] += step
-        elif item >= self.problem.valuations:
-            for n in range(self.problem.gives.start[item], self.problem.gives.start[item + 1]):
-                self.room[self.problem.gives.item[n]] += step
+            candidate = &self.problem.candidate[item - self.problem.offers]
+            self.usable[item - self.problem.offers] = step > 0
+            self.left[candidate.slot] += step
+            self.most[candidate.row] += step
+            item = self.problem.slot_owner[candidate.slot]
+            self.reshaped[item] = True
+        else:
+            (self.lower if up else self.upper)[item] += step
+            put_bit(self.open, item, self.lower[item] < self.upper[item])
+            put_bit(self.possible, item, self.upper[item] > 0)
+            for n in range(terms.start[item], terms.start[item + 1]):
+                (self.least if (terms.value[n] > 0) == up else self.most)[terms.index[n]] += terms.value[n] * step
         set_bit(self.changed, item)
 
-    cdef void record_all(self, const Bitsets* sets, int row, bint accept) noexcept nogil:
-        cdef word bits
-        cdef int n
-        for n in range(sets.start[row], sets.start[row + 1]):
-            bits = sets.bits[n] & self.open[sets.at[n]]
-            while bits:
-                self.record(2 * (64 * sets.at[n] + lowest_bit(bits)) + accept)
-                bits &= bits - 1
-
-    cdef bint propagate(self) noexcept nogil:
-        cdef int decision, item, n, row, slot
-        cdef const int* start
-        cdef const int* rows
+    cdef int propagate(self) except -1 nogil:
+        cdef Matrix terms = self.problem.terms
+        cdef const Candidate* candidate
+        cdef Decision decision
+        cdef int n, owner
         while self.propagated < self.depth:
-            decision = self.trail[self.propagated]
-            item = decision >> 1
+            decision = self.trail[self.propagated].decision
             self.propagated += 1
-            if item >= self.problem.offers:
-                # A valuation with a task that nobody is left to do cannot be served.
-                slot = self.problem.slot[item]
-                if not self.left[slot]:
-                    if has_bit(self.accepted, self.problem.slot_owner[slot]):
+            if decision.item < self.problem.offers:
+                for n in range(terms.start[decision.item], terms.start[decision.item + 1]):
+                    if not self.keep_within(terms.index[n], 1 if (terms.value[n] > 0) == decision.up else -1):
                         return False
-                    if has_bit(self.open, self.problem.slot_owner[slot]):
-                        self.record(2 * self.problem.slot_owner[slot])
                 continue
-            if decision & 1:
-                start, rows = self.problem.takes.start, self.problem.takes.item
-            else:
-                start, rows = self.problem.gives.start, self.problem.gives.item
-            for n in range(start[item], start[item + 1]):
-                row = rows[n]
-                if self.room[row] < 0:
+            candidate = &self.problem.candidate[decision.item - self.problem.offers]
+            owner = self.problem.slot_owner[candidate.slot]
+            # An offer with a slot that nothing can fill cannot be chosen.
+            if not self.left[candidate.slot] and self.upper[owner]:
+                if self.lower[owner]:
                     return False
-                # A row that is full even with all its givers needs them all, and admits no further taker.
-                if self.room[row] == 0:
-                    self.record_all(&self.problem.takers, row, False)
-                    self.record_all(&self.problem.givers, row, True)
+                self.record(Decision(owner, 0, False))
+            if candidate.row != NO_ROW and not self.keep_within(candidate.row, -1):
+                return False
+        return True
+
+    cdef inline double slack(self, int row, int side) noexcept nogil:
+        """What the row can still take before it breaks its high (side 1) or low (side -1) limit."""
+        return self.problem.high[row] - self.least[row] if side > 0 else self.most[row] - self.problem.low[row]
+
+    cdef inline bint binds(self, int row, int side) noexcept nogil:
+        return self.most[row] > self.problem.high[row] if side > 0 else self.least[row] < self.problem.low[row]
+
+    cdef inline int keep_within(self, int row, int side) except -1 nogil:
+        cdef double slack = self.slack(row, side)
+        return slack >= self.problem.stride[row] or (slack >= 0 and self.ration(row, side, slack))
+
+    cdef int ration(self, int row, int side, double slack) except -1 nogil:
+        """No offer can move further from its most harmless bound than the slack allows. Returns True."""
+        cdef Matrix members = self.problem.members
+        cdef int n, offer, reach
+        cdef double rate
+        if not self.binds(row, side):
+            return True
+        for n in range(members.start[row], members.start[row + 1]):
+            offer, rate = members.index[n], side * members.value[n]
+            if fabs(rate) * (self.upper[offer] - self.lower[offer]) > slack:
+                reach = <int>(<long long>slack // <long long>fabs(rate)) if slack else 0
+                if rate > 0:
+                    self.record(Decision(offer, self.lower[offer] + reach, False))
+                else:
+                    self.record(Decision(offer, self.upper[offer] - reach, True))
+        if side > 0 and slack == 0:
+            for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1]):
+                self.strike(self.problem.takers.item[n])
         return True

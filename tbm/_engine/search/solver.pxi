@@ -1,7 +1,16 @@
-# The way into the engine: shrink the market, solve its parts one by one, and split the pools into slices.
+# The way into the engine: shrink the market, state it as a problem, solve that, and read the allocation back.
+
+cdef double median_amount(const double* amounts, int count, Ranked* scratch) noexcept nogil:
+    """Of those that are positive, the lower one if two are in the middle; infinity if there are none."""
+    cdef int n, positive = 0
+    for n in range(count):
+        scratch[positive] = Ranked(amounts[n], n)
+        positive += amounts[n] > 0
+    return nth(scratch, positive, (positive - 1) // 2).key if positive else INFINITY
 
 
 @cython.final
+@cython.no_gc
 cdef class Solver:
     """One solve. Whatever ends `run`, `allocation` is then feasible and `bound` is true."""
 
@@ -11,120 +20,115 @@ cdef class Solver:
     cdef Settings settings
     cdef Arena arena
     cdef Pools pools
-    cdef Rows rows
     cdef Worth worth
+    cdef Worker worker
+    cdef Reading reading
     cdef Trace start
-    cdef bint free_disposal
     cdef int threads
-    cdef int* local_row
-    cdef Ranked* order  # the parts, smallest first, so that a hard one does not keep the easy ones waiting
-    cdef double* ceiling  # n -> a bound on the parts from order[n] on
+    cdef list jobs
+    cdef double welfare
     cdef readonly Trace trace
     cdef readonly double bound
-    cdef readonly long nodes, expanded
+    cdef double scale, typical
 
-    def __init__(self, Flat flat, bint free_disposal, Control control, Settings settings, int threads, Trace start):
-        self.flat, self.shape, self.free_disposal = flat, flat.shape, free_disposal
-        self.control, self.settings, self.threads = control, settings, threads
+    def __init__(self, Flat flat, Control control, Settings settings, int threads, Trace start):
+        self.flat, self.shape, self.control, self.settings, self.threads = flat, flat.shape, control, settings, threads
         self.start = start if start is not None and start.suits(flat) else None
         self.arena, self.trace, self.bound = Arena(), Trace(flat), INFINITY
         self.pools = Pools(flat, self.arena, control)
-        self.rows, self.worth = Rows(self.pools), Worth(self.pools)
+        self.worth = Worth(self.pools)
+
+    @property
+    def nodes(self):
+        return 0 if self.worker is None else self.worker.nodes
+
+    @property
+    def expanded(self):
+        return 0 if self.worker is None else self.worker.expanded
+
+    @property
+    def coarseness(self):
+        """The tolerance, as far as the allocation shows it, in typical amounts."""
+        return tolerance_at(self.scale, self.typical) / self.typical if self.scale else 0.0
 
     def run(self):
         """True once the optimum is proved, and False if the control ends it first."""
-        cdef int n
+        cdef Job job
         try:
-            with nogil:
-                self.shrink()
-            self.bound = self.ceiling[0]
-            for n in range(self.rows.part_count):
-                self.solve_part(n)
+            self.shrink()
+            self.control.figures = self.figures
+            self.take_turns()
         except Stopped:
             return False
+        finally:
+            self.control.figures = None
+            if self.jobs is not None:
+                self.bound = self.figures()[1]
+                self.welfare = fsum([job.finish() for job in self.jobs])
+                self.scale = max([job.scale for job in self.jobs] + [self.welfare])
         return True
 
-    cdef int shrink(self) except -1 nogil:
-        cdef int count, part, n, k
-        self.control.check()
-        self.pools.build(self.free_disposal)
-        self.rows.build()
-        self.worth.build()
-        self.trace.build(self.rows)
-        count = self.rows.part_count
-        self.local_row, self.ceiling = self.arena.filled(self.rows.count, -1), self.arena.doubles(count + 1)
-        self.order = <Ranked*>self.arena.take(count * sizeof(Ranked))
-        for part in range(count):
-            self.order[part] = Ranked(length(&self.rows.parts, part), part)
-        sort(self.order, count)
-        for n in reversed(range(count)):
-            self.ceiling[n], part = self.ceiling[n + 1], self.order[n].item
-            for k in range(self.rows.parts.start[part], self.rows.parts.start[part + 1]):
-                if self.rows.parts.item[k] < self.shape.valuations:
-                    self.ceiling[n] += max(self.worth.form[self.rows.parts.item[k]].ceiling, 0.0)
+    cdef int shrink(self) except -1:
+        cdef Exclusions exclusions = Exclusions(self.pools)
+        cdef Twins twins = Twins(self.pools, exclusions, self.worth)
+        cdef Groups groups = Groups(twins)
+        cdef Folds folds = Folds(twins)
+        cdef int valuations = self.shape.valuations
+        cdef Ranked* scratch = <Ranked*>self.arena.raw(self.shape.offers * sizeof(Ranked))
+        with nogil:
+            self.control.check()
+            self.pools.build()
+            self.worth.build()
+            exclusions.build(self.pools.live)
+            twins.build(self.settings.listing)
+            groups.build(self.settings.long_bundle)
+            folds.build(groups.additive)
+            self.typical = min(
+                median_amount(self.flat.money, valuations, scratch),
+                median_amount(self.flat.money + valuations, self.shape.offers - valuations, scratch),
+            )
+        self.worker = Worker(self.worth, self.control, self.settings, 0)
+        self.worker.pricing.build()
+        self.reading = Reading(Statement(folds, self.worker.pricing))
+        self.reading.statement.build()
+        self.reading.build(self.arena)
+        self.trace.build(self.reading.statement.names)
+        jobs = [Job(self.reading, self.worker, groups, n, self.typical) for n in range(groups.count)]
+        (<Job>jobs[0]).start, (<Job>jobs[0]).trace = self.start, self.trace
+        self.jobs = jobs
         return 0
 
-    cdef int solve_part(self, int n) except -1:
-        cdef Arena arena = Arena()
-        cdef Problem problem = Problem(self.rows, self.worth, arena)
-        cdef Team team = Team(problem, self.rows.part_count)
-        cdef double solved = self.control.other_welfare
-        cdef bint warm = self.start is not None
-        self.control.other_bound = solved + self.ceiling[n + 1]
-        self.control.note(0, self.ceiling[n] - self.ceiling[n + 1])
-        with nogil:
-            self.control.spend(2000)
-            problem.build(self.order[n].item, self.local_row, self.free_disposal)
-            team.build(arena)
-        cdef Search search = Search(team, arena, self.control, self.settings, 0)
-        cdef Strategy strategy = Strategy(search, self.settings, self.threads)
-        try:
-            with nogil:
-                search.build()
-                if warm:
-                    self.start.load(search)
-            strategy.run(warm)
-            team.tighten(team.welfare)
-        finally:
-            strategy.dismiss()
-            self.trace.store_allocation(team.incumbent)
-            self.bound = self.control.other_bound + max(team.bound, team.proof_threshold(0))
-            self.control.other_welfare += team.welfare
-            self.nodes += search.nodes
-            self.expanded += search.relaxation.expanded
-        return self.trace.store_root(search)
+    cdef int take_turns(self) except -1:
+        cdef long long allowance = FIRST_TURN
+        cdef list waiting = self.jobs, unproved
+        cdef Job job
+        while waiting:
+            unproved = []
+            for job in waiting:
+                job.threads = 1 if unproved else self.threads
+                if not job.advance(LLONG_MAX if len(waiting) == 1 else self.control.steps + allowance):
+                    unproved.append(job)
+            waiting, allowance = unproved, allowance + allowance // 4
+        return 0
+
+    def figures(self):
+        cdef Job job
+        figures = [job.figures() for job in self.jobs]
+        return fsum([each[0] for each in figures]), fsum([each[1] for each in figures])
 
     def allocation(self):
         """(welfare, matches, accepted bids). A match is (valuation, weight, bid and trust for each task in turn)."""
-        cdef Shape shape = self.shape
-        cdef int valuations = shape.valuations, offer, entry, pool, given
-        cdef long double welfare = 0
-        cdef bint folded
+        cdef int valuations = self.shape.valuations, offer, entry
         matches, accepted = [], []
-        if self.trace.taken == NULL:
-            return 0.0, matches, accepted
-        cdef int* first = self.arena.filled(self.pools.sources, -1)
-        cdef int* following = self.arena.ints(shape.entries)
-        cdef char* used = self.arena.flags(shape.offers)
-        # Each pool gives out the slices of its accepted bids, and only then those of the folded ones.
-        for folded in (True, False):
-            for entry in reversed(range(shape.first_slice, shape.entries)):
-                if (self.rows.folded if folded else self.trace.taken)[shape.owner[entry]]:
-                    pool = self.pools.pool[self.pools.source(entry)]
-                    if pool >= 0:
-                        following[entry], first[pool] = first[pool], entry
-        for offer in range(valuations):
-            if self.trace.taken[offer]:
-                match = [offer, self.trace.weight[offer]]
-                welfare += self.trace.weight[offer]
-                for entry in range(shape.start[offer], shape.start[offer + 1]):
-                    given = first[self.trace.pool[entry]]
-                    first[self.trace.pool[entry]], used[shape.owner[given]] = following[given], True
-                    match.append(shape.owner[given] - valuations)
-                    match.append(trust_in(self.flat, entry, shape.key[given]))
-                matches.append(tuple(match))
-        for offer in range(valuations, shape.offers):
-            if used[offer]:
+        for offer in range(0 if self.jobs is None else self.shape.offers):
+            if not self.reading.chosen[offer]:
+                continue
+            if offer >= valuations:
                 accepted.append(offer - valuations)
-                welfare -= self.flat.money[offer]
-        return <double>welfare, matches, accepted
+                continue
+            match = [offer, self.reading.weight[offer]]
+            for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
+                match.append(self.shape.owner[self.reading.supplier[entry]] - valuations)
+                match.append(self.reading.trust(entry))
+            matches.append(tuple(match))
+        return self.welfare, matches, accepted

@@ -1,44 +1,47 @@
-# What a solve leaves behind: its allocation, and what gives a similar market a head start.
+# What a solve leaves behind to give a similar market a head start.
 #
 # A later solve treats all of it as hints. It weighs the hyperedges anew, and checks the allocation.
 
+cdef double NEARLY_BEST = 0.03  # a hyperedge is kept if it loses at most this share of its weight
+
 
 @cython.final
+@cython.no_gc
 cdef class Trace:
     # Everything is by the market's own numbers, which do not depend on trust, money or who is absent.
     cdef Arena arena
     cdef Shape shape
     cdef bint listed
     # The allocation.
-    cdef char* taken  # by offer
-    cdef double* weight  # by offer
-    cdef int* pool  # a served valuation's entry -> where it is drawn from
-    # The root's solution.
-    cdef double* price  # by row
+    cdef int* count  # by offer
+    cdef int* source  # a chosen offer's first entry + its slot -> what it drew on
+    # The roots' solutions.
+    cdef double* price  # by the name of a row; the offers' own rows have negative ones
     cdef double* value  # by offer, for those without slots
-    # The hyperedges worth keeping: each is its value, in millionths, and then its pools.
-    cdef int* first_hyperedge  # by valuation
+    # The hyperedges worth keeping: each is its value, in millionths, and then its sources.
+    cdef int* first_hyperedge  # by offer
     cdef int* end_hyperedge
+    cdef int* slots
     cdef int* hyperedges
     cdef int used, room
-    cdef Record* record  # by decision on an offer
+    cdef Record* record  # two for each offer
 
     def __init__(self, Flat flat):
         self.arena, self.shape, self.listed = Arena(), flat.shape, flat.listed
 
-    cdef int build(self, Rows rows) except -1 nogil:
-        cdef int offers = self.shape.offers, valuations = self.shape.valuations
-        self.weight, self.pool = self.arena.doubles(offers), self.arena.ints(self.shape.first_slice)
-        self.price, self.value = self.arena.doubles(rows.count), self.arena.doubles(offers)
-        self.first_hyperedge, self.end_hyperedge = self.arena.ints(valuations), self.arena.ints(valuations)
+    cdef int build(self, int names) except -1 nogil:
+        cdef int offers = self.shape.offers
+        self.price, self.value = self.arena.doubles(offers + names) + offers, self.arena.doubles(offers)
+        self.first_hyperedge, self.end_hyperedge = self.arena.ints(offers), self.arena.ints(offers)
+        self.slots, self.source = self.arena.ints(offers), self.arena.ints(self.shape.entries)
         self.record = <Record*>self.arena.take(2 * offers * sizeof(Record))
-        self.taken = self.arena.flags(offers)
+        self.count = self.arena.ints(offers)
         return 0
 
     cdef bint suits(self, Flat flat) noexcept:
         """Whether the market has the same offers for the same tasks, so that the numbers mean the same."""
         cdef Shape ours = self.shape, theirs = flat.shape
-        if self.taken == NULL or self.listed != flat.listed:
+        if self.count == NULL or self.listed != flat.listed:
             return False
         return ours is theirs or (
             ours.valuations == theirs.valuations and ours.offers == theirs.offers and ours.entries == theirs.entries
@@ -48,88 +51,90 @@ cdef class Trace:
             and not memcmp(ours.task, theirs.task, ours.entries * sizeof(int))
         )
 
-    cdef void store_allocation(self, Allocation allocation) noexcept nogil:
-        cdef int offer, origin, first, n, item
+    cdef void store(self, Allocation allocation, Records records) noexcept nogil:
+        cdef int offer, origin, n, first
         for offer in range(allocation.problem.offers):
-            origin = allocation.problem.origin[offer]
-            self.taken[origin], self.weight[origin] = allocation.taken[offer], allocation.weight[offer]
-            if not allocation.taken[offer] or offer >= allocation.problem.valuations:
-                continue
-            first = self.shape.start[origin]
-            for n in range(self.shape.start[origin + 1] - first):
-                if slot_count(allocation.problem, offer):
-                    item = allocation.choice[allocation.problem.first_slot[offer] + n]
-                    self.pool[first + n] = allocation.problem.row_origin[allocation.problem.pool[item]]
-                else:
-                    self.pool[first + n] = allocation.problem.pools.first_of(self.shape.task[first + n])
+            origin, first = allocation.problem.offer[offer].origin, allocation.problem.first_slot[offer]
+            if origin >= 0:
+                memcpy(self.record + 2 * origin, records.record + 2 * offer, 2 * sizeof(Record))
+            if origin >= 0 and allocation.count[offer]:
+                self.count[origin] = allocation.count[offer]
+                for n in range(slot_count(allocation.problem, offer)):
+                    self.source[self.shape.start[origin] + n] = allocation.problem.candidate[allocation.choice[first + n]].source
+
+    cdef void load(self, Allocation allocation, Records records) noexcept nogil:
+        cdef int offer, origin
+        cdef int* choice
+        for offer in range(allocation.problem.offers):
+            origin, choice = allocation.problem.offer[offer].origin, allocation.choice + allocation.problem.first_slot[offer]
+            allocation.count[offer] = 0
+            if origin >= 0:
+                records.inherit(offer, self.record + 2 * origin)
+            if origin >= 0 and self.count[origin]:
+                if self.find_choice(allocation.problem, offer, self.source + self.shape.start[origin], choice):
+                    allocation.count[offer] = self.count[origin]
 
     cdef int store_root(self, Search search) except -1 nogil:
-        cdef const Column* columns = search.relaxation.column
-        cdef int row, offer, origin, column, slots, n, item
-        cdef double value, loss
-        if search.root_value == NULL:
-            return 0
+        cdef const Column* columns = search.relaxation.columns.column
+        cdef const double* value = search.relaxation.columns.simplex.state.value
+        cdef int row, offer, origin, column, slots, n
         for row in range(search.problem.rows):
-            self.price[search.problem.row_origin[row]] = search.root_price[row]
+            self.price[search.problem.row_origin[row]] = search.relaxation.columns.price[row]
         for offer in range(search.problem.offers):
-            origin, column = search.problem.origin[offer], search.relaxation.first_column[offer]
-            memcpy(self.record + 2 * origin, search.branching.record + 2 * offer, 2 * sizeof(Record))
-            slots = slot_count(search.problem, offer)
+            origin, column = search.problem.offer[offer].origin, search.relaxation.columns.first_column[offer]
+            if origin < 0:
+                continue
+            slots = self.slots[origin] = slot_count(search.problem, offer)
             if not slots:
-                self.value[origin] = search.root_value[column]
+                self.value[origin] = value[column]
                 continue
             self.first_hyperedge[origin] = self.used
             while column >= 0:
-                value = search.root_value[column] if column < search.root_columns else 0
-                loss = -search.relaxation.gain(column, search.root_price)
-                if loss <= 0.03 * fabs(columns[column].weight):
+                if -search.relaxation.columns.gain_of(column) <= NEARLY_BEST * fabs(columns[column].weight):
                     if self.used + slots >= self.room:
                         self.room = narrow(2 * <size_t>(self.used + slots) + 4 * search.problem.slots)
                         self.arena.grow(&self.hyperedges, sizeof(int), self.used, self.room)
-                    self.hyperedges[self.used] = <int>(1e6 * min(value, 1.0) + 0.5) if value > 0 else 0
+                    self.hyperedges[self.used] = <int>(1e6 * min(value[column], 1.0) + 0.5) if value[column] > 0 else 0
                     for n in range(slots):
-                        item = search.relaxation.choices[columns[column].first_choice + n]
-                        self.hyperedges[self.used + 1 + n] = search.problem.row_origin[search.problem.pool[item]]
+                        row = search.relaxation.columns.choice_of(column)[n]
+                        self.hyperedges[self.used + 1 + n] = search.problem.candidate[row].source
                     self.used += 1 + slots
                 column = columns[column].next
             self.end_hyperedge[origin] = self.used
         return 0
 
-    cdef bint find_choice(self, Problem problem, int offer, const int* pools, int* choice) noexcept nogil:
-        """Translates a hyperedge's old pools into today's candidates, if they all still exist."""
-        cdef int n, slot, item
+    cdef bint find_choice(self, Problem problem, int offer, const int* sources, int* choice) noexcept nogil:
+        """Translates a hyperedge's old sources into today's candidates, if they all still exist."""
+        cdef int n, slot, candidate
         for n in range(slot_count(problem, offer)):
             slot = problem.first_slot[offer] + n
-            for item in range(problem.first_candidate[slot], problem.first_candidate[slot + 1]):
-                if problem.row_origin[problem.pool[item]] == problem.pools.pool[pools[n]]:
-                    choice[n] = item
+            for candidate in range(problem.first_candidate[slot], problem.first_candidate[slot + 1]):
+                if problem.candidate[candidate].source == sources[n]:
+                    choice[n] = candidate
                     break
             else:
                 return False
         return True
 
-    cdef int load(self, Search search) except -1 nogil:
-        cdef int* choice = search.arena.ints(search.problem.longest)
-        cdef int row, offer, origin, slots, at, side, column
+    cdef int load_root(self, Search search) except -1 nogil:
+        cdef int* choice = search.relaxation.choice
+        cdef int row, offer, origin, slots, at, column
         for row in range(search.problem.rows):
-            search.simplex.price[row] = self.price[search.problem.row_origin[row]]
-        search.rounding.allocation.clear()
+            search.relaxation.columns.simplex.price[row] = (
+                self.price[search.problem.row_origin[row]] / search.relaxation.columns.scale[row]
+            )
         for offer in range(search.problem.offers):
-            origin, slots = search.problem.origin[offer], slot_count(search.problem, offer)
-            for side in range(2):
-                search.branching.inherit(2 * offer + side, self.record[2 * origin + side])
-            if not slots:
-                search.simplex.state.value[search.relaxation.first_column[offer]] = self.value[origin]
-                if self.taken[origin]:
-                    search.rounding.allocation.add(offer, NULL, search.problem.weight[offer])
+            origin, slots = search.problem.offer[offer].origin, slot_count(search.problem, offer)
+            if origin < 0 or slots != self.slots[origin]:
                 continue
+            if not slots:
+                column = search.relaxation.columns.first_column[offer]
+                search.relaxation.columns.simplex.state.value[column] = self.value[origin]
             at = self.first_hyperedge[origin]
             while at < self.end_hyperedge[origin]:
                 if self.find_choice(search.problem, offer, self.hyperedges + at + 1, choice):
-                    column = search.relaxation.add(offer, choice)
-                    search.simplex.state.value[column] = self.hyperedges[at] / 1e6
+                    column = search.relaxation.columns.add(offer, choice)
+                    search.relaxation.columns.simplex.state.value[column] = self.hyperedges[at] / 1e6
+                    search.worker.expanded += 1
                 at += 1 + slots
-            if self.taken[origin]:
-                if self.find_choice(search.problem, offer, self.pool + self.shape.start[origin], choice):
-                    search.rounding.allocation.add(offer, choice, search.relaxation.source.weight(offer, choice))
-        return search.team.submit(search.rounding.allocation)
+        return 0

@@ -1,0 +1,255 @@
+# Some of a market's offers, which no rule ties to the others, stated as a problem.
+#
+# A pool's row reads: hyperedges that use it - accepted bids that give to it = 0, or <= 0 with free disposal.
+# A *spread* valuation, whose weight is a sum over its tasks, gives a unit to a row of its own for each task, which
+# a slice takes if the task is turned, and otherwise an offer for that task alone.
+
+cdef struct Chord:
+    # In place of joint * exp(level), where the level adds up the logarithms of the trust.
+    bint used
+    double slope
+    double intercept
+    double lowest  # level that counts: one task's below this is raised to it
+
+
+cdef enum Role:
+    WHOLE_OFFER  # `detail` is nothing
+    HUB  # a valuation whose hyperedges, or tasks, are the offers that follow
+    HYPEREDGE  # of a merged valuation. `detail` counts through its tasks' options, the first task fastest
+    ONE_TASK  # of a spread valuation. `detail` is the entry
+
+
+cdef struct Meaning:
+    Role role
+    int offer
+    int detail
+
+
+@cython.final
+@cython.no_gc
+cdef class Statement:
+    # Rows are named by an entry (pools, and the tasks of spread valuations), then by a key (cliques), and then
+    # twice by an offer (hubs, and the order of twins).
+    cdef Flat flat
+    cdef Shape shape
+    cdef Folds folds
+    cdef Twins twins
+    cdef Exclusions exclusions
+    cdef Pricing pricing
+    cdef Problem problem
+    cdef Chord* chord  # by valuation
+    cdef int names
+    cdef int* row  # name -> its row in the problem, or -1
+    cdef Meaning* meaning  # by the problem's offers
+    cdef Ranked* order
+    cdef double* level  # trust figure -> its logarithm, once it is needed
+
+    def __init__(self, Folds folds, Pricing pricing):
+        self.folds, self.twins, self.exclusions, self.pricing = folds, folds.twins, folds.exclusions, pricing
+        self.flat, self.shape = pricing.flat, folds.shape
+
+    cdef int build(self) except -1 nogil:
+        self.chord = <Chord*>self.folds.arena.take(self.shape.valuations * sizeof(Chord))
+        self.names = self.shape.entries + self.shape.keys + 2 * self.shape.offers
+        self.row = self.folds.arena.filled(self.names, -1)
+        self.order = <Ranked*>self.folds.arena.raw((self.shape.entries - self.shape.first_slice) * sizeof(Ranked))
+        self.level = self.folds.arena.doubles(self.shape.line_start[self.shape.lines])
+        return 0
+
+    cdef int write(self, const int* offers, int count) except -1 nogil:
+        """Fills `problem`, which is new."""
+        cdef int n, offer
+        self.problem.listed = self.flat.listed
+        self.reserve(offers, count)
+        for n in range(count):
+            offer = offers[n]
+            if not self.twins.copies[offer] or self.folds.folded[offer]:
+                continue
+            self.add_own_terms(offer)
+            if offer >= self.shape.valuations:
+                self.write_bid(offer)
+            elif self.is_spread(offer):
+                self.write_spread(offer)
+            elif self.twins.copies[offer] > 1 and self.ways(offer) > 1:
+                self.write_listed(offer)
+            else:
+                self.write_valuation(offer)
+        for n in range(self.problem.rows):
+            self.row[self.problem.row_origin[n]] = -1
+        self.problem.name_items()
+        return self.problem.index(self.pricing.control)
+
+    cdef inline bint is_spread(self, int valuation) noexcept nogil:
+        return self.chord[valuation].used or self.folds.turned[self.shape.task[self.shape.start[valuation]]]
+
+    cdef inline int options(self, int entry) noexcept nogil:
+        return length(&self.folds.options, self.shape.task[entry])
+
+    cdef inline int option(self, int entry, int n) noexcept nogil:
+        return self.folds.options.item[self.folds.options.start[self.shape.task[entry]] + n]
+
+    cdef double ways(self, int valuation) noexcept nogil:
+        cdef double ways = 1
+        cdef int entry
+        for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
+            ways *= self.options(entry)
+        return ways
+
+    cdef int reserve(self, const int* offers, int count) except -1 nogil:
+        cdef size_t stated = 0, terms = 0, slots = 0, candidates = 0, ways, size
+        cdef int n, offer, entry
+        for n in range(count):
+            offer, size, ways = offers[n], tasks_in(self.shape, offers[n]), 0
+            if not self.twins.copies[offer]:
+                continue
+            if offer < self.shape.valuations:
+                ways = size if self.is_spread(offer) else <size_t>self.ways(offer) if self.twins.copies[offer] > 1 else 0
+            stated += 1 + ways
+            terms += length(&self.exclusions.cliques, offer) + 3 + 2 * size
+            terms += ways * (1 if offer < self.shape.valuations and self.is_spread(offer) else 1 + size)
+            slots += size
+            for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
+                if (offer < self.shape.valuations) != self.folds.turned[self.shape.task[entry]]:
+                    candidates += self.options(entry) + 1
+        self.meaning = <Meaning*>self.problem.arena.take(stated * sizeof(Meaning))
+        return self.problem.reserve(stated, min(terms, <size_t>self.names), terms, slots, candidates)
+
+    cdef inline int row_named(self, int name, double low, double high) noexcept nogil:
+        if self.row[name] < 0:
+            self.row[name] = self.problem.add_row(low, high, name)
+        return self.row[name]
+
+    cdef inline int pool_row(self, int pool) noexcept nogil:
+        return self.row_named(pool, -INFINITY if self.flat.free_disposal else 0, 0)
+
+    cdef inline int clique_row(self, int n, int offer) noexcept nogil:
+        cdef int name = self.shape.entries + self.exclusions.cliques.item[n]
+        return self.row_named(name, -INFINITY, self.twins.copies[offer])
+
+    cdef void add_own_terms(self, int offer) noexcept nogil:
+        """What the agent's other offers, and its twins, ask of this one."""
+        cdef int order = self.shape.entries + self.shape.keys + self.shape.offers, n
+        cdef const int* cluster = self.exclusions.cluster
+        for n in range(self.exclusions.cliques.start[offer], self.exclusions.cliques.start[offer + 1]):
+            self.problem.add_term(self.clique_row(n, offer), 1)
+        if self.twins.is_ordered(offer):
+            if self.twins.preceding[offer] >= 0:
+                self.problem.add_term(self.row_named(order + cluster[offer], -INFINITY, 0), self.twins.rank[offer])
+            if self.twins.following[offer] >= 0:
+                n = self.row_named(order + cluster[self.twins.following[offer]], -INFINITY, 0)
+                self.problem.add_term(n, -self.twins.rank[offer])
+
+    cdef int finish(self, Role role, int offer, int detail, double weight, const Form* form) except -1 nogil:
+        cdef double value = 0
+        if offer < self.shape.valuations:
+            value = self.pricing.worth.form[offer].joint if self.flat.listed else self.flat.money[offer]
+        self.meaning[self.problem.offers] = Meaning(role, offer, detail)
+        return self.problem.end_offer(
+            Offer(weight, 0, value, form, self.twins.copies[offer], -1 if role > HUB else offer, 0, NO_ROW), self.pricing
+        )
+
+    cdef inline Candidate candidate_for(self, int entry, int pool) noexcept nogil:
+        cdef Candidate candidate = Candidate(NO_ROW, 0, pool, 0, 0, 0, 0)
+        cdef int bid = self.folds.folded_bid[pool], task = self.shape.task[entry]
+        if not self.flat.listed:
+            candidate.trust = trust_in(self.flat, entry, self.shape.key[pool])
+        if bid < 0:
+            candidate.row = self.pool_row(pool)
+            return candidate
+        candidate.cost = self.flat.money[bid]
+        if length(&self.exclusions.cliques, bid):
+            candidate.row = self.clique_row(self.exclusions.cliques.start[bid], bid)
+        elif self.folds.pools.wanted[task] > self.twins.copies[bid]:
+            candidate.row = self.row_named(pool, -INFINITY, self.twins.copies[bid])
+        return candidate
+
+    cdef inline double level_of(self, int entry, int slice) noexcept nogil:
+        cdef int figure = trust_place(self.shape, entry, self.shape.key[slice])
+        if self.level[figure] == 0 and self.flat.trust[figure] != 1:
+            self.level[figure] = log(self.flat.trust[figure])
+        return self.level[figure]
+
+    cdef double share_of(self, int entry, int slice) noexcept nogil:
+        """What the slice adds to the weight of the spread valuation whose entry it serves."""
+        cdef int valuation = self.shape.owner[entry]
+        cdef const Form* form = &self.pricing.worth.form[valuation]
+        cdef const Chord* chord = &self.chord[valuation]
+        cdef double trust = trust_in(self.flat, entry, self.shape.key[slice])
+        if not chord.used:
+            return expected_value(form, 1, &trust, NULL)
+        trust *= form.single[entry - self.shape.start[valuation]]
+        return trust + chord.slope * max(self.level_of(entry, slice), chord.lowest)
+
+    cdef int write_valuation(self, int valuation) except -1 nogil:
+        cdef const Form* form = &self.pricing.worth.form[valuation]
+        cdef bint joint = tasks_in(self.shape, valuation) > 1 and not self.flat.listed
+        cdef bint chooses = self.ways(valuation) > 1
+        cdef Candidate candidate
+        cdef int entry, n, count
+        for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
+            count = self.options(entry)
+            if not chooses:
+                self.problem.add_candidate(self.candidate_for(entry, self.option(entry, 0)))
+                self.problem.end_slot()
+                continue
+            for n in range(count):
+                self.order[n].item = self.option(entry, n)
+                self.order[n].key = trust_in(self.flat, entry, self.shape.key[self.order[n].item]) if joint else 0
+            sort(self.order, count if joint else 0)
+            for n in range(count):
+                candidate = self.candidate_for(entry, self.order[n].item)
+                if joint and form.parts == NULL:
+                    candidate.level = self.level_of(entry, candidate.source)
+                self.problem.add_candidate(candidate)
+            self.problem.end_slot()
+            self.pricing.control.spend(20 * count)
+        return self.finish(WHOLE_OFFER, valuation, 0, 0, form)
+
+    cdef int write_listed(self, int valuation) except -1 nogil:
+        cdef int row = self.row_named(self.shape.entries + self.shape.keys + valuation, 0, 0), way, rest, entry
+        self.problem.add_term(row, -1)
+        self.finish(HUB, valuation, 0, 0, NULL)
+        for way in range(<int>self.ways(valuation)):
+            rest = way
+            self.problem.add_term(row, 1)
+            for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
+                self.problem.add_candidate(self.candidate_for(entry, self.option(entry, rest % self.options(entry))))
+                self.problem.end_slot()
+                rest //= self.options(entry)
+            self.finish(HYPEREDGE, valuation, way, 0, &self.pricing.worth.form[valuation])
+        return 0
+
+    cdef int write_spread(self, int valuation) except -1 nogil:
+        cdef Candidate candidate
+        cdef int entry, n
+        for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
+            self.problem.add_term(self.row_named(entry, 0, 0), -1)
+        self.finish(HUB, valuation, 0, self.chord[valuation].intercept, NULL)
+        for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
+            if not self.folds.turned[self.shape.task[entry]]:
+                self.problem.add_term(self.row[entry], 1)
+                for n in range(self.options(entry)):
+                    candidate = self.candidate_for(entry, self.option(entry, n))
+                    candidate.cost -= self.share_of(entry, candidate.source)
+                    candidate.trust = 0
+                    self.problem.add_candidate(candidate)
+                self.problem.end_slot()
+                self.finish(ONE_TASK, valuation, entry, 0, NULL)
+        return 0
+
+    cdef int write_bid(self, int bid) except -1 nogil:
+        cdef int slice, n, entry
+        for slice in range(self.shape.start[bid], self.shape.start[bid + 1]):
+            if self.folds.turned[self.shape.task[slice]]:
+                for n in range(self.options(slice)):
+                    entry = self.option(slice, n)
+                    self.problem.add_candidate(
+                        Candidate(self.row_named(entry, 0, 0), 0, entry, 0, 0, 0, -self.share_of(entry, slice))
+                    )
+                # A bid whose only slice goes unused had better be rejected.
+                if self.flat.free_disposal and tasks_in(self.shape, bid) > 1:
+                    self.problem.add_candidate(Candidate(NO_ROW, 0, -1, 0, 0, 0, 0))
+                self.problem.end_slot()
+            elif self.folds.pools.pool[slice] >= 0:
+                self.problem.add_term(self.pool_row(self.folds.pools.pool[slice]), -1)
+        return self.finish(WHOLE_OFFER, bid, 0, -self.flat.money[bid], NULL)

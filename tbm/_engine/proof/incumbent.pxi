@@ -1,0 +1,86 @@
+# The best allocation of a problem so far, its proved bound, and how much better counts as better.
+#
+# The market's tolerance grows with its scale, so any figure that the scale is known to reach gives a tolerance
+# that is safe. The errors of independent parts add up, so each gets a share of it.
+
+cdef double SAFETY = 0.25  # of the promised tolerance: two kinds of scale can add up, and rounding needs room
+
+
+cdef inline double tolerance_at(double scale, double typical) noexcept nogil:
+    return max(1e-14 * scale, min(1e-9 * scale, 1e-5 * typical))
+
+
+@cython.final
+@cython.no_gc
+cdef class Incumbent:
+    cdef Problem problem
+    cdef Lock lock
+    cdef Allocation allocation
+    cdef double welfare  # minus infinity while there is no allocation
+    cdef double bound  # proved so far, for the allocations above the floor
+    cdef double floor  # only allocations above this are of any use
+    cdef double limit  # no allocation up to this is better than the incumbent by an amount that counts, or of use
+    cdef double scale  # the market's is at least this
+    cdef double typical  # the market's typical amount
+    cdef double share  # of the market's tolerance
+    cdef bint additive  # whether the market's optimum is the sum of this one and others that are not negative
+
+    def __init__(self, Problem problem):
+        self.problem, self.allocation, self.lock = problem, Allocation(problem), Lock()
+        self.welfare = self.floor = self.limit = -INFINITY
+        self.share = 1
+
+    cdef int build(self, Arena arena) except -1 nogil:
+        self.bound = self.problem.ceiling
+        return self.allocation.build(arena)
+
+    cdef double allowance(self, double served) noexcept nogil:
+        """`served` is the value of an offer that all the allocations in question choose: if any exist, it can win."""
+        return SAFETY * self.share * tolerance_at(max(peek_double(&self.scale), served), self.typical)
+
+    cdef inline double threshold(self, double served) noexcept nogil:
+        if served <= peek_double(&self.scale):
+            return peek_double(&self.limit)
+        return max(peek_double(&self.limit), peek_double(&self.welfare) + self.allowance(served))
+
+    cdef bint is_proved(self) noexcept nogil:
+        return peek_double(&self.bound) <= peek_double(&self.limit)
+
+    cdef void update(self) noexcept nogil:
+        """No welfare lies between two multiples of the grain."""
+        cdef double grain = self.problem.grain, limit = max(self.floor, self.welfare + self.allowance(0))
+        if grain and fabs(limit) < 1e12 * grain:
+            limit = max(limit, self.welfare + 0.99 * grain, (floor(self.floor / grain - 1e-3) + 0.99) * grain)
+        post_double(&self.limit, limit)
+
+    cdef void raise_floor(self, double least, double scale) noexcept nogil:
+        self.lock.enter()
+        self.floor = max(self.floor, least)
+        post_double(&self.scale, max(self.scale, scale))
+        self.update()
+        self.lock.leave()
+
+    cdef void tighten(self, double bound) noexcept nogil:
+        self.lock.enter()
+        post_double(&self.bound, min(self.bound, bound))
+        self.lock.leave()
+
+    cdef bint submit(self, Allocation allocation) noexcept nogil:
+        """Keeps the allocation if it is feasible and the best so far."""
+        cdef double welfare = allocation.welfare()
+        cdef bint better
+        self.lock.enter()
+        better = welfare > self.welfare
+        if better:
+            if allocation is not self.allocation:
+                self.allocation.copy(allocation)
+            post_double(&self.welfare, welfare)
+            post_double(&self.scale, max(self.scale, allocation.served, welfare / self.share if self.additive else 0))
+            self.update()
+        self.lock.leave()
+        return better
+
+    cdef void read(self, Allocation allocation) noexcept nogil:
+        self.lock.enter()
+        allocation.copy(self.allocation)
+        self.lock.leave()

@@ -1,0 +1,164 @@
+# One group of a market's offers, from its statement to its best allocation.
+#
+# Without chords that is one problem. With them it is one for each box of levels, the most promising first. A box
+# whose best allocation is overrated is split at that allocation's level, where the new chords are then exact.
+
+cdef double FIRST_DESCENT = 4  # by which a level of no lower bound is lowered, where an allocation gives no hint
+
+
+@cython.final
+@cython.no_gc
+cdef class Job:
+    cdef Statement statement
+    cdef Reading reading
+    cdef Worker worker
+    cdef Records records
+    cdef Trace start, trace  # or None
+    cdef const int* offers
+    cdef int count, threads
+    cdef list bundles  # the valuations that have chords
+    cdef list boxes  # a heap of (minus a bound, an interval of levels for each bundle)
+    cdef tuple box  # the one at hand
+    cdef Split split  # its problem, or None
+    cdef Meaning* meaning
+    cdef Allocation best  # or None
+    cdef Meaning* best_meaning
+    cdef bint is_read  # whether `reading` holds it
+    cdef double welfare  # the true one of `best`
+    cdef double share, typical, scale  # for the tolerance
+
+    def __init__(self, Reading reading, Worker worker, Groups groups, int group, double typical):
+        cdef const Lists* bundles = &groups.bundles
+        self.statement, self.reading, self.worker, self.typical = reading.statement, reading, worker, typical
+        self.offers, self.count = groups.offers.item + groups.offers.start[group], length(&groups.offers, group)
+        self.bundles = [bundles.item[n] for n in range(bundles.start[group], bundles.start[group + 1])]
+        self.boxes = [(-self.ceiling(), tuple([self.range_of_levels(bundle) for bundle in self.bundles]))]
+        # A chord's welfare, which counts towards the scale, overrates each bundle by its value at the most.
+        self.share = <double>self.count / max(groups.shape.offers, 1) / (1 + len(self.bundles))
+
+    cdef double ceiling(self) noexcept:
+        cdef double total = 0
+        cdef int n
+        for n in range(self.count):
+            if self.offers[n] < self.statement.shape.valuations:
+                total += max(self.worker.pricing.worth.form[self.offers[n]].ceiling, 0.0)
+        return total * (1 + self.count * DBL_EPSILON)
+
+    cdef tuple range_of_levels(self, int valuation):
+        cdef Shape shape = self.statement.shape
+        cdef double low = 0, high = 0, least, most
+        cdef int entry, n
+        for entry in range(shape.start[valuation], shape.start[valuation + 1]):
+            least, most = 1, 0
+            for n in range(shape.line_start[shape.line[entry]], shape.line_start[shape.line[entry] + 1]):
+                least, most = min(least, self.statement.flat.trust[n]), max(most, self.statement.flat.trust[n])
+            low, high = low + log(least), high + log(most)
+        return low, high
+
+    cdef double threshold(self) noexcept:
+        return self.welfare + SAFETY * self.share * tolerance_at(self.scale, self.typical)
+
+    cdef int advance(self, long long end) except -1:
+        """True once the best allocation is proved, and False when the steps reach `end`."""
+        while True:
+            if self.split is None:
+                if not self.boxes or -self.boxes[0][0] <= self.threshold():
+                    self.boxes.clear()
+                    return True
+                self.open_box()
+            self.worker.records, self.split.threads = self.records, self.threads
+            if not self.split.take_turns(end):
+                return False
+            self.close_box()
+
+    cdef int open_box(self) except -1:
+        cdef Problem problem = Problem()
+        cdef Domain domain = Domain(problem, problem.arena)
+        cdef Incumbent incumbent = Incumbent(problem)
+        cdef Split split = Split(domain, incumbent, self.worker, None)
+        cdef int bundle
+        for bundle, (low, high) in zip(self.bundles, self.boxes[0][1]):
+            self.statement.chord[bundle] = chord_over(self.worker.pricing.worth.form[bundle].joint, low, high)
+        self.statement.problem, incumbent.typical, incumbent.share = problem, self.typical, self.share
+        with nogil:
+            self.statement.write(self.offers, self.count)
+            incumbent.build(problem.arena)
+            incumbent.submit(incumbent.allocation)
+            domain.build()
+            split.build(MARKET)
+        if self.box is not None:
+            incumbent.raise_floor(self.threshold(), self.scale)
+        if self.records is None:
+            self.records = Records()
+            self.records.build(problem.offers + problem.candidates)
+        if self.start is not None:
+            self.start.load(split.hint, self.records)
+        split.start, split.trace = self.start, self.trace
+        self.split, self.meaning, self.box = split, self.statement.meaning, heappop(self.boxes)
+        return 0
+
+    cdef int take_allocation(self) except -1:
+        """That of the box at hand. It is left in `reading`."""
+        cdef Incumbent incumbent = self.split.incumbent
+        cdef double welfare = self.reading.read(incumbent.allocation, self.meaning, self.offers, self.count)
+        if welfare >= self.welfare:
+            self.best, self.best_meaning, self.welfare = incumbent.allocation, self.meaning, welfare
+            self.scale = max(self.scale, incumbent.allocation.served, welfare)
+        self.is_read = self.best is incumbent.allocation
+        if self.trace is not None:
+            self.trace.store(incumbent.allocation, self.records)
+        return 0
+
+    cdef int close_box(self) except -1:
+        cdef double bound = self.split.incumbent.welfare, level, error, worst = 0, at = 0
+        cdef int n, place = -1
+        self.take_allocation()
+        self.split = None
+        if bound <= self.threshold():
+            return 0
+        for n, (low, high) in enumerate(self.box[1]):
+            if self.reading.chosen[<int>self.bundles[n]]:
+                level, error = self.overrating(self.bundles[n])
+                if level == low == -INFINITY:
+                    level = high - max(FIRST_DESCENT, -high)
+                if error > worst and low < level < high:
+                    place, worst, at = n, error, level
+        if place >= 0:
+            low, high = self.box[1][place]
+            for interval in (low, at), (at, high):
+                heappush(self.boxes, (-bound, (*self.box[1][:place], interval, *self.box[1][place + 1:])))
+        return 0
+
+    cdef (double, double) overrating(self, int bundle) noexcept:
+        """The bundle's level in the allocation that was read, and how far its chord is above its weight there."""
+        cdef const Chord* chord = &self.statement.chord[bundle]
+        cdef double level = 0
+        cdef int entry
+        for entry in range(self.statement.shape.start[bundle], self.statement.shape.start[bundle + 1]):
+            level += log(self.reading.trust(entry))
+        return level, (
+            chord.intercept + chord.slope * max(level, chord.lowest)
+            - self.worker.pricing.worth.form[bundle].joint * exp(level)
+        )
+
+    cdef (double, double) figures(self):
+        """The best welfare and the bound so far."""
+        cdef double welfare = self.welfare, bound = self.threshold(), found, most
+        if self.boxes:
+            bound = max(bound, -self.boxes[0][0])
+        if self.split is not None:
+            found, most = self.split.figures()
+            welfare, bound = welfare if self.bundles else found, max(bound, min(most, -self.box[0]))
+        return welfare, bound
+
+    cdef double finish(self) except? -1:
+        """Ends the work, whatever state it is in. Leaves the best allocation in `reading`, and returns its welfare."""
+        if self.split is not None:
+            self.split.stop()
+            self.take_allocation()
+            self.split = None
+        if self.best is None:
+            self.reading.clear(self.offers, self.count)
+        elif not self.is_read:
+            self.reading.read(self.best, self.best_meaning, self.offers, self.count)
+        return self.welfare

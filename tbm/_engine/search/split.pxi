@@ -1,0 +1,221 @@
+# Solves the parts of a partition in turns, and puts their allocations together.
+#
+# Every part first gets a short turn, so that a hard one keeps no other from having an allocation. A part need only
+# look above the threshold less what the others can add at the most.
+
+cdef enum Scope:
+    MARKET  # the parts are the market's own
+    ROOT  # they hold every allocation that can beat their parent's incumbent
+    SUBTREE  # they hold some of those, and are only to be proved
+    NEARBY  # they are searched for a better allocation, and need not be proved
+
+
+cdef enum:
+    FIRST_TURN = 400  # steps beyond the root
+    DEEPEST = 40  # problems within problems, each of which takes a little of the stack
+
+
+cdef double SHRUNK = 0.6  # what is left of a problem is worth restating once it is at most this share of it
+
+
+@cython.final
+@cython.no_gc
+cdef class Split:
+    cdef Partition partition
+    cdef Dominance dominance
+    cdef Incumbent incumbent  # the parent's
+    cdef Worker worker
+    cdef Search parent  # from which the parts start warm, or None
+    cdef Trace start, trace  # for the market's own parts: hints from an earlier solve, and for a later one
+    cdef Allocation hint
+    cdef Scope scope
+    cdef int threads
+    cdef double aspiration
+    cdef list running  # by turn, for those started: a Strategy, or None once it is proved
+    cdef Ranked* order  # the parts in their turns, the smallest first
+    cdef long total_size
+    cdef double* found  # by turn: the best welfare,
+    cdef double* bound  # and the most that the part can add
+    cdef double* later  # turn -> the bounds of the turns after it, as of the start of the round
+    cdef Sum earlier
+    cdef int turn, unproved, rounds, first_running
+    cdef long long allowance  # steps for a turn
+    cdef bint improved
+
+    def __init__(self, Domain domain, Incumbent incumbent, Worker worker, Search parent):
+        self.partition = Partition(domain, None if parent is None else parent.relaxation.cuts, worker.pricing)
+        self.dominance, self.hint = Dominance(domain, worker.control), Allocation(domain.problem)
+        self.incumbent, self.worker, self.parent, self.running, self.threads = incumbent, worker, parent, [], 1
+        self.aspiration = -INFINITY if parent is None else parent.relaxation.aspiration
+
+    cdef int build(self, Scope scope) except -1 nogil:
+        """False if the domain turns out to be empty."""
+        cdef int count, n, offer
+        self.scope = scope
+        if not (self.dominance.run(self.partition.arena, scope != SUBTREE) and self.partition.build()):
+            return False
+        count = self.unproved = self.partition.count
+        self.order = <Ranked*>self.partition.arena.take(count * sizeof(Ranked))
+        self.found, self.bound = self.partition.arena.doubles(count), self.partition.arena.doubles(count)
+        self.later = self.partition.arena.doubles(count + 1)
+        for n in range(count):
+            self.order[n] = Ranked(self.partition.size[n], n)
+            self.total_size += self.partition.size[n]
+        sort(self.order, count)
+        for n in range(count):
+            self.found[n], self.bound[n] = 0 if scope == MARKET else -INFINITY, self.partition.ceiling[self.order[n].item]
+        self.hint.build(self.partition.arena)
+        self.incumbent.read(self.hint)
+        self.improved, self.allowance = True, FIRST_TURN
+        return True
+
+    cdef int is_worthwhile(self) except -1 nogil:
+        """Whether the search gains by going on in the parts: if they are much smaller, or would multiply its tree."""
+        cdef const int* fractional = self.parent.relaxation.fractional
+        cdef int n, item, part, first = DECIDED
+        cdef double largest = self.order[self.partition.count - 1].key if self.partition.count else 0
+        cdef long size = self.partition.problem.size() - self.partition.problem.rows
+        if self.partition.problem.depth >= DEEPEST:
+            return False
+        if largest <= (T[8] * size if self.worker.settings.split_after else size - 1):
+            return True
+        for n in range(self.parent.relaxation.fractional_count):
+            item = fractional[n] - self.partition.problem.offers
+            item = fractional[n] if item < 0 else self.partition.problem.slot_owner[self.partition.problem.candidate[item].slot]
+            part = self.partition.part[item]
+            if DECIDED != part != first != DECIDED:
+                return True
+            first = max(first, part)
+        return self.partition.heaviest < self.partition.problem.heaviest / GIANT
+
+    cdef int advance(self, long long end) except -1 nogil:
+        """True once nothing better is left, and False when the steps reach `end`."""
+        with gil:
+            return self.take_turns(end)
+
+    cdef int take_turns(self, long long end) except -1:
+        cdef Strategy strategy
+        cdef double others
+        cdef long long turn_end
+        cdef bint proved
+        while self.unproved:
+            if not self.turn:
+                self.begin_round()
+            if self.turn == len(self.running):
+                self.running.append(None)
+                others = self.least_of_use()
+                if self.bound[self.turn] <= others:
+                    return self.stop()
+                self.running[self.turn] = self.begin_part()
+            strategy = self.running[self.turn]
+            if strategy is not None:
+                strategy.incumbent.raise_floor(self.least_of_use(), max(self.incumbent.scale, self.partition.served))
+                strategy.threads = self.threads if self.turn == self.first_unproved() else 1
+                turn_end = end if self.unproved == 1 else min(end, self.worker.control.steps + self.allowance)
+                with nogil:
+                    proved = strategy.advance(turn_end)
+                self.take_stock(self.turn)
+                if proved:
+                    strategy.stop()
+                    self.running[self.turn], self.unproved = None, self.unproved - 1
+                    self.bound[self.turn] = strategy.incumbent.welfare + strategy.incumbent.allowance(0)
+                    if strategy.incumbent.welfare <= strategy.incumbent.floor:
+                        return self.stop()
+            add_to(&self.earlier, self.bound[self.turn])
+            self.turn = (self.turn + 1) % self.partition.count
+            if self.worker.control.steps >= end and self.unproved:
+                self.submit()
+                return False
+        return self.stop()
+
+    cdef int first_unproved(self) except -1:
+        """It alone may have helpers, so that no more threads run than were asked for."""
+        while self.first_running < self.turn and self.running[self.first_running] is None:
+            self.first_running += 1
+        return self.first_running
+
+    cdef void begin_round(self) noexcept:
+        cdef Sum total = Sum(0, 0)
+        cdef int turn
+        for turn in reversed(range(self.partition.count)):
+            self.later[turn] = sum_of(total)
+            add_to(&total, self.bound[turn])
+        self.earlier = Sum(self.partition.decided, 0)
+        if self.rounds:
+            self.submit()
+            self.allowance += self.allowance // 4
+        self.rounds += 1
+
+    cdef double least_of_use(self) noexcept:
+        """What the part at hand must exceed if the whole is to beat the threshold."""
+        cdef double threshold = max(self.aspiration, self.incumbent.threshold(self.partition.served))
+        cdef double earlier = sum_of(self.earlier), later = self.later[self.turn]
+        if self.scope == MARKET and self.incumbent.floor == -INFINITY:
+            return -INFINITY
+        return threshold - earlier - later - 2 * DBL_EPSILON * (fabs(threshold) + fabs(earlier) + fabs(later))
+
+    cdef Strategy begin_part(self):
+        cdef Problem problem = Problem()
+        cdef Cuts cuts = Cuts(problem)
+        cdef Lineage lineage
+        cdef int part = self.order[self.turn].item
+        with nogil:
+            self.partition.extract(part, problem, cuts, &lineage)
+        cdef Incumbent incumbent = Incumbent(problem)
+        incumbent.share = self.incumbent.share * self.partition.size[part] / self.total_size
+        incumbent.typical, incumbent.additive = self.incumbent.typical, self.scope == MARKET
+        cdef Strategy strategy = Strategy(incumbent, cuts, self.worker, self.scope, self.parent)
+        strategy.lineage, strategy.start, strategy.trace = lineage, self.start, self.trace
+        incumbent.build(problem.arena)
+        strategy.feasible = strategy.search.build()
+        incumbent.submit(strategy.search.rounding.allocation)
+        if self.partition.project(self.hint, &lineage, strategy.search.rounding.allocation):
+            incumbent.submit(strategy.search.rounding.allocation)
+        return strategy
+
+    cdef int take_stock(self, int turn) except -1:
+        cdef Strategy strategy = self.running[turn]
+        self.bound[turn] = min(self.bound[turn], strategy.bound())
+        if strategy.incumbent.welfare > self.found[turn]:
+            strategy.incumbent.lock.enter()
+            self.found[turn], self.improved = strategy.incumbent.welfare, True
+            self.partition.merge(strategy.incumbent.allocation, &strategy.lineage)
+            strategy.incumbent.lock.leave()
+        return 0
+
+    cdef void submit(self) noexcept:
+        cdef int turn
+        for turn in range(self.partition.count):
+            if self.found[turn] == -INFINITY:
+                return
+        if self.improved:
+            self.incumbent.submit(self.partition.whole)
+        self.improved = False
+
+    cdef int stop(self) except -1:
+        """Ends all work on the parts, whatever state it is in, and hands up what was found. Returns True."""
+        cdef int turn
+        for turn in range(len(self.running)):
+            if self.running[turn] is not None:
+                (<Strategy>self.running[turn]).stop()
+                self.take_stock(turn)
+                self.running[turn] = None
+        self.submit()
+        return True
+
+    cdef (double, double) figures(self):
+        """The best welfare and the bound so far. It changes nothing, so that the search does not depend on the clock."""
+        cdef Sum welfare = Sum(self.partition.decided, 0), bound = welfare
+        cdef double found, most, size = fabs(self.partition.decided)
+        cdef bint complete = True
+        cdef int turn
+        for turn in range(self.partition.count):
+            found, most = self.found[turn], self.bound[turn]
+            if turn < len(self.running) and self.running[turn] is not None:
+                found = max(found, (<Strategy>self.running[turn]).welfare())
+                most = min(most, (<Strategy>self.running[turn]).bound())
+            complete &= found > -INFINITY
+            add_to(&welfare, found if complete else 0)
+            add_to(&bound, most)
+            size += fabs(most)
+        return sum_of(welfare) if complete else -INFINITY, sum_of(bound) + 2 * DBL_EPSILON * size

@@ -1,0 +1,126 @@
+# Rounds of cuts at the root: find some, take the deepest, drop the idle, and solve again, while that pays.
+
+cdef enum:
+    MOST_ROUNDS = 200
+    IDLE_IN_USE = 1  # rounds for which a slack cut stays in the relaxation,
+    IDLE_IN_POOL = 10  # and for which one that is not broken stays in the pool
+
+
+@cython.final
+@cython.no_gc
+cdef class Cutting:
+    cdef Arena arena
+    cdef Problem problem
+    cdef Relaxation relaxation
+    cdef Cuts cuts
+    cdef Derivation derivation
+    cdef Conflicts conflicts
+    cdef double* share  # by offer
+    cdef int rounds
+    cdef bint thorough, stalled
+    cdef bint untried  # whether it began without cuts
+    cdef double credit  # work that the rounds may still take
+    cdef double first_bound, last_bound
+    cdef double branch_gain  # what one branching takes off the bound
+    cdef double stake  # the work that the search is likely to need
+    cdef long long spent  # when the last round began
+
+    def __init__(self, Relaxation relaxation):
+        self.arena, self.problem, self.relaxation, self.cuts = Arena(), relaxation.problem, relaxation, relaxation.cuts
+        self.derivation = Derivation(relaxation.domain, self.cuts, relaxation.control)
+        self.conflicts = Conflicts(self.derivation, self.arena)
+
+    cdef int build(self, double branch_gain, double stake, bint late, bint thorough) except -1 nogil:
+        self.branch_gain, self.stake, self.thorough, self.untried = branch_gain, stake, thorough, late and not self.cuts.used
+        self.derivation.share = self.share = self.arena.doubles(self.problem.offers)
+        self.first_bound = self.last_bound = self.relaxation.bound.value
+        self.derivation.build(self.arena)
+        return self.conflicts.build()
+
+    cdef int add_round(self) except -1:
+        """Returns whether the relaxation has new cuts. It must have been solved."""
+        cdef ZeroHalf zero_half = ZeroHalf(self.derivation)
+        cdef int most = 20 + <int>(T[0] * self.relaxation.fractional_count), old = self.cuts.used
+        cdef int* old_row
+        with nogil:
+            if not self.pays():
+                return False
+            self.relaxation.columns.find_shares(self.share)
+            if self.thorough or (self.rounds > 1 and self.stalled and T[1]):
+                separate_cliques(self.conflicts, zero_half.arena, most)
+            separate_covers(self.derivation, zero_half.arena)
+            zero_half.run(self.relaxation.bound.gain, 3 * most, self.rounds >= T[22])
+            old_row = zero_half.arena.ints(self.problem.rows + old + most)
+            if not self.choose(most, zero_half.arena, old_row):
+                return False
+        self.relaxation.renew(old_row)
+        return True
+
+    cdef bint pays(self) noexcept nogil:
+        """Each branching's worth of gain about halves the search."""
+        cdef double bound = self.relaxation.bound.value, saved = (T[2] if self.untried else 1) * self.stake * (self.last_bound - bound) / self.branch_gain
+        if self.rounds:
+            self.credit = T[3] * min(self.credit, T[4] * self.stake) + saved - (self.relaxation.control.spent - self.spent)
+        else:
+            self.credit = T[5] * self.stake
+        self.stalled = saved < self.relaxation.control.spent - self.spent
+        self.last_bound, self.spent = bound, self.relaxation.control.spent
+        self.rounds += 1
+        if T[39]:
+            printf("gain %.4g credit %.3g round %d bound %.8g inc %.8g frac %d cuts %d/%d nnz %d steps %lld spent %lld\n", self.branch_gain, self.credit, self.rounds, bound, self.relaxation.threshold(0), self.relaxation.fractional_count, self.cuts.used, self.cuts.count, self.cuts.terms.start[self.problem.offers] if self.cuts.used else self.cuts.used, self.relaxation.control.steps, self.relaxation.control.spent)
+        return self.credit > 0 and self.rounds <= MOST_ROUNDS
+
+    cdef double burden(self) noexcept nogil:
+        """The factor by which the cuts in use slow a node down."""
+        cdef double entries = self.cuts.terms.start[self.problem.offers] if self.cuts.used else 0
+        return (1 + <double>self.cuts.used / self.problem.rows) * (1 + entries / (self.problem.written + self.problem.slots))
+
+    cdef int choose(self, int most, Arena arena, int* old_row) except -1 nogil:
+        cdef Ranked* order = <Ranked*>arena.take(self.cuts.count * sizeof(Ranked))
+        cdef long entries = <long>(T[6] * (self.problem.written + self.problem.slots))
+        cdef int cut, n, count = 0
+        cdef double excess
+        for cut in range(self.cuts.count):
+            if self.cuts.cut[cut].place < 0:
+                excess = self.cuts.excess(cut, self.share)
+                self.cuts.cut[cut].idle = 0 if excess > LEAST_EXCESS else self.cuts.cut[cut].idle + 1
+                if excess > LEAST_EXCESS:
+                    order[count] = Ranked(-excess / self.cuts.cut[cut].norm, cut)
+                    count += 1
+        if not count:
+            return False
+        self.keep_busy(IDLE_IN_USE, old_row)
+        sort(order, count)
+        for n in range(min(count, most)):
+            entries -= entries_in(&self.cuts.rows, order[n].item)
+            if entries >= 0 or not n:
+                old_row[self.problem.rows + self.cuts.used] = NO_ROW
+                self.cuts.use(order[n].item)
+        self.cuts.forget(IDLE_IN_POOL)
+        self.relaxation.control.spend(2 * self.cuts.written)
+        return True
+
+    cdef void keep_busy(self, int patience, int* old_row) noexcept nogil:
+        """Takes out of use the cuts that have had no say for more rounds than this. `old_row` gets those left."""
+        cdef int place, used = self.cuts.used, idle
+        cdef Cut* cut
+        for place in range(self.problem.rows):
+            old_row[place] = place
+        self.cuts.used = 0
+        for place in range(used):
+            cut = &self.cuts.cut[self.cuts.in_use[place]]
+            idle = cut.idle + 1 if self.relaxation.columns.is_basic(self.problem.rows + place) else 0
+            cut.place = -1
+            if idle <= patience:
+                old_row[self.problem.rows + self.cuts.used] = self.problem.rows + place
+                self.cuts.use(self.cuts.in_use[place])
+                cut.idle = idle
+
+    cdef int finish(self) except -1:
+        """Leaves only the cuts that bind, or none if they are a burden. Returns whether the relaxation changed."""
+        cdef int* old_row = self.arena.ints(self.problem.rows + self.cuts.used)
+        cdef int used = self.cuts.used
+        self.keep_busy(0 if not self.untried or self.first_bound - self.relaxation.bound.value > self.branch_gain * (T[23] + T[7] * log(self.burden())) else -1, old_row)
+        if self.cuts.used < used:
+            self.relaxation.renew(old_row)
+        return self.cuts.used < used
