@@ -20,7 +20,6 @@ from libc.limits cimport INT_MAX, LLONG_MAX
 from libc.math cimport INFINITY, ceil, exp, expm1, fabs, floor, frexp, ldexp, log, log10, pow, rint, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, malloc
-from libc.stdio cimport printf
 from libc.string cimport memcmp, memcpy, memmove, memset
 
 include "base/native.pxi"
@@ -92,10 +91,14 @@ include "search/search.pxi"
 include "search/team.pxi"
 include "search/split.pxi"
 
-include "heuristics/neighbourhood.pxi"
-
 include "search/auction.pxi"
+
+include "heuristics/neighbourhood.pxi"
+include "heuristics/outline.pxi"
+include "heuristics/improver.pxi"
+
 include "search/opening.pxi"
+include "search/passes.pxi"
 include "search/strategy.pxi"
 include "search/trace.pxi"
 include "search/job.pxi"

@@ -12,15 +12,6 @@ def instruction_sets():
     return names
 
 
-cdef double T[40]  # TUNING
-for _n, _v in enumerate([0.5, 1, 0.3, 1, 1, 0.2, 1, 6, 0.45, 3, 1000, 1, 0.05, 20, 3, 4, 30, 1, 0.05, 6, 12, 500, 2, 2, 3, 1, 0.1, 0.2, 0.3, 0.5, 0.25, 2, 12, 0.06, 100, 22, 8, 0.4]):
-    T[_n] = _v
-
-
-def tune(int n, double value):
-    T[n] = value
-
-
 @cython.final
 @cython.no_gc
 cdef class Settings:

@@ -1,11 +1,8 @@
 # Better allocations near the incumbent: most of it is held fixed, and the rest is solved as a small problem.
 
-cdef enum:
-    NEIGHBOURHOOD_STEPS = 1000
-
-
 cdef double FIRST_REACH = 150  # offers that are set free, before that is adapted
 cdef double REACH_STEP = 1.08
+cdef long NEARBY_STEPS = 1000  # for one neighbourhood, or one turn of the outline
 
 
 @cython.final
@@ -15,48 +12,59 @@ cdef class Neighbourhoods:
     cdef Problem problem
     cdef Incumbent incumbent
     cdef Worker worker
-    cdef Cuts cuts
     cdef Domain domain
     cdef Allocation centre
-    cdef const double* share  # by offer, at the root
+    cdef double* share  # by offer, at the root
     cdef char* free  # by offer
     cdef char* reached  # by row
     cdef int* frontier
     cdef int waiting
     cdef double reach[2]  # by kind: the share of the offers that is set free
-    cdef double credit[2]
-    cdef int tries
 
-    def __init__(self, Incumbent incumbent, Cuts cuts, Worker worker):
+    def __init__(self, Incumbent incumbent, Worker worker):
         self.arena, self.problem, self.incumbent, self.worker = Arena(), incumbent.problem, incumbent, worker
-        self.domain, self.centre, self.cuts = Domain(self.problem, self.arena), Allocation(self.problem), cuts
+        self.domain, self.centre = Domain(self.problem, self.arena), Allocation(self.problem)
 
-    cdef int build(self, const double* share) except -1 nogil:
-        self.share, self.free = share, self.arena.flags(self.problem.offers)
+    cdef int build(self) except -1 nogil:
+        self.share, self.free = self.arena.doubles(self.problem.offers), self.arena.flags(self.problem.offers)
         self.reached, self.frontier = self.arena.flags(self.problem.rows), self.arena.ints(self.problem.rows)
-        self.reach[0], self.reach[1] = min(FIRST_REACH / self.problem.offers, 0.5), 0.4
+        self.reach[0], self.reach[1] = min(FIRST_REACH / self.problem.offers, 0.5), min(FIRST_REACH / self.problem.rows, 0.4)
         self.centre.build(self.arena)
         return self.domain.build()
 
-    cdef int search(self) except -1:
-        """One neighbourhood. Returns whether it held a better allocation."""
-        cdef double before = peek_double(&self.incumbent.welfare)
-        cdef int depth = self.domain.depth, kind = self.credit[1] > self.credit[0]
-        cdef long long began = self.worker.control.spent
-        cdef bint exhausted = True
-        cdef Split parts = Split(self.domain, self.incumbent, self.worker, None)
+    cdef int search(self, bint scattered) except -1:
+        """One neighbourhood. The next of its kind is larger if this one could be searched to the end."""
+        cdef int depth = self.domain.depth
+        cdef bint held
         with nogil:
-            self.worker.control.steps += 1
             self.incumbent.read(self.centre)
-            if (self.hold_by_chance() if kind else self.hold_all_but_region()) and parts.build(NEARBY):
-                exhausted = parts.advance(self.worker.control.steps + <long>T[10])
-            self.domain.undo(depth)
-        self.reach[kind] = min(self.reach[kind] * (REACH_STEP if exhausted else 1 / (REACH_STEP * REACH_STEP)), 1.0)
-        cdef bint better = peek_double(&self.incumbent.welfare) > before
-        self.credit[kind] -= (self.worker.control.spent - began) * (0.1 if better else 1)
-        if T[38]:
-            printf("lns kind %d reach %.3f done %d %.8g %d cost %lld\n", kind, self.reach[kind], exhausted, self.incumbent.welfare, better, self.worker.control.spent - began)
-        return better
+            held = self.hold_by_chance() if scattered else self.hold_all_but_region()
+        self.reach[scattered] *= REACH_STEP if self.solve_rest(held, depth) else 1 / (REACH_STEP * REACH_STEP)
+        self.reach[scattered] = min(self.reach[scattered], 1.0)
+        return 0
+
+    cdef int complete(self, Allocation outline) except -1:
+        """Looks for the best hyperedges of the offers that an outline's allocation chooses."""
+        cdef int depth = self.domain.depth, offer, up
+        cdef bint held = True
+        for offer in range(self.problem.offers):
+            for up in range(2):
+                held = held and self.domain.decide(Decision(offer, outline.count[offer], up))
+        return self.solve_rest(held, depth)
+
+    cdef int solve_rest(self, bint possible, int depth) except -1:
+        """Returns whether it came to the end, and undoes the domain to this depth."""
+        cdef Split split = Split(self.domain, self.incumbent, self.worker, None)
+        cdef bint exhausted = True
+        self.worker.control.steps += 1
+        try:
+            with nogil:
+                if possible and split.build(NEARBY):
+                    exhausted = split.advance(self.worker.control.steps + NEARBY_STEPS)
+        finally:
+            split.stop()
+        self.domain.undo(depth)
+        return exhausted
 
     cdef int hold(self, int offer, bint wholly) except -1 nogil:
         """At least as often as the incumbent chooses it and, if `wholly`, just as it does."""
@@ -76,7 +84,7 @@ cdef class Neighbourhoods:
         cdef double agreement
         for offer in range(self.problem.offers):
             agreement = min(self.share[offer], 1.0)
-            if self.centre.count[offer] and chance(&self.worker.seed) < (1 - self.reach[1]) * (0.6 + 0.6 * agreement) * T[11]:
+            if self.centre.count[offer] and chance(&self.worker.seed) < 1 - self.reach[1] * (1.6 - 1.2 * agreement):
                 if not self.hold(offer, False):
                     return False
         return True

@@ -3,10 +3,18 @@
 # Where every slice must be used, few allocations balance, and a depth-first search can run long without
 # meeting one. This moves a column in some broken row at each turn, and minds a row more the longer it stays broken.
 
-cdef double REPAIR_UNIT = 0.1  # of a typical weight: the loss that counts as much as a unit of urgency
+cdef double REPAIR_UNIT = 0.3  # of a typical weight: the loss that counts as much as a unit of urgency
 cdef double FIRST_URGENCY = 0.5
 cdef double URGENCY_STEP = 0.1
-cdef double URGENCY_KEPT = 0.9  # after each feasible allocation
+cdef double URGENCY_KEPT = 0.5  # after each feasible allocation
+
+
+cdef bint must_balance(Problem problem) noexcept nogil:
+    cdef int row
+    for row in range(problem.rows):
+        if problem.low[row] == problem.high[row] and entries_in(&problem.members, row) > 1:
+            return True
+    return False
 
 
 @cython.final
@@ -15,7 +23,8 @@ cdef class Repair:
     cdef Arena arena
     cdef Problem problem
     cdef Columns columns
-    cdef Rounding rounding
+    cdef Incumbent incumbent
+    cdef Allocation allocation
     cdef Worker worker
     cdef Matrix entries  # column -> the problem's rows
     cdef Matrix members  # the reverse
@@ -31,15 +40,16 @@ cdef class Repair:
     cdef int broken_count
     cdef long turn
 
-    def __init__(self, Rounding rounding):
-        self.arena, self.problem, self.rounding = Arena(), rounding.problem, rounding
-        self.columns, self.worker = rounding.relaxation.columns, rounding.relaxation.worker
+    def __init__(self, Relaxation relaxation):
+        self.arena, self.problem, self.incumbent = Arena(), relaxation.problem, relaxation.incumbent
+        self.columns, self.worker, self.allocation = relaxation.columns, relaxation.worker, Allocation(self.problem)
 
     cdef int build(self) except -1 nogil:
         cdef Basis basis = self.columns.simplex.basis
         cdef State state = self.columns.simplex.state
         cdef int rows = self.problem.rows, row, column, own, n, written = 0
         self.count = basis.columns - basis.rows
+        self.allocation.build(self.arena)
         self.arena.reserve(&self.entries, self.count, basis.start[basis.columns])
         self.value, self.upper = self.arena.ints(self.count), self.arena.ints(self.count)
         self.rested, self.loss = <long*>self.arena.take(self.count * sizeof(long)), self.arena.doubles(self.count)
@@ -128,9 +138,9 @@ cdef class Repair:
 
     cdef int submit(self) except -1 nogil:
         cdef int column
-        self.rounding.allocation.clear()
+        self.allocation.clear()
         for column in range(self.count):
             if self.value[column]:
-                self.columns.place(self.columns.rows + column, self.value[column], self.rounding.allocation)
-        self.rounding.relaxation.incumbent.submit(self.rounding.allocation)
+                self.columns.place(self.columns.rows + column, self.value[column], self.allocation)
+        self.incumbent.submit(self.allocation)
         return self.worker.control.spend(4 * (self.count + self.problem.rows))

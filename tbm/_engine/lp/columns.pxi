@@ -3,6 +3,9 @@
 # When rows come or go, a new `Columns` takes over from the old one. So does a part's from its parent's.
 
 cdef float LOOSE = 64  # a slack's bound on a side where its row has no limit lies this far beyond all reach
+cdef double ALWAYS_DENSE = 100  # rows
+cdef double DENSE_PER_TERM = 22  # rows, for each term in a mean row
+cdef double STALE = 0.05  # loss, in typical weights, from which a hyperedge is not taken over
 
 
 cdef struct Column:
@@ -15,7 +18,7 @@ cdef struct Column:
 cdef bint suits_dense(Problem problem, int rows, Settings settings, bint filled) noexcept:
     """Long rows fill in the factors of a basis, and then an explicit inverse pays for longer."""
     cdef double per_row = <double>(problem.written + problem.candidates) / max(problem.rows, 1)
-    return rows <= settings.dense_rows and (filled or rows <= max(T[34], T[35] * per_row))
+    return rows <= settings.dense_rows and (filled or rows <= max(ALWAYS_DENSE, DENSE_PER_TERM * per_row))
 
 
 @cython.final
@@ -209,7 +212,7 @@ cdef class Columns:
                     if choice[n] < 0 or not self.domain.usable[choice[n]] or not self.domain.upper[offer]:
                         break
                 else:
-                    if slots and old.simplex.state.gain[column] < -T[12] * self.problem.typical and not old.is_basic(column):
+                    if slots and old.simplex.state.gain[column] < -STALE * self.problem.typical and not old.is_basic(column):
                         column = old.column[column].next
                         continue
                     if slots:

@@ -5,11 +5,13 @@
 # smoothly. They work in the simplex's own `value` and `price`.
 
 cdef double SMALL = 0.03  # as a share of a typical weight
+cdef double NEAR = 0.06  # the same, for a gap at which the simplex takes over
+cdef double FAR = 0.25  # and for a gain or loss at which a column rests for a turn
 cdef double BOLDNESS = 1.15  # steps are this much longer than those for which convergence is proved
 cdef double BALANCE = 0.13  # of price steps to value steps, in typical weights
 
 cdef enum:
-    STEPS_PER_TURN = 14  # for 100 rows. Prices take longer to spread through more
+    STEPS_PER_TURN = 12  # for 100 rows. Prices take longer to spread through more
     MOST_TURNS = 60
     TURNS_PER_SLOT = 15  # of the longest offer, besides
     QUAD = 4  # most columns fit in this many terms, and then the processor foresees the loops over them
@@ -52,7 +54,7 @@ cdef class Estimate:
 
     cdef int run(self, bint warm) except -1 nogil:
         """Returns whether the prices happen to prove the incumbent optimal."""
-        cdef int rows = self.columns.rows, steps = <int>(T[32] * pow(rows / 100.0, 0.3)), turn, added, column
+        cdef int rows = self.columns.rows, steps = <int>(STEPS_PER_TURN * pow(rows / 100.0, 0.3)), turn, added, column
         cdef int choosers = 0
         cdef double typical = self.problem.typical, gap
         self.price, self.usage = self.arena.doubles(rows + QUAD), self.arena.doubles(rows + QUAD)
@@ -70,7 +72,7 @@ cdef class Estimate:
             gap, added = self.relaxation.bound.value, self.relaxation.expand()
             for column in range(rows, self.columns.count()):
                 gap -= self.simplex.state.cost[column] * self.simplex.state.value[column]
-            if turn and fabs(gap) < T[33] * typical and added <= choosers // 20 + 1:
+            if turn and fabs(gap) < NEAR * typical and added <= choosers // 20 + 1:
                 break
             self.iterate(steps)
         return False
@@ -108,7 +110,7 @@ cdef class Estimate:
         """Copies the columns that may move in this turn. The others stay at their bounds, in `resting`."""
         cdef Basis basis = self.simplex.basis
         cdef State state = self.simplex.state
-        cdef double gain, size, balance = BALANCE * self.problem.typical, far = T[30] * self.problem.typical
+        cdef double gain, size, balance = BALANCE * self.problem.typical, far = FAR * self.problem.typical
         cdef int column, row, n, used = 0
         if self.room < basis.columns or self.pair_room < basis.start[basis.columns] + basis.columns:
             self.room, self.pair_room = self.simplex.room, narrow(2 * <size_t>(basis.start[basis.columns] + basis.columns))
@@ -140,7 +142,7 @@ cdef class Estimate:
             )
             self.count += 1
         for row in range(basis.rows):
-            self.row_step[row] = BOLDNESS * balance / max(self.row_step[row], T[31])
+            self.row_step[row] = BOLDNESS * balance / max(self.row_step[row], 2.0)
         return self.simplex.control.spend(4 * basis.start[basis.columns])
 
     cdef int iterate(self, int count) except -1 nogil:

@@ -152,22 +152,23 @@ cdef class RatioTest:
         cdef State state = self.state[0]
         cdef Breakpoint* heap = self.heap
         cdef Breakpoint* passed = self.passed
-        cdef double rate, step, reach, limit = 1e290, largest = 0, enough = max(excess, 2 * SMALLEST_RATE)
+        cdef double rate, step, reach, limit = INFINITY, largest = 0
         cdef int n, column, best, count = 0, kept = 0, seen = 0
         for n in range(self.count):
             column = self.column[n]
             rate = side * state.move[column] * self.entry[n]
-            step = -state.move[column] * state.gain[column]
-            heap[count] = Breakpoint(step, rate, column)
-            count += (rate > SMALLEST_RATE) & (step <= limit * rate)
+            heap[count].column, heap[count].rate = column, rate
+            count += rate > SMALLEST_RATE
+        for n in range(count):
+            column, rate = heap[n].column, heap[n].rate
+            step = heap[n].step = -state.move[column] * state.gain[column] / rate
             # No step goes past a column that uses up the whole excess by itself.
-            if (min(rate, rate * (state.upper[column] - state.lower[column])) >= enough) & (step < limit * rate):
-                limit = min(limit, max(step / rate, 0.0) + 100 * tolerance)
+            step += 1e300 * (rate * (state.upper[column] - state.lower[column]) < excess)
+            limit = min(limit, step)
+        limit = max(limit, 0.0) + 100 * tolerance
         for n in range(count):
             heap[kept] = heap[n]
-            kept += heap[n].step <= limit * heap[n].rate
-        for n in range(kept):
-            heap[n].step /= heap[n].rate
+            kept += heap[n].step <= limit
         for n in reversed(range(kept // 2)):
             sift(heap, kept, n)
 

@@ -13,6 +13,7 @@ cdef enum:
 
 
 cdef double WHOLE = 1e-6  # a share this near a whole number is not fractional
+cdef double FILLED = 0.4  # share of a solved column that is not 0, from which sparse factors no longer pay
 
 
 @cython.final
@@ -58,11 +59,14 @@ cdef class Relaxation:
 
     cdef int review_factors(self) except -1 nogil:
         """At the root: turns to an explicit inverse if most of each column in terms of the basis is not 0."""
-        if self.columns.dense or self.columns.simplex.fill < T[37] or self.columns.rows > self.worker.settings.dense_rows:
+        if self.columns.dense or self.columns.rows > self.worker.settings.dense_rows:
+            return 0
+        if self.columns.simplex.fill < FILLED:
             return 0
         self.filled = True
         with gil:
-            return self.renew(NULL)
+            self.renew(NULL)
+        return 1
 
     cdef inline double threshold(self, double served) noexcept nogil:
         return max(self.aspiration, self.incumbent.threshold(served))

@@ -79,7 +79,7 @@ cdef class SparseFactor(Factor):
         self.size = lower.count + upper.count
         self.generation += 1
         self.updates, self.worn = 0, False
-        return 0
+        return self.control.spend(30 * (<long>self.size + self.basis.rows))
 
     cdef int arrange(self, Triangle* triangle, const Entries* entries, bint by_row) except -1 nogil:
         cdef int* start = triangle.start
@@ -236,7 +236,7 @@ cdef class SparseFactor(Factor):
         self.updates += 1
         self.first_term[self.updates] = count
         self.judge_wear()
-        return self.control.spend(count + self.size // 8)
+        return self.control.spend(count + (column.count + image.count + row.count) * (20 + 4 * <long>self.size // self.basis.rows))
 
     cdef void judge_wear(self) noexcept nogil:
         cdef int terms = self.first_term[self.updates]

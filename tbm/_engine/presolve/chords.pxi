@@ -11,6 +11,8 @@ cdef enum:
 cdef Chord chord_over(double joint, double low, double high) noexcept nogil:
     """A level of minus infinity is raised to where the chord has fallen below 0, and so below the true weight."""
     cdef double top = joint * exp(high), slope = 0
+    if top == 0:
+        return Chord(True, 0, 0, 0)
     if low > -INFINITY:
         slope = top if high - low < 1e-9 else -top * expm1(low - high) / (high - low)
     return Chord(True, slope, top - slope * high, high - 1 - top / slope if slope > 0 else 0)
@@ -32,13 +34,14 @@ cdef class Groups:
     def __init__(self, Twins twins):
         self.twins, self.pools, self.shape, self.arena = twins, twins.pools, twins.shape, twins.arena
 
-    cdef int build(self, int long_bundle) except -1 nogil:
+    cdef int build(self, int long_bundle, double giant) except -1 nogil:
+        """A value above `giant` is not spread over the bids, so that it can be set aside once it is decided."""
         cdef int offers = self.shape.offers, valuations = self.shape.valuations, offer, found = 0
         cdef int* group = self.arena.ints(offers)
         cdef int* chorded = self.arena.filled(valuations, -1)
         self.additive, self.count = self.arena.flags(valuations), 1
         for offer in range(0 if self.pools.flat.listed else valuations):
-            self.additive[offer] = tasks_in(self.shape, offer) == 1
+            self.additive[offer] = tasks_in(self.shape, offer) == 1 and self.pools.flat.money[offer] <= giant
             if tasks_in(self.shape, offer) >= long_bundle and self.needs_chords(offer, long_bundle):
                 chorded[offer], found = 0, found + 1
         if found:

@@ -1,7 +1,7 @@
 # Decisions that lose nothing: some best allocation within the domain agrees with each.
 
 cdef enum:
-    COMPARISONS = 20  # pairs of offers compared, at the most, for each term of the problem
+    COMPARISONS = 8  # pairs of offers compared, at the most, for each term of the problem
 
 
 cdef struct Profile:
@@ -86,7 +86,7 @@ cdef class Dominance:
         """A better offer helps every row that this one helps. Failing such rows, it hurts only where this one does."""
         cdef Matrix terms = self.problem.terms
         cdef int* leader = arena.filled(self.problem.offers, -1)
-        cdef long budget = <long>(T[36] * self.problem.written)
+        cdef long budget = COMPARISONS * <long>self.problem.written
         cdef Lists led  # row -> the offers whose first hurt row it is
         cdef int offer, n, row, better = -1
         self.profile = <Profile*>arena.take(self.problem.offers * sizeof(Profile))

@@ -3,7 +3,8 @@
 # A bid for one task is needed exactly when its slice is used. If it has its pool to itself it is *folded*: the
 # hyperedges that use the pool pay its cost and take its place in its clique.
 # A task that is wanted only on its own can be *turned*: each valuation has a row, and each slice chooses whom to
-# serve. That is the same matching of slices to valuations, seen from the other side.
+# serve. That is the same matching of slices to valuations, seen from the other side. If nothing else then
+# limits a valuation, it is served just as often as its row is used, and is folded too.
 
 @cython.final
 @cython.no_gc
@@ -29,7 +30,7 @@ cdef class Folds:
         cdef char* simple = self.find_simple_bids()
         cdef int* pool = self.pools.pool
         cdef int task, n, entry, offer, demands, units
-        cdef bint sums, all_simple, any_clique, any_merged, apart
+        cdef bint sums, all_simple, any_clique, any_merged, apart, fewer
         self.folded, self.turned = self.arena.flags(self.shape.offers), self.arena.flags(self.shape.tasks)
         self.folded_bid = self.arena.filled(self.shape.entries, -1)
         for task in range(self.shape.tasks):
@@ -50,7 +51,8 @@ cdef class Folds:
                         demands > 1 or (self.pools.flat.free_disposal and tasks_in(self.shape, offer) > 1)
                     )
             # A merged bid cannot choose: its copies might choose differently.
-            self.turned[task] = sums and demands < self.pools.count[task] and not (all_simple or any_merged)
+            fewer = demands < self.pools.count[task] or (demands == 1 and not self.pools.flat.free_disposal)
+            self.turned[task] = sums and fewer and not (all_simple or any_merged)
             # With one taker, pools save nothing. But a choice among equals that have cliques is best left to rows.
             apart = all_simple and units == 1 and (sums or not any_clique or self.pools.count[task] > 1)
             for n in range(self.pools.entries.start[task], self.pools.entries.start[task + 1] if units else 0):
@@ -61,6 +63,7 @@ cdef class Folds:
                 if self.turned[task] or offer < self.shape.valuations:
                     if self.turned[task] and offer < self.shape.valuations:
                         task_of_option[entry] = task
+                        self.folded[offer] = self.is_slack(offer)
                     continue
                 self.folded[offer] = simple[offer] and (apart or bids_in[pool[entry]] == 1)
                 if apart:
@@ -70,6 +73,12 @@ cdef class Folds:
                 task_of_option[pool[entry]] = task
             self.pools.control.spend(10 * length(&self.pools.entries, task))
         return self.arena.group(&self.options, self.shape.tasks, task_of_option, NULL, self.shape.entries)
+
+    cdef bint is_slack(self, int valuation) noexcept nogil:
+        """With free disposal it stays, since the cuts that say what must cover it need to mention it."""
+        if self.pools.flat.free_disposal or self.twins.is_ordered(valuation):
+            return False
+        return tasks_in(self.shape, valuation) == 1 and not length(&self.exclusions.cliques, valuation)
 
     cdef char* find_simple_bids(self) except NULL nogil:
         """Those that could be folded: their cluster is at most one clique, and all of it bids on single tasks."""

@@ -45,15 +45,20 @@ cdef class Reading:
         for n in range(allocation.problem.offers):
             if meaning[n].role <= HUB:
                 self.count[meaning[n].offer] = allocation.count[n]
+            if allocation.count[n] and (meaning[n].offer >= self.shape.valuations or meaning[n].role == ONE_TASK):
+                self.read_slots(allocation, n)
         self.deal(offers, count, True)
+        for n in range(count):
+            copy = offers[n] if offers[n] < self.shape.valuations and self.folds.folded[offers[n]] else -1
+            while copy >= 0:
+                self.bin[self.shape.start[copy]], copy = self.shape.start[offers[n]], self.twins.following[copy]
         for n in range(allocation.problem.offers):
             offer = meaning[n].offer
             if meaning[n].role != HYPEREDGE:
                 copy = offer
             if offer >= self.shape.valuations or meaning[n].role == ONE_TASK:
-                if allocation.count[n]:
-                    self.read_slots(allocation, n)
-            elif meaning[n].role != HUB or self.statement.is_spread(offer):
+                continue
+            if meaning[n].role != HUB or self.statement.is_spread(offer):
                 for _ in range(allocation.count[n]):
                     while not self.chosen[copy]:
                         copy = self.twins.following[copy]
@@ -88,7 +93,8 @@ cdef class Reading:
         for entry in range(first, self.shape.start[meaning.offer + 1]):
             own = entry if copy == meaning.offer else self.twins.entry_of[self.shape.task[entry]]
             if meaning.role == HUB:
-                self.bin[own] = entry
+                if self.folds.turned[self.shape.task[entry]]:
+                    self.bin[own] = entry
             elif slot_count(allocation.problem, offer):
                 self.draw(own, self.source(allocation, offer, entry - first))
             else:
@@ -107,6 +113,8 @@ cdef class Reading:
             if self.folds.turned[self.shape.task[entry]]:
                 self.bin[entry] = self.source(allocation, offer, slot) if chooses else self.statement.option(entry, 0)
                 slot += 1
+                if self.bin[entry] >= 0 and self.folds.folded[self.shape.owner[self.bin[entry]]]:
+                    self.count[self.shape.owner[self.bin[entry]]] += allocation.count[offer]
 
     cdef double hand_out(self, const int* offers, int count) noexcept nogil:
         """A bid stays chosen only if one of its slices is used."""

@@ -122,6 +122,12 @@ cdef class Statement:
     cdef inline int pool_row(self, int pool) noexcept nogil:
         return self.row_named(pool, -INFINITY if self.flat.free_disposal else 0, 0)
 
+    cdef inline int turned_row(self, int entry) noexcept nogil:
+        cdef int valuation = self.shape.owner[entry]
+        if self.folds.folded[valuation]:
+            return self.row_named(entry, -INFINITY, self.twins.copies[valuation])
+        return self.row_named(entry, 0, 0)
+
     cdef inline int clique_row(self, int n, int offer) noexcept nogil:
         cdef int name = self.shape.entries + self.exclusions.cliques.item[n]
         return self.row_named(name, -INFINITY, self.twins.copies[offer])
@@ -244,7 +250,7 @@ cdef class Statement:
                 for n in range(self.options(slice)):
                     entry = self.option(slice, n)
                     self.problem.add_candidate(
-                        Candidate(self.row_named(entry, 0, 0), 0, entry, 0, 0, 0, -self.share_of(entry, slice))
+                        Candidate(self.turned_row(entry), 0, entry, 0, 0, 0, -self.share_of(entry, slice))
                     )
                 # A bid whose only slice goes unused had better be rejected.
                 if self.flat.free_disposal and tasks_in(self.shape, bid) > 1:

@@ -12,7 +12,14 @@ cdef enum:
 
 
 cdef double DENSE = 0.2  # the share of pairs in conflict from which the clique search is tried
+cdef double SLOW_AUCTION = 5e6  # work at the root, from which local search comes first
+cdef double HEAD_START = 0.3  # and gets this share of it
 cdef double HOPE = 300  # it stays in front while it expects to need at most this many times its work so far
+
+
+cdef inline double root_work_of(Problem problem) noexcept nogil:
+    """Roughly what the simplex would take."""
+    return <double>problem.rows * problem.written
 
 
 cdef bint is_auction(Problem problem) noexcept nogil:
@@ -85,7 +92,7 @@ cdef class Auction:
         self.tabu.build(offers, weight, conflicts)
         self.submit(self.tabu.members, self.tabu.size)
         self.dense = self.leading = dense
-        self.next_review = <long long>(T[25] * self.problem.written * self.problem.rows) + 10 * AUCTION_SLICE
+        self.next_review = <long long>root_work_of(self.problem) + 10 * AUCTION_SLICE
         return self.cliques.build(offers, weight, conflicts) if dense else 0
 
     cdef void submit(self, const int* members, int size) noexcept nogil:

@@ -2,6 +2,9 @@
 
 cdef enum:
     FRUITLESS = 4  # items in a row that are no better than the best, after which the choice is made
+    RELIABLE = 3  # observations after which a thorough search does not try an item again
+    SHORT_TRIAL = 10  # pivots
+    LONG_TRIAL = 30
 
 
 cdef struct Side:
@@ -52,7 +55,7 @@ cdef class Branching:
     cdef int choose(self, int level, Side* best) except -1 nogil:
         """Among the fractional items. `level` is free in the history."""
         cdef int count = self.relaxation.fractional_count, n, item, up, fruitless = 0
-        cdef int reliable = <int>T[14] if self.thorough else 1  # observations after which an item is not tried again
+        cdef int reliable = RELIABLE if self.thorough else 1
         cdef double merit, record = -1
         cdef double loss[2]
         cdef long long tag = 0
@@ -76,9 +79,8 @@ cdef class Branching:
             fruitless += 1
             if merit > record or not n:
                 record, fruitless, self.gain = merit, 0, sqrt(merit) * self.problem.typical
-                up = loss[1] <= loss[0]
-                best[0] = self.branch_on(item, up)
-            if fruitless == T[15]:
+                best[0] = self.branch_on(item, 1 if loss[1] <= loss[0] else 0)
+            if fruitless == FRUITLESS:
                 break
         return 0
 
@@ -91,7 +93,7 @@ cdef class Branching:
             tag[0] = self.relaxation.columns.history.save(level)
         if self.domain.decide(branch.decision):
             self.relaxation.columns.follow_domain()
-            outcome = self.relaxation.columns.simplex.solve(threshold, <long>T[16] if self.thorough else 10)
+            outcome = self.relaxation.columns.simplex.solve(threshold, LONG_TRIAL if self.thorough else SHORT_TRIAL)
             loss = self.loss_since(before)
             self.learn(branch.decision, branch.moved, loss)
             if outcome == CUT_OFF and self.relaxation.is_closed():

@@ -103,7 +103,7 @@ cdef class Job:
         cdef double welfare = self.reading.read(incumbent.allocation, self.meaning, self.offers, self.count)
         if welfare >= self.welfare:
             self.best, self.best_meaning, self.welfare = incumbent.allocation, self.meaning, welfare
-            self.scale = max(self.scale, incumbent.allocation.served, welfare)
+        self.scale = max(self.scale, incumbent.allocation.served, welfare)
         self.is_read = self.best is incumbent.allocation
         if self.trace is not None:
             self.trace.store(incumbent.allocation, self.records)

@@ -1,8 +1,10 @@
 # How a problem's root gets its first prices: from a parent, from an earlier solve, as a flow, or from nothing.
 
+cdef double GIANT = 10000  # times a modest weight
 cdef double FEW_HYPEREDGES = 300  # so few are quicker to build than to price
 
 cdef enum:
+    MOST_GIANTS = 8  # more are left to the bound, which fixes them together
     SMALL_FLOW = 12  # offers and candidates, up to which the simplex is as quick
     SLOW_ROOT = 1000  # rows, from which a greedy allocation comes first
     LONG_BUNDLE = 8  # or slots of one offer
@@ -50,7 +52,7 @@ cdef int open_root(Strategy strategy) except -1 nogil:
     """Builds the columns and a first basis. Returns whether the problem is settled on the way."""
     cdef bint few, warm = strategy.start is not None
     strategy.search.relaxation.at_root = True
-    if strategy.settings.networks and strategy.problem.offers + strategy.problem.candidates > T[20]:
+    if strategy.settings.networks and strategy.problem.offers + strategy.problem.candidates > SMALL_FLOW:
         if could_be_flow(strategy.problem) and solve_as_flow(strategy.search):
             return True
     strategy.search.relaxation.columns.build()
@@ -66,7 +68,7 @@ cdef int open_root(Strategy strategy) except -1 nogil:
         strategy.search.rounding.take_greedily(False)
     if strategy.problem.rows > SLOW_ROOT or strategy.problem.longest > LONG_BUNDLE:
         start_greedily(strategy.search)
-    if strategy.problem.rows > (T[21] if few else ESTIMATE_ROWS) and estimate_prices(strategy.search.relaxation, warm):
+    if strategy.problem.rows > (ESTIMATE_ROWS_LISTED if few else ESTIMATE_ROWS) and estimate_prices(strategy.search.relaxation, warm):
         return True
     strategy.search.relaxation.columns.start_from_prices()
     return False

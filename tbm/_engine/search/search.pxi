@@ -172,6 +172,14 @@ cdef class Search:
             self.level -= 1
         return False
 
+    cdef double share_done(self) noexcept nogil:
+        """Of the tree, if the two sides of every branch were alike."""
+        cdef double done = 0
+        cdef int level
+        for level in reversed(range(self.level)):
+            done = (done + (not self.path[level].pending)) / 2
+        return done
+
     cdef Split find_parts(self, Scope scope):
         """What is left at a settled node, if it has fallen apart or shrunk enough. It may also find the node closed."""
         cdef Split parts = Split(self.domain, self.incumbent, self.worker, self)

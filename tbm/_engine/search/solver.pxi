@@ -81,12 +81,12 @@ cdef class Solver:
             self.worth.build()
             exclusions.build(self.pools.live)
             twins.build(self.settings.listing)
-            groups.build(self.settings.long_bundle)
-            folds.build(groups.additive)
             self.typical = min(
                 median_amount(self.flat.money, valuations, scratch),
                 median_amount(self.flat.money + valuations, self.shape.offers - valuations, scratch),
             )
+            groups.build(self.settings.long_bundle, GIANT * self.typical)
+            folds.build(groups.additive)
         self.worker = Worker(self.worth, self.control, self.settings, 0)
         self.worker.pricing.build()
         self.reading = Reading(Statement(folds, self.worker.pricing))

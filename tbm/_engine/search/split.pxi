@@ -15,7 +15,7 @@ cdef enum:
     DEEPEST = 40  # problems within problems, each of which takes a little of the stack
 
 
-cdef double SHRUNK = 0.6  # what is left of a problem is worth restating once it is at most this share of it
+cdef double SHRUNK = 0.45  # what is left of a problem is worth restating once it is at most this share of it
 
 
 @cython.final
@@ -77,7 +77,7 @@ cdef class Split:
         cdef long size = self.partition.problem.size() - self.partition.problem.rows
         if self.partition.problem.depth >= DEEPEST:
             return False
-        if largest <= (T[8] * size if self.worker.settings.split_after else size - 1):
+        if largest <= (SHRUNK * size if self.worker.settings.split_after else size - 1):
             return True
         for n in range(self.parent.relaxation.fractional_count):
             item = fractional[n] - self.partition.problem.offers
@@ -185,7 +185,7 @@ cdef class Split:
 
     cdef void submit(self) noexcept:
         cdef int turn
-        for turn in range(self.partition.count):
+        for turn in range(self.partition.count if self.improved else 0):
             if self.found[turn] == -INFINITY:
                 return
         if self.improved:

@@ -2,8 +2,16 @@
 
 cdef enum:
     MOST_ROUNDS = 200
+    FEWEST_CUTS = 20  # that a round may add, and one more for every two fractions
+    TRIAL_ROUNDS = 3  # after which late cuts must show some promise
     IDLE_IN_USE = 1  # rounds for which a slack cut stays in the relaxation,
     IDLE_IN_POOL = 10  # and for which one that is not broken stays in the pool
+
+
+cdef double FIRST_STAKE = 0.2  # of the search's likely work, which the rounds may take before they have saved any
+cdef double DOUBT = 0.3  # of that saving counts, where the search has done without cuts so far
+cdef double BURDEN_COST = 6  # branchings' worth of gain that make up for a relaxation which is e times as heavy
+cdef double LEAST_PROMISE = 0.3
 
 
 @cython.final
@@ -23,7 +31,7 @@ cdef class Cutting:
     cdef double first_bound, last_bound
     cdef double branch_gain  # what one branching takes off the bound
     cdef double stake  # the work that the search is likely to need
-    cdef long long spent  # when the last round began
+    cdef long long cost  # of the last round, with the solve after it
 
     def __init__(self, Relaxation relaxation):
         self.arena, self.problem, self.relaxation, self.cuts = Arena(), relaxation.problem, relaxation, relaxation.cuts
@@ -40,16 +48,16 @@ cdef class Cutting:
     cdef int add_round(self) except -1:
         """Returns whether the relaxation has new cuts. It must have been solved."""
         cdef ZeroHalf zero_half = ZeroHalf(self.derivation)
-        cdef int most = 20 + <int>(T[0] * self.relaxation.fractional_count), old = self.cuts.used
+        cdef int most = FEWEST_CUTS + self.relaxation.fractional_count // 2, old = self.cuts.used
         cdef int* old_row
         with nogil:
             if not self.pays():
                 return False
             self.relaxation.columns.find_shares(self.share)
-            if self.thorough or (self.rounds > 1 and self.stalled and T[1]):
+            if self.thorough or (self.rounds > 1 and self.stalled):
                 separate_cliques(self.conflicts, zero_half.arena, most)
             separate_covers(self.derivation, zero_half.arena)
-            zero_half.run(self.relaxation.bound.gain, 3 * most, self.rounds >= T[22])
+            zero_half.run(self.relaxation.bound.gain, 3 * most, self.rounds > 1)
             old_row = zero_half.arena.ints(self.problem.rows + old + most)
             if not self.choose(most, zero_half.arena, old_row):
                 return False
@@ -58,26 +66,29 @@ cdef class Cutting:
 
     cdef bint pays(self) noexcept nogil:
         """Each branching's worth of gain about halves the search."""
-        cdef double bound = self.relaxation.bound.value, saved = (T[2] if self.untried else 1) * self.stake * (self.last_bound - bound) / self.branch_gain
+        cdef double bound = self.relaxation.bound.value
+        cdef double saved = (DOUBT if self.untried else 1) * self.stake * (self.last_bound - bound) / self.branch_gain
         if self.rounds:
-            self.credit = T[3] * min(self.credit, T[4] * self.stake) + saved - (self.relaxation.control.spent - self.spent)
+            self.credit = min(self.credit, self.stake) + saved - self.cost
         else:
-            self.credit = T[5] * self.stake
-        self.stalled = saved < self.relaxation.control.spent - self.spent
-        self.last_bound, self.spent = bound, self.relaxation.control.spent
+            self.credit = FIRST_STAKE * self.stake
+        self.stalled = saved < self.cost
+        self.last_bound = bound
         self.rounds += 1
-        if T[39]:
-            printf("gain %.4g credit %.3g round %d bound %.8g inc %.8g frac %d cuts %d/%d nnz %d steps %lld spent %lld\n", self.branch_gain, self.credit, self.rounds, bound, self.relaxation.threshold(0), self.relaxation.fractional_count, self.cuts.used, self.cuts.count, self.cuts.terms.start[self.problem.offers] if self.cuts.used else self.cuts.used, self.relaxation.control.steps, self.relaxation.control.spent)
+        if self.untried and self.rounds > TRIAL_ROUNDS and self.promise() < LEAST_PROMISE:
+            return False
         return self.credit > 0 and self.rounds <= MOST_ROUNDS
 
-    cdef double burden(self) noexcept nogil:
-        """The factor by which the cuts in use slow a node down."""
+    cdef double promise(self) noexcept nogil:
+        """What the cuts in use gain, over what they must gain to make up for slower nodes."""
         cdef double entries = self.cuts.terms.start[self.problem.offers] if self.cuts.used else 0
-        return (1 + <double>self.cuts.used / self.problem.rows) * (1 + entries / (self.problem.written + self.problem.slots))
+        cdef double burden = 1 + entries / (self.problem.written + self.problem.slots)
+        burden *= 1 + <double>self.cuts.used / self.problem.rows
+        return (self.first_bound - self.relaxation.bound.value) / self.branch_gain / (2 + BURDEN_COST * log(burden))
 
     cdef int choose(self, int most, Arena arena, int* old_row) except -1 nogil:
         cdef Ranked* order = <Ranked*>arena.take(self.cuts.count * sizeof(Ranked))
-        cdef long entries = <long>(T[6] * (self.problem.written + self.problem.slots))
+        cdef long entries = self.problem.written + self.problem.slots
         cdef int cut, n, count = 0
         cdef double excess
         for cut in range(self.cuts.count):
@@ -120,7 +131,7 @@ cdef class Cutting:
         """Leaves only the cuts that bind, or none if they are a burden. Returns whether the relaxation changed."""
         cdef int* old_row = self.arena.ints(self.problem.rows + self.cuts.used)
         cdef int used = self.cuts.used
-        self.keep_busy(0 if not self.untried or self.first_bound - self.relaxation.bound.value > self.branch_gain * (T[23] + T[7] * log(self.burden())) else -1, old_row)
+        self.keep_busy(0 if not self.untried or self.promise() > 1 else -1, old_row)
         if self.cuts.used < used:
             self.relaxation.renew(old_row)
         return self.cuts.used < used

@@ -78,7 +78,7 @@ cdef class ZeroHalf:
             merit = self.loss[holder] + (escape and self.is_odd(holder))
             if merit < record - 1e-9:
                 best, record = self.holders[n], merit
-        self.derivation.control.spend(self.count + count * self.words)
+        self.derivation.control.spend(2 * self.count + count * self.words)
         if best < 0:
             return 0
         pivot = self.active[best]
@@ -105,7 +105,7 @@ cdef class ZeroHalf:
                 self.order[count] = Ranked(-distance if distance > WHOLE else fabs(gain[offer]), offer)
                 count += 1
                 self.fractional += distance > WHOLE
-        self.columns = min(count, ESCAPES_PER_LINE * min(self.domain.problem.rows, <int>MOST_PARITY_LINES))
+        self.columns = min(count, ESCAPES_PER_LINE * self.domain.problem.rows, <int>MOST_PARITY_LINES)
         self.fractional = min(self.fractional, self.columns)
         sort(self.order, count)
         for offer in range(self.columns):
