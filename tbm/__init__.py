@@ -12,7 +12,7 @@ except ImportError as error:
 
 from . import plot
 from ._common import migration as _migration
-from ._common.errors import MarketError, MarketWarning, TimeLimitError
+from ._common.errors import InfeasibleError, MarketError, MarketWarning, TimeLimitError
 from ._formats.model_files import export
 from ._formats.reading import read, read_result
 from ._formats.tables import from_tables
@@ -40,6 +40,7 @@ __all__ = [
     "History",
     "Hyperedges",
     "Hypergraph",
+    "InfeasibleError",
     "Learner",
     "Market",
     "MarketError",

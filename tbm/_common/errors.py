@@ -10,7 +10,13 @@ class MarketError(ValueError):
 
 
 class TimeLimitError(MarketError):
-    """Payments were refused because the time limit came before a proof."""
+    """The time limit came before the proof that payments need, or before any feasible allocation."""
+
+
+class InfeasibleError(MarketError):
+    """No allocation serves the required valuations. `valuations` lists some that cannot all be served."""
+
+    valuations: tuple[int, ...] = ()
 
 
 class MarketWarning(UserWarning):

@@ -30,11 +30,11 @@ class Amounts:
 
     @cached_property
     def valuations(self) -> tuple[Valuation, ...]:
-        return valuations_in(self.layout.wanted, self.layout.partials, self.values.tolist())
+        return valuations_in(self.layout.columns, self.values.tolist())
 
     @cached_property
     def bids(self) -> tuple[Bid, ...]:
-        return bids_in(self.layout.offered, self.costs.tolist())
+        return bids_in(self.layout.columns, self.costs.tolist())
 
     @cached_property
     def worth(self) -> Worth:
@@ -61,6 +61,11 @@ class Content:
     @property
     def worth(self) -> Worth:
         return self.amounts.worth
+
+    @property
+    def version(self) -> int:
+        """Of the formats: the lowest that holds this market."""
+        return 2 if self.layout.terms is not None or self.trust.opinions.has_ratings else 1
 
 
 def check_doubt(trust: Trust, figures: Floats, absent: str | None = None) -> None:

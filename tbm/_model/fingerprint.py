@@ -6,6 +6,7 @@ import json
 from .._bulk import Coded, offers_text, table_text
 from .._common.checks import Floats
 from .content import Content
+from .terms import Terms, millionths
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
@@ -19,7 +20,7 @@ def fingerprint_of_market(content: Content) -> str:
         if own
     }
     members = (
-        b'"tbm-market/1"',
+        b'"tbm-market/%d"' % content.version,
         b"true" if content.free_disposal else b"false",
         offers_text(layout.wanted, content.amounts.values, parts),
         offers_text(layout.offered, content.amounts.costs, {}),
@@ -28,8 +29,15 @@ def fingerprint_of_market(content: Content) -> str:
         b"null" if opinions.reports is None else table_text(Coded(opinions.reports, 3)),
         table_text(Coded(opinions.weights, 2)) if opinions.weights else b"[]",
         _figure(opinions.floor),
+        *(() if layout.terms is None else (_terms_text(layout.terms),)),
     )
     return _digest(b"[%b]" % b",".join(members))
+
+
+def _terms_text(terms: Terms) -> bytes:
+    uses = [sorted([name, millionths(amount)] for name, amount in own) for own in terms.uses]
+    stated = sorted([*(name or "" for name in key), millionths(most)] for key, most in terms.limits)
+    return _encode([uses, terms.backups, terms.required, stated]).encode("ascii")
 
 
 def _figure(figure: float | None) -> bytes:

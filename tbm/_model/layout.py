@@ -1,7 +1,8 @@
 """A market's structure as numbers. Markets that differ only in money or trust share one layout."""
 
 import math
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
@@ -15,7 +16,9 @@ from .._common import limits
 from .._common.checks import Floats, Ints, T
 from .._common.errors import MarketError
 from .._engine import LARGEST_UNCERTAIN_BUNDLE, Shape
-from .offers import Columns, Side, valuations_in
+from .extras import Extras, crew_counts, extras_of, key_limits
+from .offers import Columns, Side, terms_in, valuations_in
+from .terms import LimitKey, Terms
 from .worth import Worth
 
 
@@ -34,6 +37,7 @@ class Arrays(NamedTuple):
     partial_start: Ints
     partial_key: Ints
     partial_value: Floats
+    extras: Extras | None
     line: Ints
     line_start: Ints
 
@@ -63,6 +67,11 @@ class Layout:
     supplies are the first keys, then come the wants, (requester, task), and then the groups.
     """
 
+    # These stay as they are here in a market with no limits, resources, backups or requirements.
+    terms: Terms | None = None
+    extras: Extras | None = None
+    resource_rows: Sequence[LimitKey] = ()
+
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
         self.wanted, self.offered, self.partials = wanted, offered, _ = Side(*columns[0]), Side(*columns[1]), columns[2]
@@ -72,7 +81,13 @@ class Layout:
         )
         start, agent, group, owner, task, key, self.first_supply, self.supply_task, self.supply_performer = arrays
         partial = self._partial_arrays(start, key)
-        self.arrays = Arrays(keys, start, agent, group, owner, task, key, self.first_supply, *partial, _NO_INTS, _ZERO)
+        if len(columns) > 3:
+            self.terms, sides = terms_in(columns), (wanted, offered)
+            key_limit = key_limits(self.terms, sides, keys, key, group)
+            self.extras, self.resource_rows = extras_of(self.terms, sides, key_limit)
+        self.arrays = Arrays(
+            keys, start, agent, group, owner, task, key, self.first_supply, *partial, self.extras, _NO_INTS, _ZERO
+        )
         self.first_slice = start.item(count)
         self.axes = len(self.requesters), len(self.performers), len(self.tasks)
         if max(map(len, wanted.bundles), default=0) <= LARGEST_UNCERTAIN_BUNDLE:
@@ -111,8 +126,35 @@ class Layout:
 
     @cached_property
     def hyperedge_counts(self) -> list[int]:
-        slices = self.slice_count.__getitem__
-        return [math.prod(map(slices, bundle)) for bundle in self.wanted.bundles]
+        if self.terms is None or not any(self.terms.backups):
+            slices = self.slice_count.__getitem__
+            return [math.prod(map(slices, bundle)) for bundle in self.wanted.bundles]
+        bidders: dict[str, Counter[str]] = defaultdict(Counter)
+        for performer, bundle in zip(self.offered.agents, self.offered.bundles, strict=True):
+            for task in bundle:
+                bidders[task][performer] += 1
+        crews = {task: crew_counts(bidders[task], limits.BACKUPS) for task in self.tasks}
+        wants = zip(self.wanted.bundles, self.terms.backups, strict=True)
+        return [math.prod(crews[task][backups] for task in bundle) for bundle, backups in wants]
+
+    @cached_property
+    def most_copies(self) -> Ints:
+        """How often the limits on its tasks and its group let each offer be chosen."""
+        arrays = self.arrays
+        if self.extras is None or not len(arrays.agent):
+            return np.ones(len(arrays.agent), np.int32)
+        limit = self.extras.key_limit
+        by_tasks = np.minimum.reduceat(limit[arrays.key], arrays.start[:-1])
+        return np.where(arrays.group < 0, by_tasks, np.minimum(by_tasks, limit[arrays.group]))
+
+    @cached_property
+    def requirements(self) -> list[list[int]]:
+        """The valuations of each, of which one must be served."""
+        members = defaultdict(list)
+        for valuation, number in enumerate([] if self.extras is None else self.extras.requirement.tolist()):
+            if number >= 0:
+                members[number].append(valuation)
+        return list(members.values())
 
     @cached_property
     def servable(self) -> list[bool]:
@@ -126,7 +168,7 @@ class Layout:
         long = [n for n, bundle in enumerate(bundles) if len(bundle) > LARGEST_UNCERTAIN_BUNDLE and self.servable[n]]
         if not long:
             return {}
-        worth = Worth(valuations_in(self.wanted, self.partials, [0.0] * len(bundles)))  # any values have the same parts
+        worth = Worth(valuations_in(self.columns, [0.0] * len(bundles)))  # any values have the same parts
         return {n: worth.entangled(n) for n in long if not worth.is_weighable(n)}
 
     @cached_property

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .._common import checks, limits, migration, pickling
+from .._common import checks, migration, pickling
+from .._common import limits as sizes
 from .._common.checks import Floats
 from .._common.errors import MarketError, warn
 from .._common.files import PathLike, write_json
@@ -17,13 +18,14 @@ from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
 from .labels import AmountsLike
 from .layout import Layout, layout_of
-from .offers import Bid, Valuation, bids_from, columns_of, offer_row, valuations_from
+from .offers import Bid, Valuation, bids_from, columns_of, offer_row, terms_in, valuations_from, with_terms
 from .opinions import Opinions, rows_of
-from .slips import warn_of_stray_tasks
+from .slips import warn_of_idle_terms, warn_of_stray_tasks
+from .terms import limit_rows, limits_from
 from .trust import Trust, TrustLike, trust_from
 
-FORMAT = "tbm-market/1"
-_SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor")
+FORMATS = ("tbm-market/1", "tbm-market/2")
+_SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor", "limits")
 _blank, _fill = object.__new__, object.__setattr__  # past the checks of `__init__`, and the refusal of `__setattr__`
 _TWINS_SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
 
@@ -40,9 +42,11 @@ class Market:
             tasks) or (performers,), with the names in the order in which the offers first mention them.
         default_trust: for the triples that neither `trust` nor `reports` covers.
         free_disposal: whether a slice of an accepted bid may go unused.
-        reports: rows, or a mapping from (reporter, performer, task).
+        reports: rows, or a mapping from (reporter, performer, task) or, for all its tasks, (reporter, performer).
         weights: rows, or a mapping from reporter or (requester, reporter).
         report_floor: the lowest admissible report.
+        limits: rows with `at_most`, a `task`, `group` or `resource`, and a `performer` or `requester`. A limit on
+            a resource may name no agent, and then holds for the whole market.
 
     Raises:
         MarketError: saying which entry is wrong, and why.
@@ -61,16 +65,19 @@ class Market:
         reports: Rows | None = None,
         weights: Rows | None = None,
         report_floor: float = 0.0,
+        limits: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
         wanted, offered = _listed(valuations, "valuations"), _listed(bids, "bids")
         check_offer_count(len(wanted) + len(offered))
-        columns, money = columns_of(wanted, offered)
+        columns, money = columns_of(wanted, offered, () if limits is None else limits_from(limits))
         layout = Layout(columns)
         opinions = Opinions.checked({}, default_trust, reports, weights, report_floor)
         amounts = Amounts(layout, money)
         amounts.valuations, amounts.bids = wanted, offered
         free_disposal = checks.flag(free_disposal, "free_disposal")
         warn_of_stray_tasks(layout)
+        if layout.terms is not None:
+            warn_of_idle_terms(layout)
         resolved = trust_from(layout, trust, opinions)
         check_doubt(resolved, resolved.figures)
         _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
@@ -88,8 +95,10 @@ class Market:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Market":
         """From the JSON form, as `to_dict` gives it. Raises `MarketError` for anything else."""
-        if isinstance(data, Mapping) and data.get("format") not in (FORMAT, None):
-            raise MarketError(f"unknown format {checks.show(data['format'])}; a market is {FORMAT!r}")
+        if isinstance(data, Mapping) and data.get("format") not in (*FORMATS, None):
+            raise MarketError(
+                f"unknown format {checks.show(data['format'])}; a market is {' or '.join(map(repr, FORMATS))}"
+            )
         data = checks.fields(data, ("valuations", "bids"), ("format", *_SETTINGS))
         check_offer_count(sum(len(data[key]) for key in ("valuations", "bids") if isinstance(data[key], list)))
         settings = {key: data[key] for key in _SETTINGS if data.get(key) is not None}
@@ -102,6 +111,7 @@ class Market:
         """The JSON form. Trust that came as an array or a function becomes rows."""
         opinions = self._content.trust.opinions
         optional = {
+            "limits": list(self.limits) or None,
             "trust": rows_of(self._content.trust.rows(), "trust") or None,
             "default_trust": opinions.default,
             "reports": None if opinions.reports is None else rows_of(opinions.reports, "reports"),
@@ -109,7 +119,7 @@ class Market:
             "report_floor": opinions.floor or None,
         }
         return {
-            "format": FORMAT,
+            "format": FORMATS[self._content.version - 1],
             "free_disposal": self._content.free_disposal,
             "valuations": [offer_row(valuation) for valuation in self.valuations],
             "bids": [offer_row(bid) for bid in self.bids],
@@ -121,17 +131,23 @@ class Market:
         write_json(path, self.to_dict())
 
     def replace(
-        self, *, trust: TrustLike | None = None, values: AmountsLike | None = None, costs: AmountsLike | None = None
+        self,
+        *,
+        trust: TrustLike | None = None,
+        values: AmountsLike | None = None,
+        costs: AmountsLike | None = None,
+        limits: Iterable[Mapping[str, Any]] | None = None,
     ) -> "Market":
         """The same offers with other figures. Only the new figures are checked, so with arrays this is cheap.
 
         `values` and `costs` have one amount for each valuation and each bid; `partial` entries keep theirs.
         A pandas Series or a mapping goes by its labels, which name agents with one offer each.
+        `limits` takes the place of all the market's limits.
 
         Raises:
             MarketError: for a wrong shape, an ambiguous label, or a figure that is not valid.
         """
-        old = self._content
+        old = self._content if limits is None else _with_limits(self._content, limits)
         amounts = old.amounts if values is None and costs is None else old.amounts.replaced(values, costs)
         resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
         if trust is not None and old.layout.fragile:
@@ -145,6 +161,12 @@ class Market:
     @property
     def bids(self) -> tuple[Bid, ...]:
         return self._content.amounts.bids
+
+    @property
+    def limits(self) -> tuple[dict[str, Any], ...]:
+        """New rows, as in a file."""
+        terms = self._content.layout.terms
+        return () if terms is None else tuple(limit_rows(terms.limits))
 
     @property
     def free_disposal(self) -> bool:
@@ -202,9 +224,9 @@ class Market:
             MarketError: at once, if the array would be past the limit on its size.
         """
         layout, lines, figures = self._content.layout, self._content.trust.lines, self._content.trust.figures
-        if math.prod(layout.axes) > limits.TRUST_CELLS:
+        if math.prod(layout.axes) > sizes.TRUST_CELLS:
             raise MarketError(
-                f"the trust array would have shape {layout.axes}, over the limit of {limits.TRUST_CELLS:,} cells. "
+                f"the trust array would have shape {layout.axes}, over the limit of {sizes.TRUST_CELLS:,} cells. "
                 "Read single figures with market.trust(requester, performer, task), and give market.replace "
                 "its trust as a mapping, a function, or an array by performer"
             )
@@ -272,14 +294,24 @@ def market_with(content: Content) -> Market:
     return market
 
 
+def _with_limits(old: Content, rows: object) -> Content:
+    """Limits move no offer and no trust figure."""
+    columns, trust = old.layout.columns, old.trust
+    layout = Layout(with_terms(columns, terms_in(columns)._replace(limits=limits_from(rows))))
+    if layout.terms is not None:
+        warn_of_idle_terms(layout)
+    trust = Trust(layout, layout.lines_for(trust.lines.views), trust.figures, trust.opinions, trust.stated)
+    return Content(layout, Amounts(layout, old.amounts.money), trust, old.free_disposal)
+
+
 def check_offer_count(count: int) -> None:
-    if count > limits.OFFERS:
-        raise MarketError(f"the market has more valuations and bids than the limit of {limits.OFFERS:,}")
+    if count > sizes.OFFERS:
+        raise MarketError(f"the market has more valuations and bids than the limit of {sizes.OFFERS:,}")
 
 
 def _listed(offers: object, what: str) -> tuple[Any, ...]:
     """Stops just past the limit, so that an endless supply is refused too."""
-    return tuple(islice(checks.sequence(offers, what), limits.OFFERS + 1))
+    return tuple(islice(checks.sequence(offers, what), sizes.OFFERS + 1))
 
 
 def _plainly_distinct(names: set[str]) -> bool:

@@ -1,22 +1,28 @@
 """Valuations and bids."""
 
+from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._bulk import columns_from, fill_offer, offers_from
-from .._common import checks
+from .._common import checks, limits
 from .._common.checks import Floats
 from .._common.errors import MarketError
+from .terms import NO_USES, Limits, Terms, Uses, count_from, uses_from
 
 Part = tuple[tuple[str, ...], float]
 # For `_bulk`: the fields that every offer states, and what the others hold in a plain one.
-_VALUATION, _PLAIN_VALUATION = ("requester", "tasks", "value", "group"), {"partial": ()}
+_VALUATION = ("requester", "tasks", "value", "group")
+_PLAIN_VALUATION: dict[str, Any] = {"partial": (), "uses": NO_USES, "backups": 0, "required": False}
 _BID = ("performer", "tasks", "cost", "group")
-_PLAIN_BID: dict[str, Any] = {}
+_PLAIN_BID: dict[str, Any] = {"uses": NO_USES}
+_NO_BACKUPS = 0  # the default itself needs no check
+_TERMS = ("uses", "backups", "required")
+_ALL_VALUATION, _ALL_BID = (*_VALUATION, *_PLAIN_VALUATION), (*_BID, *_PLAIN_BID)
 
 
 @dataclass(frozen=True, slots=True, init=False)
@@ -24,7 +30,9 @@ class Valuation:
     """What it is worth to a requester when all these tasks succeed.
 
     Offers of one agent that overlap or have the same `group` exclude each other. `partial` gives the
-    worth of proper parts of the bundle, as a mapping or as pairs from tasks to value.
+    worth of proper parts of the bundle, as a mapping or as pairs from tasks to value. `uses` maps resources to the
+    amounts that serving it takes, each task may go to up to `backups` further performers, and a `required`
+    valuation is served even at a loss.
 
     Raises:
         MarketError: if a name, the bundle or an amount is not valid.
@@ -35,6 +43,9 @@ class Valuation:
     value: float
     group: str | None
     partial: tuple[Part, ...]
+    uses: Mapping[str, float]
+    backups: int
+    required: bool
 
     def __init__(
         self,
@@ -43,31 +54,74 @@ class Valuation:
         value: float,
         group: str | int | None = None,
         partial: Mapping[Any, float] | Iterable[Any] | None = None,
+        uses: Mapping[Any, float] | None = None,
+        backups: int | None = 0,
+        required: bool | None = False,
     ) -> None:
         if not fill_offer(self, _VALUATION, _PLAIN_VALUATION, requester, tasks, value, group):
             _check_and_fill(self, _VALUATION, _PLAIN_VALUATION, requester, tasks, value, group)
         if partial is not None:
             object.__setattr__(self, "partial", _parts(partial, frozenset(self.tasks)))
+        if uses is not None:
+            object.__setattr__(self, "uses", uses_from(uses))
+        if backups is not _NO_BACKUPS and backups is not None:
+            object.__setattr__(self, "backups", count_from(backups, "backups", limits.BACKUPS))
+        if required is not False and required is not None:
+            object.__setattr__(self, "required", checks.flag(required, "required"))
+
+    def __repr__(self) -> str:
+        return _shown(self)
 
 
 @dataclass(frozen=True, slots=True, init=False)
 class Bid:
     """What it costs a performer to attempt all these tasks, whether or not they succeed.
 
+    `uses` maps resources to the amounts that accepting it takes.
+
     Raises:
-        MarketError: if a name, the bundle or the cost is not valid.
+        MarketError: if a name, the bundle or an amount is not valid.
     """
 
     performer: str
     tasks: tuple[str, ...]
     cost: float
     group: str | None
+    uses: Mapping[str, float]
 
     def __init__(
-        self, performer: str | int, tasks: Iterable[str | int] | int, cost: float, group: str | int | None = None
+        self,
+        performer: str | int,
+        tasks: Iterable[str | int] | int,
+        cost: float,
+        group: str | int | None = None,
+        uses: Mapping[Any, float] | None = None,
     ) -> None:
         if not fill_offer(self, _BID, _PLAIN_BID, performer, tasks, cost, group):
             _check_and_fill(self, _BID, _PLAIN_BID, performer, tasks, cost, group)
+        if uses is not None:
+            object.__setattr__(self, "uses", uses_from(uses))
+
+    def __repr__(self) -> str:
+        return _shown(self)
+
+
+def _shown(offer: Valuation | Bid) -> str:
+    stated = [field.name for field in fields(offer) if field.name not in _TERMS or getattr(offer, field.name)]
+    return f"{type(offer).__qualname__}({', '.join(f'{name}={getattr(offer, name)!r}' for name in stated)})"
+
+
+def _restore(offer: Valuation | Bid, state: list[Any]) -> None:
+    """A pickle lists the fields in order, a subclass's last. Those of release 1.0 lack the terms."""
+    names = [field.name for field in fields(offer)]
+    saved = names if len(state) == len(names) else [name for name in names if name not in _TERMS]
+    entries = {**_PLAIN_VALUATION, **dict(zip(saved, state, strict=True))}
+    for name in names:
+        object.__setattr__(offer, name, Uses(entries[name]) if name == "uses" else entries[name])
+
+
+# Set here, since some versions of `dataclass` overwrite a method of this name.
+Valuation.__setstate__ = Bid.__setstate__ = _restore  # type: ignore[attr-defined]
 
 
 def _check_and_fill(offer: object, fields: tuple[str, ...], usual: dict[str, Any], *given: object) -> None:
@@ -93,41 +147,58 @@ class Side(NamedTuple):
         return _exclusion_keys(self.agents[offer], self.bundles[offer], self.groups[offer])
 
 
-# The two sides as plain tuples, and each valuation's `partial`. Pickles hold the offers in this form.
-Columns = tuple[tuple[Any, ...], tuple[Any, ...], tuple[tuple[Part, ...], ...]]
+# The two sides as plain tuples, each valuation's `partial`, and then the `Terms` as a plain tuple if there are any.
+# Pickles hold the offers in this form.
+Columns = tuple[tuple[Any, ...], ...]
 
 
-def columns_of(valuations: tuple[Valuation, ...], bids: tuple[Bid, ...]) -> tuple[Columns, Floats]:
+def columns_of(valuations: tuple[Valuation, ...], bids: tuple[Bid, ...], stated: Limits) -> tuple[Columns, Floats]:
     """With the values and then the costs. Raises `MarketError` for anything that is not such an offer."""
-    wanted = columns_from(valuations, Valuation, (*_VALUATION, "partial")) or _refuse(
-        valuations, Valuation, "valuations"
-    )
-    offered = columns_from(bids, Bid, _BID) or _refuse(bids, Bid, "bids")
-    money = np.array(wanted.pop(2) + offered.pop(2), np.float64)
-    partials = wanted.pop()
-    return (tuple(wanted), tuple(offered), partials), money
+    wanted = columns_from(valuations, Valuation, _ALL_VALUATION) or _refuse(valuations, Valuation, "valuations")
+    offered = columns_from(bids, Bid, _ALL_BID) or _refuse(bids, Bid, "bids")
+    requesters, wants, values, want_groups, partials, want_uses, backups, required = wanted
+    performers, bundles, costs, groups, uses = offered
+    columns: Columns = (requesters, wants, want_groups), (performers, bundles, groups), partials
+    if stated or any(uses) or any(want_uses) or any(backups) or any(required):
+        columns += ((tuple([tuple(own.items()) for own in want_uses + uses]), backups, required, stated),)
+    return columns, np.array(values + costs, np.float64)
+
+
+def terms_in(columns: Columns) -> Terms:
+    """Blank ones for a market that has none."""
+    if len(columns) > 3:
+        return Terms(*columns[3])
+    valuations, bids = len(columns[0][0]), len(columns[1][0])
+    return Terms(((),) * (valuations + bids), (0,) * valuations, (False,) * valuations, ())
+
+
+def with_terms(columns: Columns, terms: Terms) -> Columns:
+    return (*columns[:3], tuple(terms)) if any(map(any, terms)) else columns[:3]
 
 
 def _refuse(offers: tuple[object, ...], kind: type, what: str) -> list[Any]:
     return checks.each(offers, what, lambda offer: checks.instance(offer, kind, "it"))
 
 
-def valuations_in(side: Side, partials: Iterable[tuple[Part, ...]], values: Iterable[float]) -> tuple[Valuation, ...]:
+def valuations_in(columns: Columns, values: Sequence[float]) -> tuple[Valuation, ...]:
+    (agents, bundles, groups), terms = columns[0], terms_in(columns)
+    uses = [Uses(own) if own else NO_USES for own in terms.uses[: len(agents)]]
     return _assembled(
-        Valuation, requester=side.agents, tasks=side.bundles, value=values, group=side.groups, partial=partials
+        Valuation, _ALL_VALUATION, agents, bundles, values, groups, columns[2], uses, terms.backups, terms.required
     )
 
 
-def bids_in(side: Side, costs: Iterable[float]) -> tuple[Bid, ...]:
-    return _assembled(Bid, performer=side.agents, tasks=side.bundles, cost=costs, group=side.groups)
+def bids_in(columns: Columns, costs: Sequence[float]) -> tuple[Bid, ...]:
+    agents, bundles, groups = columns[1]
+    uses = [Uses(own) if own else NO_USES for own in terms_in(columns).uses[len(columns[2]) :]]
+    return _assembled(Bid, _ALL_BID, agents, bundles, costs, groups, uses)
 
 
-def _assembled(kind: type[checks.T], *, tasks: Sequence[object], **others: Iterable[object]) -> tuple[checks.T, ...]:
+def _assembled(kind: type[checks.T], names: tuple[str, ...], *columns: Sequence[object]) -> tuple[checks.T, ...]:
     """Offers from columns that have been checked already."""
-    offers = tuple([object.__new__(kind) for _ in tasks])
-    for field, column in {"tasks": tasks, **others}.items():
-        for offer, entry in zip(offers, column, strict=True):
-            object.__setattr__(offer, field, entry)
+    offers = tuple([object.__new__(kind) for _ in columns[0]])
+    for name, column in zip(names, columns, strict=True):
+        deque(map(vars(kind)[name].__set__, offers, column), 0)
     return offers
 
 
@@ -161,11 +232,15 @@ def offer_row(offer: Valuation | Bid) -> dict[str, Any]:
         row["group"] = offer.group
     if isinstance(offer, Valuation) and offer.partial:
         row["partial"] = [{"tasks": list(tasks), "value": value} for tasks, value in offer.partial]
+    if offer.uses:
+        row["uses"] = dict(offer.uses)
+    if isinstance(offer, Valuation) and (offer.backups or offer.required):
+        row.update({name: term for name in ("backups", "required") if (term := getattr(offer, name))})
     return row
 
 
 def exclusion_keys(offer: Valuation | Bid) -> list[tuple[str, str, str]]:
-    """Two valuations, or two bids, exclude each other exactly when they share one of these."""
+    """Two valuations, or two bids, that share one of these exclude each other, unless a limit makes room."""
     return _exclusion_keys(offer.performer if isinstance(offer, Bid) else offer.requester, offer.tasks, offer.group)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any
 
 from .._bulk import Coded, table_from
@@ -14,8 +15,14 @@ Table = dict[Key, float]
 # For each kind of row: its names in the order of its keys, those that may be left out, and its figure.
 COLUMNS = {
     "trust": (("requester", "performer", "task"), ("requester", "task"), "probability"),
-    "reports": (("reporter", "performer", "task"), (), "probability"),
+    "reports": (("reporter", "performer", "task"), ("task",), "probability"),
     "weights": (("requester", "reporter"), ("requester",), "weight"),
+}
+_SHORTER = {  # what a mapping's key means if it has fewer names than a row
+    ("trust", 1): ("performer",),
+    ("trust", 2): ("performer", "task"),
+    ("reports", 2): ("reporter", "performer"),
+    ("weights", 1): ("reporter",),
 }
 _NO_ROWS = Coded({}, 3)
 
@@ -44,6 +51,11 @@ class Opinions:
         """Whether there is a figure for whatever an array or a function leaves open."""
         return self.default is not None or self.reports is not None
 
+    @property
+    def has_ratings(self) -> bool:
+        """Whether a report names no task."""
+        return self.reports is not None and None in map(itemgetter(2), self.reports)
+
     def fallback(self) -> float | None:
         """The trust where neither a row nor a report applies."""
         if self.default is not None:
@@ -60,11 +72,13 @@ class Opinions:
         for who, what in ((requester, task), (requester, None), (None, task), (None, None)):
             if (who, performer, what) in self.rows:
                 return self.rows[who, performer, what]
-        heard = [
-            (self.weight(requester, key[0]), figure)
+        said = {
+            key[0]: figure
+            for about in ((performer, None), (performer, task))
             for key, figure in (self.reports or {}).items()
-            if key[1:] == (performer, task)
-        ]
+            if key[1:] == about
+        }
+        heard = [(self.weight(requester, reporter), figure) for reporter, figure in said.items()]
         total = math.fsum(weight for weight, _ in heard)
         return math.fsum(weight / total * figure for weight, figure in heard) if total else self.fallback()
 
@@ -122,8 +136,7 @@ def rows_of(figures: Table, kind: str) -> list[dict[str, Any]]:
 def _row(kind: str, key: object, value: object) -> checks.Row:
     names, _, figure = COLUMNS[kind]
     parts = key if isinstance(key, tuple) else (key,)
-    shorter = {("trust", 1): ("performer",), ("trust", 2): ("performer", "task"), ("weights", 1): ("reporter",)}
-    meaning = shorter.get((kind, len(parts)), names)
+    meaning = _SHORTER.get((kind, len(parts)), names)
     if len(parts) != len(meaning):
         raise MarketError(f"{kind}: the key {checks.show(key)} is not ({', '.join(names)})")
     row = checks.Row({**dict(zip(meaning, parts, strict=True)), figure: value})

@@ -1,5 +1,7 @@
 """Weighted means of reports, for all the trust figures that rest on them."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,7 +9,7 @@ from .._common import limits
 from .._common.checks import Floats
 from .._common.errors import MarketError
 from .layout import Layout, Lines, ints, numbered, ranges
-from .opinions import Opinions
+from .opinions import Opinions, Table
 
 
 class Reports:
@@ -27,6 +29,8 @@ class Reports:
         self.weigher, self.supply = np.divmod(hearings, supplies)
 
         reports = opinions.reports or {}
+        if opinions.has_ratings:
+            reports = _for_each_task(layout, reports)
         self.reporters = numbered(reporter for reporter, _, _ in reports)
         about = ints(layout.supplies.get(key[1:], -1) for key in reports)
         order = np.argsort(about, kind="stable")
@@ -61,3 +65,21 @@ class Reports:
         said = np.bincount(self.hearing, weight * self.report, count) + extra * self.opinions.floor
         means: Floats = np.divide(said, total, out=np.full(count, np.nan), where=total > 0)
         return means[self.hearing_of_place]
+
+
+def _for_each_task(layout: Layout, reports: Table) -> Table:
+    """A report that names no task, spelt out for those of the performer's tasks on which its reporter has no other."""
+    tasks_of = defaultdict(list)
+    for performer, task in layout.supplies:
+        tasks_of[performer].append(task)
+    count = sum(len(tasks_of[performer]) for _, performer, task in reports if task is None)
+    if count > limits.SPREAD_REPORTS:
+        raise MarketError(
+            f"the reports that name no task stand for {count:,} reports on single tasks, "
+            f"over the limit of {limits.SPREAD_REPORTS:,}"
+        )
+    return {
+        (reporter, performer, each): reports.get((reporter, performer, each), figure)
+        for (reporter, performer, task), figure in reports.items()
+        for each in (tasks_of[performer] if task is None else (task,))
+    }

@@ -13,7 +13,7 @@ from .hypergraph import Hypergraph, market_of
 from .market import Market, content_of
 from .unserved import reasons
 
-FORMAT = "tbm-result/1"
+FORMATS = ("tbm-result/1", "tbm-result/2")
 STATUSES = ("optimal", "time_limit", "interrupted")
 RECORD_COLUMNS = ("valuation", "requester", "task", "performer", "bid", "trust", "bid_cost", "expected_value")
 _LARGEST_COUNT = 10**308  # JSON readers hold no more
@@ -40,7 +40,11 @@ class Match(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A result in numbers alone. A match is (valuation, weight, and then bid and trust for each task in turn)."""
+    """A result in numbers alone. A match is (valuation, weight, and then bid and trust for each task in turn).
+
+    A match that uses backups has more of those pairs than tasks. They stand task by task, and `places` maps the
+    match's position to the position in the bundle of each pair's task.
+    """
 
     status: str
     welfare: float
@@ -50,6 +54,7 @@ class Outcome(NamedTuple):
     expanded: int
     nodes: int
     seconds: float
+    places: Mapping[int, tuple[int, ...]] | None = None
 
 
 class Result:
@@ -103,9 +108,10 @@ class Result:
         if self._assignments is None:
             layout, rows = content_of(market_of(self._problem)).layout, []
             requesters, bundles, performers = layout.wanted.agents, layout.wanted.bundles, layout.offered.agents
-            for match in self._outcome.matches:
-                requester, at = requesters[match[0]], 2
-                for task in bundles[match[0]]:
+            places = self._outcome.places
+            for n, match in enumerate(self._outcome.matches):
+                requester, tasks, at = requesters[match[0]], bundles[match[0]], 2
+                for task in [tasks[place] for place in places[n]] if places and n in places else tasks:
                     bid = match[at]
                     rows.append(_new(Assignment, (requester, task, performers[bid], bid, match[at + 1])))
                     at += 2
@@ -138,11 +144,12 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        layout, matches = content_of(self.market).layout, []
+        content, places, matches = content_of(self.market), self._outcome.places, []
+        layout = content.layout
         requesters, bundles, performers = layout.wanted.agents, layout.wanted.bundles, layout.offered.agents
-        for match in self._outcome.matches:
-            valuation, rows, at = match[0], [], 2
-            for task in bundles[valuation]:
+        for n, match in enumerate(self._outcome.matches):
+            valuation, tasks, rows, at = match[0], bundles[match[0]], [], 2
+            for task in [tasks[place] for place in places[n]] if places and n in places else tasks:
                 rows.append(
                     {"task": task, "performer": performers[match[at]], "bid": match[at], "trust": match[at + 1]}
                 )
@@ -152,7 +159,7 @@ class Result:
                 {"valuation": valuation, "requester": requester, "expected_value": match[1], "assignments": rows}
             )
         return {
-            "format": FORMAT,
+            "format": FORMATS[content.version - 1],
             "market": self.fingerprint,
             "status": self.status,
             "welfare": self.welfare,
@@ -169,21 +176,25 @@ class Result:
         Raises:
             MarketError: if it is not a result, or names offers that the market does not have.
         """
-        if isinstance(data, Mapping) and data.get("format") not in (FORMAT, None):
-            raise MarketError(f"unknown format {checks.show(data['format'])}; a result is {FORMAT!r}")
+        if isinstance(data, Mapping) and data.get("format") not in (*FORMATS, None):
+            raise MarketError(
+                f"unknown format {checks.show(data['format'])}; a result is {' or '.join(map(repr, FORMATS))}"
+            )
         required = ("market", "status", "welfare", "bound", "matches", "accepted_bids")
         data = checks.fields(data, required, ("format", "stats", "payments"))
         stats = checks.fields(data.get("stats", {}), (), ("allocations", "expanded", "nodes", "seconds"))
         plain = market_of(market)
+        matches = checks.each(data["matches"], "matches", lambda row: _match(plain, row))
         outcome = Outcome(
             checks.one_of(data["status"], STATUSES, "status"),
             checks.number(data["welfare"], "welfare"),
             checks.number(data["bound"], "bound"),
-            checks.each(data["matches"], "matches", lambda row: _match(plain, row)),
+            [match for match, _ in matches],
             checks.each(data["accepted_bids"], "accepted_bids", lambda bid: _bid(plain, bid)),
             checks.whole(stats.get("expanded", 0), "expanded"),
             checks.whole(stats.get("nodes", 0), "nodes"),
             checks.amount(stats.get("seconds", 0), "seconds"),
+            {n: places for n, (_, places) in enumerate(matches) if places} or None,
         )
         result = cls(market, outcome)
         result.fingerprint = checks.name(data["market"], "market")
@@ -200,7 +211,7 @@ class Result:
 
     def __setstate__(self, state: pickling.State) -> None:
         saved = pickling.unpack(self, state, migration.result)
-        Result.__init__(self, saved["problem"], Outcome(*(saved[name] for name in Outcome._fields)))
+        Result.__init__(self, saved["problem"], Outcome(*(saved.get(name) for name in Outcome._fields)))
         if saved["fingerprint"] is not None:
             self.fingerprint = saved["fingerprint"]
 
@@ -257,7 +268,8 @@ def _bid(market: Market, position: object) -> int:
     return checks.whole(position, "the bid", 0, len(market.bids) - 1)
 
 
-def _match(market: Market, row: object) -> tuple[Any, ...]:
+def _match(market: Market, row: object) -> tuple[tuple[Any, ...], tuple[int, ...]]:
+    """With its places, if it uses backups."""
     row = checks.fields(row, ("valuation", "requester", "expected_value", "assignments"))
     index = checks.whole(row["valuation"], "the valuation", 0, len(market.valuations) - 1)
     valuation = market.valuations[index]
@@ -272,8 +284,11 @@ def _match(market: Market, row: object) -> tuple[Any, ...]:
         return checks.name(given["task"], "task"), (bid, checks.probability(given["trust"], "trust"))
 
     assignments = checks.each(row["assignments"], "assignments", assignment)
-    if sorted(task for task, _ in assignments) != sorted(valuation.tasks):
+    place = {task: n for n, task in enumerate(valuation.tasks)}
+    backed = len(assignments) > len(place)
+    if {task for task, _ in assignments} != place.keys() or (backed and not valuation.backups):
         raise MarketError(f"valuation {index} is not served task for task")
-    by_task = dict(assignments)
+    assignments.sort(key=lambda each: place[each[0]])
     weight = checks.number(row["expected_value"], "expected_value")
-    return index, weight, *(figure for task in valuation.tasks for figure in by_task[task])
+    match = index, weight, *(figure for _, pair in assignments for figure in pair)
+    return match, tuple(place[task] for task, _ in assignments) if backed else ()

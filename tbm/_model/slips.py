@@ -9,7 +9,9 @@ from .._common import checks
 from .._common.errors import MarketError, warn
 from .._common.spelling import SHORTEST, near_matches
 from .layout import Layout
+from .offers import terms_in
 from .opinions import COLUMNS, Key, Opinions, Table
+from .terms import ROLES, LimitKey, described
 
 Bundles = tuple[tuple[str, ...], ...]
 
@@ -34,6 +36,26 @@ def _stray_tasks(wants: Bundles, bids: Bundles) -> list[str]:
 
 
 _remembered = lru_cache(maxsize=64)(_stray_tasks)
+
+
+def warn_of_idle_terms(layout: Layout) -> None:
+    """A limit that touches no offer, and a resource that no limit counts, are most often one name spelt two ways."""
+    terms = terms_in(layout.columns)
+    touched: set[LimitKey] = set()
+    uses = iter(terms.uses)
+    for role, side in zip(ROLES, (layout.wanted, layout.offered), strict=True):
+        for agent, bundle, group in zip(*side, strict=True):
+            touched.update([(role, agent, "task", task) for task in bundle])
+            touched.update([(role, agent, "resource", name) for name, _ in next(uses)])
+            if group is not None:
+                touched.add((role, agent, "group", group))
+    used = dict.fromkeys(name for own in terms.uses for name, _ in own)
+    touched.update((None, None, "resource", name) for name in used)
+    if idle := [described(key) for key, _ in terms.limits if key not in touched]:
+        warn(f"these limits touch no offer, and are not used: {_listed(idle)}")
+    limited = {name for (_, _, kind, name), _ in terms.limits if kind == "resource"}
+    if free := [checks.show(name) for name in used if name not in limited]:
+        warn(f"these resources are used but never limited, and so do not count: {_listed(free)}")
 
 
 def reconciled(layout: Layout, opinions: Opinions) -> Opinions:

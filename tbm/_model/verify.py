@@ -1,16 +1,18 @@
 """A second look at a result, which does not use the engine."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .._common import checks
 from .._common.errors import MarketError
+from .extras import any_of
 from .hypergraph import Hypergraph, Slice, market_of, weight_in
 from .market import Market, content_of
 from .offers import Bid, Valuation, exclusion_keys
-from .result import Result, problem_of
+from .result import Match, Result, problem_of
+from .terms import LimitKey, described, millionths
 
 # Relative. Two figures this close are the same: far above what a sum's order changes, and far below a cent.
 TOLERANCE = 1e-9
@@ -29,47 +31,85 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     if not (isinstance(result, Result) and problem_of(result) is market):
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, market)
     plain = market_of(market)
-    _check_exclusions(plain.valuations, [match.valuation for match in result.matches], "valuation")
-    _check_exclusions(plain.bids, result.accepted_bids, "bid")
+    _check_limits(plain, Counter(match.valuation for match in result.matches), Counter(result.accepted_bids))
     supplied = Counter(Slice(bid, task) for bid in result.accepted_bids for task in plain.bids[bid].tasks)
     supplied.subtract(Slice(a.bid, a.task) for a in result.assignments)
     for (bid, task), left in sorted(supplied.items(), key=lambda item: item[1]):
         if left < 0:
-            raise MarketError(f"task {checks.show(task)} of bid {bid} is used twice, or is not in an accepted bid")
+            fault = "twice, or is not in an accepted bid"
+            if result.accepted_bids.count(bid) > 1:
+                fault = "more often than that bid is accepted"
+            raise MarketError(f"task {checks.show(task)} of bid {bid} is used {fault}")
         if left and not plain.free_disposal:
             raise MarketError(f"task {checks.show(task)} of accepted bid {bid} is unused, without free disposal")
 
-    terms = [-plain.bids[bid].cost for bid in result.accepted_bids]
+    terms = [-times * plain.bids[bid].cost for bid, times in Counter(result.accepted_bids).items()]
     scale = -min(terms, default=0.0)
-    for match in result.matches:
+    for match, times in Counter(result.matches).items():
         trust = [plain.trust(a.requester, a.performer, a.task) for a in match.assignments]
         for a, figure in zip(match.assignments, trust, strict=True):
             _check_figure(
                 f"the trust for task {checks.show(a.task)} of valuation {match.valuation}", a.trust, figure, 1
             )
+        if len(trust) > len(plain.valuations[match.valuation].tasks):
+            trust = _chances(match, trust, plain.valuations[match.valuation].backups)
         if isinstance(market, Hypergraph):
-            terms.append(weight_in(market, match.valuation, (Slice(a.bid, a.task) for a in match.assignments)))
+            weight = weight_in(market, match.valuation, (Slice(a.bid, a.task) for a in match.assignments))
         else:
-            terms.append(content_of(market).worth.weight(match.valuation, trust))
-        size = max(abs(terms[-1]), _CANCELLED * content_of(plain).worth.stated_total(match.valuation))
-        _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, terms[-1], size)
-        scale = max(scale, size)
+            weight = content_of(market).worth.weight(match.valuation, trust)
+        terms.append(times * weight)
+        size = max(abs(weight), _CANCELLED * content_of(plain).worth.stated_total(match.valuation))
+        _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, weight, size)
+        scale = max(scale, times * size)
     welfare = math.fsum(terms)
-    _check_figure("the welfare", result.welfare, welfare, max(scale, welfare))
+    _check_figure("the welfare", result.welfare, welfare, max(scale, abs(welfare)))
     if result.bound < result.welfare or result.status == "optimal":
-        _check_figure("the bound", result.bound, welfare, max(scale, welfare))
+        _check_figure("the bound", result.bound, welfare, max(scale, abs(welfare)))
     return welfare
 
 
-def _check_exclusions(offers: Sequence[Valuation | Bid], chosen: Sequence[int], what: str) -> None:
-    holder: dict[tuple[str, str, str], int] = {}
-    for index in chosen:
-        for key in exclusion_keys(offers[index]):
-            if key in holder:
-                if holder[key] == index:
-                    raise MarketError(f"{what} {index} is chosen twice")
-                raise MarketError(f"{what}s {holder[key]} and {index} share the {key[1]} {checks.show(key[2])}")
-            holder[key] = index
+def _check_limits(market: Market, served: Counter[int], accepted: Counter[int]) -> None:
+    layout = content_of(market).layout
+    stated = {} if layout.terms is None else dict(layout.terms.limits)
+    taken: Counter[LimitKey] = Counter()
+    holder: dict[LimitKey, int] = {}
+    sides: list[tuple[str, str, Sequence[Valuation | Bid], Counter[int]]] = [
+        ("valuation", "requester", market.valuations, served),
+        ("bid", "performer", market.bids, accepted),
+    ]
+    for what, role, offers, chosen in sides:
+        for index, times in chosen.items():
+            for agent, kind, name in exclusion_keys(offers[index]):
+                key: LimitKey = role, agent, kind, name
+                if key in stated:
+                    taken[key] += millionths(times)
+                elif times > 1:
+                    raise MarketError(f"{what} {index} is chosen {'twice' if times == 2 else f'{times:,} times'}")
+                elif holder.setdefault(key, index) != index:
+                    raise MarketError(f"{what}s {holder[key]} and {index} share the {kind} {checks.show(name)}")
+            for name, amount in offers[index].uses.items():
+                for key in ((role, getattr(offers[index], role), "resource", name), (None, None, "resource", name)):
+                    taken[key] += times * millionths(amount)
+    for key, most in stated.items():
+        if taken[key] > millionths(most):
+            raise MarketError(f"{described(key)} comes to {taken[key] / 1e6:.15g}, over its limit of {most:.15g}")
+    for members in layout.requirements:
+        if served.keys().isdisjoint(members):
+            others = ", nor is another required one of its group" if len(members) > 1 else ""
+            raise MarketError(f"valuation {members[0]} is required, and is not served{others}")
+
+
+def _chances(match: Match, trust: list[float], backups: int) -> list[float]:
+    """That each task succeeds, in a match that uses backups."""
+    crews: dict[str, dict[str, float]] = defaultdict(dict)
+    for a, figure in zip(match.assignments, trust, strict=True):
+        where = f"task {checks.show(a.task)} of valuation {match.valuation}"
+        if a.performer in crews[a.task]:
+            raise MarketError(f"{where} goes to {checks.show(a.performer)} twice")
+        if len(crews[a.task]) > backups:
+            raise MarketError(f"{where} has more backups than the {backups} that it allows")
+        crews[a.task][a.performer] = figure
+    return [any_of(list(crew.values())) for crew in crews.values()]
 
 
 def _check_figure(what: str, claimed: float, actual: float, scale: float) -> None:

@@ -6,14 +6,17 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import perf_counter
 
+import numpy as np
+
 from .._common import checks, limits
-from .._common.checks import Floats
-from .._common.errors import MarketError
+from .._common.checks import Floats, Ints
+from .._common.errors import MarketError, TimeLimitError
 from .._engine import Control, Flat, Settings, Solver
 from .._model.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.market import Market, content_of
 from .._model.result import Outcome, Result, problem_of, shuffled_of, trace_of
 from .._model.worth import ROUNDING
+from .infeasible import refusal
 from .ties import Shuffle
 
 SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
@@ -41,6 +44,8 @@ def solve(
 
     Raises:
         MarketError: for an argument that is not valid.
+        InfeasibleError: if the required valuations cannot all be served.
+        TimeLimitError: if the time runs out before any allocation that serves them is found.
         KeyboardInterrupt: on Ctrl-C. Its `result` attribute holds the best allocation so far.
         MemoryError: if memory runs out.
     """
@@ -93,6 +98,8 @@ def run(
         content, hyperedges = content_of(problem), None
     else:
         content, hyperedges = content_of(market_of(problem)), arrays_of(problem)
+    if content.layout.extras is not None:
+        raise MarketError("the engine does not yet solve markets with limits, uses, backups or required valuations")
     flat = Flat(
         content.trust.lines.shape,
         content.amounts.money,
@@ -103,23 +110,56 @@ def run(
     )
     solver = Solver(flat, control, SETTINGS, threads, None if start is None else trace_of(start))
     try:
-        return _result(problem, solver, "optimal" if solver.run() else "time_limit", began)
+        finished = solver.run()
+        result = _result(problem, solver, "optimal" if finished else "time_limit", began)
     except BaseException as error:  # Ctrl-C, or whatever `progress` raised
         with suppress(MemoryError):
-            vars(error)["result"] = _result(problem, solver, "interrupted", began)
+            if (result := _result(problem, solver, "interrupted", began)) is not None:
+                vars(error)["result"] = result
         raise
+    if result is not None:
+        return result
+    if finished:
+        raise refusal(market_of(problem), absent, control, _can_serve)
+    where = "" if absent is None else f" without {checks.show(absent)}"
+    raise TimeLimitError(f"the time ran out before any allocation that serves the required valuations was found{where}")
 
 
-def _result(problem: Market | Hypergraph, solver: Solver, status: str, began: float) -> Result:
-    welfare, matches, accepted = solver.allocation()
+def _can_serve(market: Market, absent: str | None, waived: Ints, control: Control) -> bool | None:
+    """Whether any allocation meets the requirements that are not waived. None if the time runs out first."""
+    content = content_of(market)
+    flat = Flat(
+        content.trust.lines.shape,
+        np.zeros_like(content.amounts.money),  # so that the first allocation found is as good as any
+        np.ones_like(content.trust.figures),
+        content.free_disposal,
+        None,
+        -1 if absent is None else content.layout.agents.get(absent, -1),
+        waived,
+    )
+    solver = Solver(flat, control, SETTINGS, 1, None)
+    finished = solver.run()
+    return True if solver.allocation() is not None else False if finished else None
+
+
+def _result(problem: Market | Hypergraph, solver: Solver, status: str, began: float) -> Result | None:
+    if (allocation := solver.allocation()) is None:
+        return None
+    welfare, matches, accepted = allocation
+    places = None if content_of(market_of(problem)).layout.extras is None else solver.places()
     bound = welfare if status == "optimal" else max(welfare, min(solver.bound, _ceiling(problem)))
     expanded = len(problem.valuations) if isinstance(problem, Hypergraph) else solver.expanded
-    outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began)
+    outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began, places)
     return Result(problem, outcome, solver.trace)
 
 
 def _ceiling(problem: Market | Hypergraph) -> float:
     """A bound that takes no search: a served bundle is worth its value, or parts that no other served bundle has."""
+    layout = content_of(market_of(problem)).layout
     if isinstance(problem, Hypergraph):
-        return float(problem.valuations.weights.max(initial=0.0)) * len(problem.market.valuations)
-    return float(problem.values.sum() + content_of(problem).layout.arrays.partial_value.sum()) * (1 + ROUNDING)
+        return float(problem.valuations.weights.max(initial=0.0) * layout.most_copies[: layout.valuation_count].sum())
+    # A part counts at most as often as the bundles that hold its first task may be served.
+    times = (
+        1 if layout.extras is None else layout.extras.key_limit[layout.arrays.key[: layout.first_slice]].max(initial=1)
+    )
+    return float(times * (problem.values.sum() + layout.arrays.partial_value.sum())) * (1 + ROUNDING)

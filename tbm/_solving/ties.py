@@ -11,7 +11,9 @@ from .._model.content import Amounts, Content
 from .._model.hypergraph import Hypergraph, arrays_of, expand, market_of
 from .._model.layout import Layout, Lines, ranges
 from .._model.market import Market, content_of, market_with
+from .._model.offers import Columns, with_terms
 from .._model.result import Result, outcome_of
+from .._model.terms import Terms
 from .._model.trust import Trust
 
 
@@ -26,16 +28,19 @@ class Shuffle:
             sorted(range(len(side.agents)), key=[rank[name] for name in side.agents].__getitem__)
             for side in (layout.wanted, layout.offered)
         )
-        wanted, offered, partials = layout.columns
-        self.layout = Layout(
-            (
-                tuple([_picked(column, self.valuations) for column in wanted]),
-                tuple([_picked(column, self.bids) for column in offered]),
-                _picked(partials, self.valuations),
-            )
+        wanted, offered, partials = layout.columns[:3]
+        offers = self.valuations + [layout.valuation_count + bid for bid in self.bids]
+        columns: Columns = (
+            tuple([_picked(column, self.valuations) for column in wanted]),
+            tuple([_picked(column, self.bids) for column in offered]),
+            _picked(partials, self.valuations),
         )
+        if (terms := layout.terms) is not None:
+            backups, required = _picked(terms.backups, self.valuations), _picked(terms.required, self.valuations)
+            columns = with_terms(columns, Terms(_picked(terms.uses, offers), backups, required, terms.limits))
+        self.layout = Layout(columns)
         old, new, slices = layout.arrays, self.layout.arrays, slice(layout.first_slice, None)
-        self.offers = np.array(self.valuations + [layout.valuation_count + bid for bid in self.bids], np.intp)
+        self.offers = np.array(offers, np.intp)
         self.entries = ranges(old.start[self.offers], new.start[1:] - new.start[:-1])
         self.supplies = np.empty(len(layout.supply_task), np.intp)
         self.supplies[new.key[slices]] = old.key[self.entries[slices]]
@@ -57,7 +62,11 @@ class Shuffle:
             own[2::2] = [self.bids[bid] for bid in match[2::2]]
             matches.append(tuple(own))
         accepted = sorted([self.bids[bid] for bid in outcome.accepted])
-        return Result(problem, outcome._replace(matches=sorted(matches), accepted=accepted), shuffled=(self, result))
+        order, places = sorted(range(len(matches)), key=matches.__getitem__), outcome.places
+        if places:
+            places = {new: places[old] for new, old in enumerate(order) if old in places}
+        outcome = outcome._replace(matches=[matches[n] for n in order], accepted=accepted, places=places)
+        return Result(problem, outcome, shuffled=(self, result))
 
     def _figures(self, trust: Trust, lines: Lines) -> Floats:
         old_line = np.empty(len(lines.start), np.intp)  # the last is for line -1

@@ -37,7 +37,7 @@ def serve(valuation, bid):
         ({"matches": [serve(0, 0), {**serve(2, 2), "assignments": []}]}, "task for task"),
         ({"matches": [serve(0, 0), {**serve(2, 2), "requester": "r"}]}, "is not 'r'"),
         ({"matches": [serve(0, 0), {**serve(2, 2), "expected_value": 9}]}, "expected value"),
-        ({"format": "tbm-result/2"}, "unknown format"),
+        ({"format": "tbm-result/3"}, "unknown format"),
     ],
 )
 def test_each_broken_rule_is_named(change, message):
