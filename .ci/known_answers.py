@@ -48,9 +48,17 @@ for family, optima in json.loads((folder / "data/optima.json").read_text()).item
             solved(f"{family} {seed} in full", tbm.expand(market), data, optimum)
 
 for name in SCENARIOS:
-    for seed, scale in [(1, 1), (2, 1), (3, 0.2), (4, 0.75), (5, 2), *([(6, 1), (7, 5)] if everything else [])]:
+    for seed, scale in [
+        (1, 1),
+        (2, 1),
+        (3, max(0.2, SCENARIOS[name].least_scale)),
+        (4, 0.75),
+        (5, 2),
+        *([(6, 1), (7, 5)] if everything else []),
+    ]:
         data, market = scenarios.generate(name, seed, scale), tbm.generate(name, seed, scale=scale)
-        if market.to_dict() != data or market != tbm.Market.from_dict(data):
+        # The reference calls every market version 1.
+        if market.to_dict() | {"format": data["format"]} != data or market != tbm.Market.from_dict(data):
             sys.exit(f"{name} {seed} at scale {scale}: tbm.generate gives another market")
         checked.append(name)
 

@@ -10,6 +10,7 @@ import tbm
 from tbm._formats.programme import Programme
 
 MATRIX_ENTRIES = 100_000_000
+SIDES = ("valuations", "bids")
 
 
 class Models:
@@ -47,16 +48,20 @@ def arrays(programme: Programme) -> dict[str, np.ndarray]:
     column, row, coefficient = programme.entries()
     most, exact = np.array([r.most for r in programme.rows], int), np.array([r.exact for r in programme.rows], bool)
     entries = {"column": column, "row": row, "coefficient": coefficient}
-    return {"weights": programme.weights(), "most": most, "exact": exact, **entries}
+    return {"weights": programme.weights(), "bounds": programme.bounds(), "most": most, "exact": exact, **entries}
 
 
 def gains(programme: Programme) -> np.ndarray | None:
     """The matrix of an assignment problem with the same optimum, if the market is one.
 
-    It is one when every offer has one task and at most one exclusion. A set of offers that exclude each other is
-    then one line of the matrix, and an entry is the best trade between two sets, or 0. Lines of zeros are left out.
+    It is one when every offer has one task and at most one exclusion, and there is no other kind of row. A set of
+    offers that exclude each other is then one line of the matrix, and an entry is the best trade between two sets, or
+    0. Lines of zeros are left out.
     """
     supply = [row.meaning[0] == "supply" for row in programme.rows]
+    plain = all(row.meaning[0] == "supply" or (row.meaning[0] in SIDES and row.most == 1) for row in programme.rows)
+    if not plain or any(block.most != 1 for block in programme.blocks):
+        return None
     if any(block.rows.shape[1] > 2 or any(supply[row] for row in block.rows[0, 1:]) for block in programme.blocks):
         return None
     buyers, sellers, wants, on_offer = {}, {}, [], defaultdict(list)

@@ -105,7 +105,8 @@ def allocations(trials: list[Trial]) -> list[str]:
         for name in filter(trial.runs.__contains__, ["tbm", leader, *([] if ours.proved else [EARLIER])]):
             run = trial.runs[name]
             bound = run.welfare if run.proved else run.bound
-            gap = [f"{bound:.8g}", f"{1 - run.welfare / bound if bound else 0:.3%}"] if bound < math.inf else ["-", "-"]
+            share = (bound - run.welfare) / abs(bound) if bound else 0
+            gap = [f"{bound:.8g}", f"{share:.3%}" if share < math.inf else "-"] if bound < math.inf else ["-", "-"]
             state = [f"{run.welfare:.8g}", *gap, f"{run.megabytes:.0f}"] if run.megabytes else ["killed", "-", "-", "-"]
             rows.append([trial.label.replace("|", r"\|"), name, typical([run]), *state])
     return markdown(rows) if len(rows) > 1 else []
@@ -113,7 +114,7 @@ def allocations(trials: list[Trial]) -> list[str]:
 
 def record(trial: Trial) -> dict[str, object]:
     runs = {
-        name: {**run._asdict(), "bound": run.bound if run.bound < math.inf else None}
+        name: {key: None if value in (math.inf, -math.inf) else value for key, value in run._asdict().items()}
         for name, run in trial.runs.items()
     }
     count = trial.allocations if trial.magnitude < 300 else None

@@ -27,7 +27,7 @@ FEWEST_REPEATS, MOST_REPEATS = 3, 20  # of a solve that is short enough
 class Run(NamedTuple):
     seconds: float  # its limit, if it is unproved
     proved: bool = False
-    welfare: float = 0.0
+    welfare: float = -math.inf
     bound: float = math.inf
     megabytes: float | None = None  # None if it was killed, or was no process of ours
 

@@ -14,7 +14,7 @@ import numpy as np
 
 class Answer(NamedTuple):
     proved: bool
-    welfare: float  # of the best allocation found. Trading nothing is always one.
+    welfare: float  # of the best allocation found, or minus infinity
     bound: float
 
 
@@ -29,6 +29,11 @@ class Solver(NamedTuple):
     load: Callable[[Path, float], Loaded]  # from the file and a time limit
 
 
+def idle(most: np.ndarray) -> float:
+    """The welfare of trading nothing, given the rows' limits."""
+    return -math.inf if (most < 0).any() else 0.0
+
+
 def ours(path: Path, limit: float) -> Loaded:
     import tbm
 
@@ -38,8 +43,18 @@ def ours(path: Path, limit: float) -> Loaded:
 def ours_on(market: object, limit: float) -> Loaded:
     import tbm
 
-    solve = partial(tbm.solve, market, time_limit=limit)
-    return Loaded(solve, lambda result: Answer(result.status == "optimal", result.welfare, result.bound))
+    def solve() -> object:
+        try:
+            return tbm.solve(market, time_limit=limit)
+        except tbm.TimeLimitError:
+            return None
+
+    def answer(result: object) -> Answer:
+        if result is None:
+            return Answer(False, -math.inf, math.inf)
+        return Answer(result.status == "optimal", result.welfare, result.bound)
+
+    return Loaded(solve, answer)
 
 
 def highs(path: Path, limit: float, presolve: str = "on") -> Loaded:
@@ -58,7 +73,9 @@ def highs_on(arrays: Mapping[str, np.ndarray], limit: float, presolve: str = "on
     columns = np.arange(count, dtype=np.int32)
     starts = np.searchsorted(arrays["column"], columns).astype(np.int32)
     solver.addRows(len(most), np.where(arrays["exact"], most, -math.inf), most, 0, nothing, nothing, np.zeros(0))
-    solver.addCols(count, weights, np.zeros(count), np.ones(count), len(row), starts, row, 1.0 * arrays["coefficient"])
+    solver.addCols(
+        count, weights, np.zeros(count), 1.0 * arrays["bounds"], len(row), starts, row, 1.0 * arrays["coefficient"]
+    )
     solver.changeColsIntegrality(count, columns, np.ones(count, np.uint8))
     solver.changeObjectiveSense(highspy.ObjSense.kMaximize)
 
@@ -67,7 +84,7 @@ def highs_on(arrays: Mapping[str, np.ndarray], limit: float, presolve: str = "on
         if status == highspy.HighsModelStatus.kModelEmpty:
             return Answer(True, 0.0, 0.0)
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        welfare = max(info.objective_function_value, 0.0) if found else 0.0
+        welfare = max(info.objective_function_value if found else -math.inf, idle(most))
         # Stopped before its search, HiGHS leaves a node count of -1 and a bound that means nothing.
         bound = info.mip_dual_bound if info.mip_node_count >= 0 else math.inf
         return Answer(status == highspy.HighsModelStatus.kOptimal, welfare, bound)
@@ -81,11 +98,16 @@ def scip(path: Path, limit: float) -> Loaded:
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(str(path))
+    nothing = idle(np.array([model.getRhs(row) for row in model.getConss()]))
     model.setParams({"limits/gap": 0.0, "limits/time": limit, "lp/threads": 1})
 
     def answer(_: object) -> Answer:
         bound = math.inf if model.isInfinity(model.getDualbound()) else model.getDualbound()
-        return Answer(model.getStatus() == "optimal", max(model.getPrimalbound(), 0.0), bound)
+        return Answer(
+            model.getStatus() == "optimal",
+            max(model.getPrimalbound() if model.getNSols() else -math.inf, nothing),
+            bound,
+        )
 
     return Loaded(model.optimize, answer)
 
@@ -95,7 +117,7 @@ def cp_sat(path: Path, limit: float) -> Loaded:
 
     arrays = dict(np.load(path))
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    columns = [model.new_bool_var("") for _ in arrays["weights"]]
+    columns = [model.new_int_var(0, most, "") for most in arrays["bounds"].tolist()]
     order = np.argsort(arrays["row"], kind="stable")
     starts = np.searchsorted(arrays["row"][order], range(len(arrays["most"]) + 1))
     for row, (most, exact) in enumerate(zip(arrays["most"].tolist(), arrays["exact"], strict=True)):
@@ -108,8 +130,10 @@ def cp_sat(path: Path, limit: float) -> Loaded:
 
     def answer(status: object) -> Answer:
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return Answer(False, 0.0, math.inf)
-        return Answer(status == cp_model.OPTIMAL, max(solver.objective_value, 0.0), solver.best_objective_bound)
+            return Answer(False, idle(arrays["most"]), math.inf)
+        return Answer(
+            status == cp_model.OPTIMAL, max(solver.objective_value, idle(arrays["most"])), solver.best_objective_bound
+        )
 
     return Loaded(partial(solver.solve, model), answer)
 
@@ -143,4 +167,4 @@ PEERS = [name for name in SOLVERS if name != "tbm"]
 def contradict(answers: list[Answer]) -> bool:
     """Whether one solver's allocation beats what another has proved, by more than the peers' tolerances."""
     best = max((answer.welfare for answer in answers), default=0.0)
-    return any(best - (a.welfare if a.proved else a.bound) > 1e-6 * max(best, 1.0) for a in answers)
+    return any(best - (a.welfare if a.proved else a.bound) > 1e-6 * max(abs(best), 1.0) for a in answers)

@@ -21,8 +21,9 @@ from ._mechanism.bill import Account, Bill
 from ._mechanism.payments import payments
 from ._model.hypergraph import Hyperedges, Hypergraph, Slice, expand
 from ._model.market import Market
+from ._model.matches import Assignment, Match
 from ._model.offers import Bid, Valuation
-from ._model.result import Assignment, Match, Result
+from ._model.result import Result
 from ._model.verify import verify
 from ._simulation.generate import generate
 from ._simulation.learning import BetaLearner, Learner

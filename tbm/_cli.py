@@ -11,27 +11,29 @@ from typing import Any, NoReturn
 
 from . import __version__
 from ._common.display import money_format, printable, render
-from ._common.errors import MarketError, MarketWarning, TimeLimitError
+from ._common.errors import InfeasibleError, MarketError, MarketWarning, TimeLimitError
 from ._common.files import as_path, json_text
 from ._common.progress import search_line
 from ._formats.finding import could_be_table
 from ._formats.model_files import export
-from ._formats.outcomes import OUTCOMES, read_outcomes
+from ._formats.outcomes import read_outcomes
 from ._formats.reading import read, read_result, read_result_and_pivots
 from ._formats.tables import aliases_from
 from ._formats.writing import wants_workbook, write_tables
 from ._mechanism.bill import Bill
 from ._mechanism.payments import PIVOT_RULES, payments
 from ._model.market import Market
+from ._model.outcomes import POSITIONS
 from ._model.result import Result
 from ._model.verify import TOLERANCE, verify
 from ._pictures.saving import image_format, save_picture
 from ._simulation.generate import NAMES, generate
 from ._solving.solve import solve
 
-BAD_INPUT, TIME_LIMIT = 2, 3
+BAD_INPUT, TIME_LIMIT, INFEASIBLE = 2, 3, 4
 INTERRUPTED, BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 _STATUS = {"optimal": 0, "time_limit": TIME_LIMIT, "interrupted": INTERRUPTED}
+_OUTCOMES_ONLY = ("succeeded", *POSITIONS)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -47,6 +49,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return status
     except TimeLimitError as error:
         return _say(str(error), TIME_LIMIT)
+    except InfeasibleError as error:
+        return _say(f"infeasible: {error}", INFEASIBLE)
     except MarketError as error:
         return _say(f"error: {error}", BAD_INPUT)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
@@ -71,12 +75,10 @@ def _warn(message: object, *_: object, **__: object) -> None:
 
 def _market(options: argparse.Namespace) -> Market:
     settings = ("free_disposal", "default_trust", "report_floor", "decimal", "encoding")
-    columns = {header: name for header, name in _aliases(options).items() if name != "succeeded"}
+    columns = {
+        header: name for header, name in aliases_from(options.column).items() if name.lower() not in _OUTCOMES_ONLY
+    }
     return read(options.market, columns=columns, **{name: getattr(options, name) for name in settings})
-
-
-def _aliases(options: argparse.Namespace) -> dict[str, str]:
-    return aliases_from(options.column, OUTCOMES.known)
 
 
 def _column(text: str) -> tuple[str, str]:
@@ -162,12 +164,12 @@ def _verify(options: argparse.Namespace) -> int:
 def _settle(options: argparse.Namespace) -> int:
     market = _market(options)
     result, saved = read_result_and_pivots(options.result, market)
-    succeeded = read_outcomes(options.outcomes, result, _aliases(options), options.encoding)
+    succeeded = read_outcomes(options.outcomes, result, aliases_from(options.column), options.encoding)
     bill = _bill(market, result, options, options.time_limit)
-    scale = max([result.welfare, *market.values.tolist()])
+    scale = max([abs(result.welfare), *market.values.tolist()])
     for name, pivot in saved.items():
         # Each of the two pivots may be off by the tolerance.
-        if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2 * TOLERANCE * max(scale, pivot):
+        if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2 * TOLERANCE * max(scale, abs(pivot)):
             rule = f"--pivot {options.pivot}, {'with' if options.balanced else 'without'} --balanced"
             raise MarketError(f"{options.result} was not saved with the pivots of {rule}")
     due = bill.settle(succeeded)
@@ -237,7 +239,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="tbm",
         description="The exact solver for task markets in which performers may fail.",
-        epilog="Exit status: 0 done, 2 bad input, 3 stopped at the time limit, 130 interrupted.",
+        epilog="Exit status: 0 done, 2 bad input, 3 stopped at the time limit, 4 infeasible, 130 interrupted.",
     )
     parser.add_argument("--version", action="version", version=f"tbm {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")

@@ -65,7 +65,7 @@ class Bundles:
 
 def join_by_id(sheet: Sheet, rows: list[Cells]) -> list[Cells]:
     """One row for each offer. Agents may number their offers alike, and a row without an agent continues its id."""
-    agent, figure = sheet.columns.required[0], sheet.columns.figure
+    agent, amounts = sheet.columns.required[0], {sheet.columns.figure, *sheet.columns.amounts} - {"backups"}
     offers: list[Cells] = []
     owners: dict[str, object] = {}
     firsts: dict[tuple[object, str], Cells] = {}
@@ -83,8 +83,8 @@ def join_by_id(sheet: Sheet, rows: list[Cells]) -> list[Cells]:
         for column, cell in row.items():
             if column == "tasks":
                 first.setdefault(column, []).extend(cell)
-            elif column == figure and first.get(column) == cell:
-                repeated = repeated or f"{row.where}: the {figure} of id {checks.show(key)}"
+            elif column in amounts and first.get(column) == cell:
+                repeated = repeated or f"{row.where}: the {column} of id {checks.show(key)}"
             elif first.setdefault(column, cell) != cell:
                 raise sheet.fault(
                     row,

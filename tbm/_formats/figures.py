@@ -12,13 +12,15 @@ from . import currencies
 from .numbers import choose, plain_digits, readings
 
 Table = tuple[Sheet, list[Cells]]
+_NOUNS = ("value", "cost", "probability", "weight")
 
 
 def convert_figures(tables: Sequence[Table], decimal: str | None) -> None:
-    """Turns each row's figure into a checked number."""
+    """Turns each row's figures into checked numbers."""
     stated = set() if decimal is None else {checks.one_of(decimal, (".", ","), "decimal mark")}
-    columns = [_Column(*table) for table in tables]
+    columns = [_Column(sheet, rows, sheet.columns.figure or "") for sheet, rows in tables]
     money = [column for column in columns if "tasks" in column.sheet.columns.required]
+    columns += [_Column(sheet, rows, name) for sheet, rows in tables for name in sheet.columns.amounts]
     if not currencies.could_be_one(signs := {sign for column in money for sign in column.signs}):
         raise MarketError(f"the values and costs are in more than one currency: {' and '.join(sorted(signs))}")
     units = {unit for column in money if (unit := column.sheet.unit())}
@@ -31,8 +33,8 @@ def convert_figures(tables: Sequence[Table], decimal: str | None) -> None:
 
 
 class _Column:
-    def __init__(self, sheet: Sheet, rows: list[Cells]) -> None:
-        self.sheet, self.name = sheet, sheet.columns.figure or ""
+    def __init__(self, sheet: Sheet, rows: list[Cells], name: str) -> None:
+        self.sheet, self.name = sheet, name
         self.rows = [row for row in rows if self.name in row]
         self.chance = self.name == "probability"
         for row in self.rows:
@@ -63,7 +65,7 @@ class _Column:
         check = checks.probability if self.chance else checks.amount
         for row in self.rows:
             try:
-                row[self.name] = check(row[self.name], f"the {self.name}")
+                row[self.name] = check(row[self.name], f"the {self.name}" if self.name in _NOUNS else "the figure")
             except MarketError as error:
                 raise self.sheet.fault(row, self.name, error) from None
 

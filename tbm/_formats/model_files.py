@@ -1,11 +1,12 @@
-"""The 0/1 programme as an LP or MPS file.
+"""The integer programme as an LP or MPS file.
 
 Columns and rows get made-up names. The market's own names appear only in comments, as ASCII JSON.
 """
 
 import json
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import groupby, islice
+from operator import attrgetter
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
 from .._model.market import Market
 from .programme import Programme
+
+_SIGNS = {1: "+", -1: "-"}  # any other coefficient is a resource's, and positive
 
 
 def export(market: Market, path: PathLike, *, minimize: bool = False) -> None:
@@ -44,9 +47,9 @@ def _legend(programme: Programme, mark: str, minimize: bool) -> Iterator[str]:
 
 def _names(programme: Programme) -> list[str]:
     return [
-        f"{block.name}_{n}" if block.name.startswith("v") else block.name
-        for block in programme.blocks
-        for n in range(len(block.weights))
+        f"{name}_{n}" if name.startswith("v") else name
+        for name, blocks in groupby(programme.blocks, attrgetter("name"))
+        for n in range(sum(len(block.weights) for block in blocks))
     ]
 
 
@@ -71,10 +74,17 @@ def _lp(programme: Programme, minimize: bool) -> Iterator[str]:
         if len(entries):
             yield f" r{number}:"
             terms = zip(column[entries].tolist(), coefficient[entries].tolist(), strict=True)
-            yield from _wrapped(f"{'-' if sign < 0 else '+'} {names[n]}" for n, sign in terms)
+            yield from _wrapped(f"{_SIGNS.get(times) or f'+ {times}'} {names[n]}" for n, times in terms)
             yield f" {'=' if programme.rows[number].exact else '<='} {programme.rows[number].most}"
-    yield "Binaries"
-    yield from _wrapped(names)
+    bounds = dict(zip(names, programme.bounds().tolist(), strict=True))
+    if general := [name for name in names if bounds[name] != 1]:
+        yield "Bounds"
+        yield from (f" 0 <= {name} <= {bounds[name]}" for name in general)
+        yield "Generals"
+        yield from _wrapped(general)
+    if len(general) < len(names):
+        yield "Binaries"
+        yield from _wrapped(name for name in names if bounds[name] == 1)
     yield "End"
 
 
@@ -96,5 +106,5 @@ def _mps(programme: Programme, minimize: bool) -> Iterator[str]:
     yield "    MARKER 'MARKER' 'INTEND'\nRHS"
     yield from (f"    rhs r{number} {row.most}" for number, row in enumerate(programme.rows) if row.most)
     yield "BOUNDS"
-    yield from (f" UP bound {name} 1" for name in names)
+    yield from (f" UP bound {name} {most}" for name, most in zip(names, programme.bounds().tolist(), strict=True))
     yield "ENDATA"

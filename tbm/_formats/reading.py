@@ -13,7 +13,7 @@ from .._model.result import Result
 from .cats import parse_cats
 from .decoding import check_encoding
 from .finding import tables_in_folder, tables_in_workbook
-from .tables import aliases_from, parse_tables
+from .tables import aliases_from, check_aliases, parse_tables
 from .text import naming, parse_json, read_text
 from .workbooks import SUFFIXES, is_workbook
 
@@ -45,6 +45,7 @@ def read(
     with naming(source):
         is_folder = source.is_dir()
         if not is_folder and not is_workbook(source):
+            check_aliases(aliases)
             data = _parse_file(source, encoding)
             return Market.from_dict({**data, **settings} if isinstance(data, Mapping) else data)
     tables = tables_in_folder(source, encoding) if is_folder else tables_in_workbook(source)

@@ -5,23 +5,33 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from .._common import checks, limits
+from .._common import checks
+from .._common import limits as sizes
 from .._common.errors import MarketError, warn
 from .._model.market import Market, check_offer_count
 from .._model.tabular import OPINION_TABLES
-from .._tables.cells import label, name_in
+from .._model.terms import KINDS, ROLES
+from .._tables.cells import flag_in, label, name_in
 from .._tables.columns import Columns, folded
 from .._tables.frames import grid_of
 from .._tables.grid import PYTHON, Grid
 from .._tables.sheet import Cells, Sheet
 from .bundles import Bundles, join_by_id
 from .figures import convert_figures
+from .resources import Resources
 
+_OFFERS = Columns((), ("group", "id"), instead={"tasks": "task"})
 OFFER_TABLES = {
-    kind: Columns((agent, "tasks", figure), ("group", "id"), figure=figure, instead={"tasks": "task"})
-    for kind, agent, figure in (("valuations", "requester", "value"), ("bids", "performer", "cost"))
+    "valuations": replace(
+        _OFFERS,
+        required=("requester", "tasks", "value"),
+        optional=(*_OFFERS.optional, "backups", "required"),
+        figure="value",
+        amounts=("backups",),
+    ),
+    "bids": replace(_OFFERS, required=("performer", "tasks", "cost"), figure="cost"),
 }
-TABLES = {**OFFER_TABLES, **OPINION_TABLES}
+TABLES = {**OFFER_TABLES, **OPINION_TABLES, "limits": Columns(("at_most",), (*ROLES, *KINDS), figure="at_most")}
 
 
 def from_tables(
@@ -31,6 +41,7 @@ def from_tables(
     *,
     reports: Any = None,
     weights: Any = None,
+    limits: Any = None,
     free_disposal: bool = False,
     default_trust: float | None = None,
     report_floor: float = 0.0,
@@ -44,7 +55,14 @@ def from_tables(
     Raises:
         MarketError: naming the table, the row and the column.
     """
-    given = {"valuations": valuations, "bids": bids, "trust": trust, "reports": reports, "weights": weights}
+    given = {
+        "valuations": valuations,
+        "bids": bids,
+        "trust": trust,
+        "reports": reports,
+        "weights": weights,
+        "limits": limits,
+    }
     openers = {
         kind: partial(grid_of, table, kind)
         for kind, table in given.items()
@@ -56,23 +74,28 @@ def from_tables(
     )
 
 
-def aliases_from(columns: object, others: Iterable[str] = ()) -> dict[str, str]:
-    """The user's headers and the columns that they stand for, which are a market's or among the `others`."""
+def aliases_from(columns: object) -> dict[str, str]:
+    """The user's headers and the columns that they stand for."""
     if isinstance(columns, Mapping | None):
         pairs = list((columns or {}).items())
     elif isinstance(columns, list) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in columns):
         pairs = columns
     else:
         raise MarketError(f"columns must be a mapping from your headers to columns, not {checks.show(columns)}")
-    known = [*dict.fromkeys([*(name for table in TABLES.values() for name in table.known), *others])]
     aliases: dict[str, str] = {}
     for header, name in pairs:
-        if folded(name) not in ("", *known) and folded(header) in known:
-            raise MarketError(f"your header comes first, and then the column: {label(name)}={label(header)}")
-        name = folded(name) and checks.one_of(folded(name), known, "column")
-        if aliases.setdefault(folded(header), name) != name:
+        if folded(aliases.setdefault(folded(header), label(name))) != folded(name):
             raise MarketError(f"the header {checks.show(header)} is given two meanings")
     return aliases
+
+
+def check_aliases(aliases: Mapping[str, str], resources: Iterable[str] = ()) -> None:
+    known = dict.fromkeys([*(name for table in TABLES.values() for name in table.known), *resources])
+    for header, name in aliases.items():
+        if name and folded(name) not in known and header in known:
+            raise MarketError(f"your header comes first, and then the column: {name}={header}")
+        if name:
+            checks.one_of(folded(name), known, "column")
 
 
 def parse_tables(
@@ -84,11 +107,18 @@ def parse_tables(
         columns = columns.renamed(aliases, kind)
         return Sheet(openers[kind](columns), columns)
 
-    sheets = {kind: opened(kind, columns) for kind, columns in OFFER_TABLES.items()}
-    if sum(sheet.grid.height for sheet in sheets.values()) > limits.OFFERS:
+    bundles, limits = Bundles(), opened("limits", TABLES["limits"]) if "limits" in openers else None
+    limit_rows = [] if limits is None else _named_rows(limits, bundles)
+    resources = Resources(limit_rows)
+    check_aliases(aliases, resources.headers)
+    sheets = {
+        kind: opened(kind, own if limits is None else resources.added_to(own)) for kind, own in OFFER_TABLES.items()
+    }
+    if sum(sheet.grid.height for sheet in sheets.values()) > sizes.OFFERS:
         check_offer_count(sum(sheet.least_offers() for sheet in sheets.values()))
-    bundles = Bundles()
     tables = {kind: _named_rows(sheet, bundles) for kind, sheet in sheets.items()}
+    if limits is not None:
+        sheets["limits"], tables["limits"] = limits, limit_rows
     performers = {row["performer"] for row in tables["bids"] if "performer" in row}
     for kind, columns in OPINION_TABLES.items():
         if kind in openers:
@@ -107,6 +137,8 @@ def parse_tables(
                     total = any(folded(cell).startswith(("total", "sum")) for cell in row.values())
                     fault = "the cell is empty" + "; a row of totals must be removed" * total
                     raise sheet.fault(row, column if column in row.places else "task", fault)
+        if kind in OFFER_TABLES:
+            resources.gather(sheet, tables[kind])
     for kind, sheet in sheets.items():
         if not tables[kind] and (sheet.grid.dialect != PYTHON or (kind == "trust" and sheet.grid.header[1])):
             warn(f"{sheet.grid.source}: the table has a header and no rows")
@@ -117,6 +149,7 @@ def parse_tables(
 def _named_rows(sheet: Sheet, bundles: Bundles) -> list[Cells]:
     """With all but the figures in their final form."""
     rows, is_offer = sheet.rows(), "tasks" in sheet.columns.required
+    later = {sheet.columns.figure, *sheet.columns.amounts, "uses"}
     for row in rows:
         for column, cell in row.items():
             try:
@@ -124,7 +157,9 @@ def _named_rows(sheet: Sheet, bundles: Bundles) -> list[Cells]:
                     row[column] = bundles.split(cell, row.where)
                 elif column == "task" and is_offer:
                     row[column] = bundles.single(cell, row.where)
-                elif column != sheet.columns.figure:
+                elif column == "required":
+                    row[column] = flag_in(cell, column)
+                elif column not in later:
                     row[column] = label(cell) if column == "id" else name_in(cell)
             except MarketError as error:
                 raise sheet.fault(row, column, error) from None

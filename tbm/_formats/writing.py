@@ -3,16 +3,17 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
-from .._model.result import RECORD_COLUMNS, Result
+from .._model.result import Result, record_columns
 from .workbooks import SUFFIXES, require_excel
 
-ASSIGNMENT_COLUMNS = (*RECORD_COLUMNS, "cost_once", "expected_value_once")
+ONCE = ("cost_once", "expected_value_once")
 _PAYMENT_COLUMNS = ("agent", "pivot", "expected_payment", "expected_utility")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
@@ -44,7 +45,7 @@ def write_tables(path: PathLike, *tables: Result | Payments) -> None:
     summary: dict[str, Any] = {}
     for table in tables:
         if isinstance(table, Result):
-            sheets["assignments"] = _Table(ASSIGNMENT_COLUMNS, _assignments(table))
+            sheets["assignments"] = _Table((*record_columns(table.market), *ONCE), _assignments(table))
             summary |= {"status": table.status, "welfare": table.welfare, "bound": table.bound}
         elif hasattr(table, "expected_deficit"):
             sheets["payments"] = _Table(_PAYMENT_COLUMNS, table.records())
@@ -81,12 +82,16 @@ def inert(name: str) -> str:
 
 def _assignments(result: Result) -> list[dict[str, Any]]:
     """A bid's cost and a valuation's worth stand once more, on their first rows only, so that they add up."""
-    records, bids, valuations = result.records(), set(), set()
+    records, matches = result.records(), set()
+    uses, paid = Counter[tuple[int, str]](), Counter[int]()  # a slice's n-th use belongs to its bid's n-th acceptance
     for record in records:
-        record["cost_once"] = 0.0 if record["bid"] in bids else record["bid_cost"]
-        record["expected_value_once"] = 0.0 if record["valuation"] in valuations else record["expected_value"]
-        bids.add(record["bid"])
-        valuations.add(record["valuation"])
+        bid, match = record["bid"], record.get("match", record["valuation"])
+        uses[bid, record["task"]] += 1
+        again = uses[bid, record["task"]] > paid[bid]
+        paid[bid] += again
+        record["cost_once"] = record["bid_cost"] if again else 0.0
+        record["expected_value_once"] = 0.0 if match in matches else record["expected_value"]
+        matches.add(match)
     return records
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from .._common import migration, pickling
 from .._common.display import money_format, render
 from .._model.market import content_of
-from .._model.result import Assignment, Result
+from .._model.matches import Assignment
+from .._model.result import Result
 from .._model.verify import TOLERANCE
 from .realised import realised_worths
 
@@ -51,10 +52,11 @@ class Bill:
     def settle(self, succeeded: Iterable[Assignment | tuple[str, str] | Mapping[str, Any]]) -> dict[str, float]:
         """The money due to each agent, if these assignments succeeded and the others failed.
 
-        Each is one of `result.assignments`, a pair (performer, task), or a record with those two keys.
+        Each is one of `result.assignments`, a pair (performer, task), or a record with those two keys. Where a
+        performer has a task several times, a record also needs the `requester` or the `match` of `result.records()`.
 
         Raises:
-            MarketError: for one that is not in the result.
+            MarketError: for one that is not in the result, or could mean either of two assignments.
         """
         return self._payments(realised_worths(self._result, succeeded))
 
@@ -93,10 +95,8 @@ class Bill:
         scale = max(map(abs, [welfare, *self._pivots.values()]))
         if self.expected_deficit - max(welfare, 0) <= TOLERANCE * scale:  # a lone pair's equals its welfare
             return ""
-        remark = (
-            f"\nThat is more than the whole expected welfare of {money(welfare)}. "
-            "For no deficit, use --balanced (balanced=True)."
-        )
+        remark = f"\nThat is more than the whole expected welfare of {money(welfare)}. " if welfare >= 0 else "\n"
+        remark += "For no deficit, use --balanced (balanced=True)."
         if content_of(self._result.market).trust.reports is not None:
             remark += (
                 "\nFor a smaller one that keeps honesty best, use --pivot without_reports or a higher --report-floor."

@@ -5,44 +5,49 @@ from collections.abc import Iterable, Mapping
 from .._common import checks
 from .._common.errors import MarketError
 from .._model.market import Market, content_of
+from .._model.matches import Assignment, chances
 from .._model.offers import Bid, Valuation
-from .._model.result import Assignment, Result
+from .._model.outcomes import NAMES, POSITIONS, Finder
+from .._model.result import Result
 from .._solving.solve import solve
 
 
 def realised_worths(result: Result, succeeded: Iterable[object]) -> list[float]:
-    """For each match. A performer does a task at most once, so the two names identify an assignment."""
-    assigned = {(a.performer, a.task): a for a in result.assignments}
+    """For each match."""
+    market, finder = result.market, Finder(result)
+    assigned = set(result.assignments)
+    # In a version 1 market a performer does a task at most once, and a record's other keys are not read.
+    telling = (*NAMES, *POSITIONS) if content_of(market).layout.terms else ()
 
-    def identify(given: object) -> tuple[str, str]:
+    def identify(given: object) -> Assignment:
         if isinstance(given, Assignment):
-            names: object = given.performer, given.task
-        elif isinstance(given, Mapping):
+            if given in assigned:
+                return given
+            outcome = {**given._asdict(), "match": given.match}
+            return finder.find({key: value for key, value in outcome.items() if value is not None})
+        if isinstance(given, Mapping):
             if given.get("succeeded", True) is not True:
                 raise MarketError("list only the assignments that succeeded")
-            names = given.get("performer"), given.get("task")
-        else:
-            names = given
-        if not (isinstance(names, tuple | list) and len(names) == 2):
+            details = {key: given[key] for key in telling if given.get(key) is not None}
+            return finder.find({"performer": given.get("performer"), "task": given.get("task"), **details})
+        if not (isinstance(given, tuple | list) and len(given) == 2):
             raise MarketError(f"expected an assignment or (performer, task), not {checks.show(given)}")
-        pair = checks.name(names[0], "performer"), checks.name(names[1], "task")
-        if pair not in assigned or (isinstance(given, Assignment) and given[:4] != assigned[pair][:4]):
-            raise MarketError(f"the result has no such assignment of {checks.show(pair[1])} to {checks.show(pair[0])}")
-        return pair
+        return finder.find({"performer": given[0], "task": given[1]})
 
     done = set(checks.each(succeeded, "succeeded", identify))
     return [
-        _worth(result.market, match.valuation, [(a.performer, a.task) in done for a in match.assignments])
+        _worth(market, match.valuation, chances(match, [float(a in done) for a in match.assignments]))
         for match in result.matches
     ]
 
 
-def _worth(market: Market, index: int, done: list[bool]) -> float:
+def _worth(market: Market, index: int, done: list[float]) -> float:
+    """`done` has 1 or 0 for each task."""
     valuation, worth = market.valuations[index], content_of(market).worth
     if all(done):
         return valuation.value
     if worth.is_weighable(index):
-        return worth.weight(index, [float(success) for success in done])
+        return worth.weight(index, done)
     # Too many entangled tasks for a table, and a certain task failed after all.
     tasks = [task for task, success in zip(valuation.tasks, done, strict=True) if success]
     inside = set(tasks)

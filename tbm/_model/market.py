@@ -21,7 +21,7 @@ from .layout import Layout, layout_of
 from .offers import Bid, Valuation, bids_from, columns_of, offer_row, terms_in, valuations_from, with_terms
 from .opinions import Opinions, rows_of
 from .slips import warn_of_idle_terms, warn_of_stray_tasks
-from .terms import limit_rows, limits_from
+from .terms import Limits, limit_rows, limits_from
 from .trust import Trust, TrustLike, trust_from
 
 FORMATS = ("tbm-market/1", "tbm-market/2")
@@ -147,7 +147,10 @@ class Market:
         Raises:
             MarketError: for a wrong shape, an ambiguous label, or a figure that is not valid.
         """
-        old = self._content if limits is None else _with_limits(self._content, limits)
+        old = self._content
+        if limits is not None:
+            old = with_limits(old, limits_from(limits))
+            warn_of_idle_terms(old.layout)
         amounts = old.amounts if values is None and costs is None else old.amounts.replaced(values, costs)
         resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
         if trust is not None and old.layout.fragile:
@@ -294,12 +297,10 @@ def market_with(content: Content) -> Market:
     return market
 
 
-def _with_limits(old: Content, rows: object) -> Content:
+def with_limits(old: Content, stated: Limits) -> Content:
     """Limits move no offer and no trust figure."""
     columns, trust = old.layout.columns, old.trust
-    layout = Layout(with_terms(columns, terms_in(columns)._replace(limits=limits_from(rows))))
-    if layout.terms is not None:
-        warn_of_idle_terms(layout)
+    layout = Layout(with_terms(columns, terms_in(columns)._replace(limits=stated)))
     trust = Trust(layout, layout.lines_for(trust.lines.views), trust.figures, trust.opinions, trust.stated)
     return Content(layout, Amounts(layout, old.amounts.money), trust, old.free_disposal)
 

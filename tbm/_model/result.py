@@ -1,16 +1,19 @@
 """What a solve returns."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
 from .._common import checks, migration, pickling
-from .._common.display import chance, large, money_format, render
+from .._common.display import large, money_format
 from .._common.errors import MarketError
 from .._common.files import PathLike, write_json
 from .hypergraph import Hypergraph, market_of
 from .market import Market, content_of
+from .matches import Assignment, Match
+from .printing import table_of
 from .unserved import reasons
 
 FORMATS = ("tbm-result/1", "tbm-result/2")
@@ -18,25 +21,6 @@ STATUSES = ("optimal", "time_limit", "interrupted")
 RECORD_COLUMNS = ("valuation", "requester", "task", "performer", "bid", "trust", "bid_cost", "expected_value")
 _LARGEST_COUNT = 10**308  # JSON readers hold no more
 _new = tuple.__new__  # twice as quick as a named tuple's own constructor
-
-
-class Assignment(NamedTuple):
-    """One task of a served valuation, and who does it. `bid` is a position in the market's bids."""
-
-    requester: str
-    task: str
-    performer: str
-    bid: int
-    trust: float
-
-
-class Match(NamedTuple):
-    """A served valuation, by its position in the market's valuations."""
-
-    valuation: int
-    requester: str
-    expected_value: float
-    assignments: tuple[Assignment, ...]
 
 
 class Outcome(NamedTuple):
@@ -96,25 +80,18 @@ class Result:
 
     @cached_property
     def matches(self) -> tuple[Match, ...]:
-        assignments, matches = iter(self.assignments), []
-        for valuation, weight, *rest in self._outcome.matches:
-            own = tuple(islice(assignments, len(rest) // 2))
-            matches.append(Match(valuation, own[0].requester, weight, own))
-        return tuple(matches)
+        return _matches(self._outcome.matches, self.assignments)
 
     @property
     def assignments(self) -> tuple[Assignment, ...]:
         """Those of all the matches."""
         if self._assignments is None:
-            layout, rows = content_of(market_of(self._problem)).layout, []
-            requesters, bundles, performers = layout.wanted.agents, layout.wanted.bundles, layout.offered.agents
-            places = self._outcome.places
-            for n, match in enumerate(self._outcome.matches):
-                requester, tasks, at = requesters[match[0]], bundles[match[0]], 2
-                for task in [tasks[place] for place in places[n]] if places and n in places else tasks:
-                    bid = match[at]
-                    rows.append(_new(Assignment, (requester, task, performers[bid], bid, match[at + 1])))
-                    at += 2
+            market, outcome = market_of(self._problem), self._outcome
+            rows = _assignments(market, outcome, range(len(outcome.matches)))
+            if content_of(market).layout.extras is not None:
+                counts = Counter(rows)
+                owners = (n for n, match in enumerate(outcome.matches) for _ in match[2::2])
+                rows = [a if counts[a] == 1 else a.of_match(n) for a, n in zip(rows, owners, strict=True)]
             self._assignments = tuple(rows)
         return self._assignments
 
@@ -134,11 +111,14 @@ class Result:
         }
 
     def records(self) -> list[dict[str, Any]]:
-        """A plain row for each assignment. `bid_cost` and `expected_value` are the whole bid's and valuation's."""
-        costs = self.market.costs.tolist()
+        """A plain row for each assignment. `bid_cost` and `expected_value` are the whole bid's and valuation's.
+
+        In a market with limits on tasks a row also has `match`, a position in `matches`.
+        """
+        costs, columns = self.market.costs.tolist(), record_columns(self.market)
         return [
-            dict(zip(RECORD_COLUMNS, (match.valuation, *a, costs[a.bid], match.expected_value), strict=True))
-            for match in self.matches
+            dict(zip(columns, (match.valuation, *a, costs[a.bid], match.expected_value, n), strict=False))
+            for n, match in enumerate(self.matches)
             for a in match.assignments
         ]
 
@@ -211,7 +191,7 @@ class Result:
 
     def __setstate__(self, state: pickling.State) -> None:
         saved = pickling.unpack(self, state, migration.result)
-        Result.__init__(self, saved["problem"], Outcome(*(saved.get(name) for name in Outcome._fields)))
+        Result.__init__(self, saved["problem"], Outcome(**{key: saved[key] for key in Outcome._fields if key in saved}))
         if saved["fingerprint"] is not None:
             self.fingerprint = saved["fingerprint"]
 
@@ -219,31 +199,61 @@ class Result:
         return f"<Result: {self.status}, welfare {self.welfare:.10g}, {len(self._outcome.matches)} matches>"
 
     def __str__(self) -> str:
-        costs = self.market.costs.tolist()
-        money = money_format([self.welfare, *(match.expected_value for match in self.matches)])
-        rows, shown = [], set()
-        for match in self.matches:
-            for n, a in enumerate(match.assignments):
-                cost = "" if a.bid in shown else money(costs[a.bid])
-                value = "" if n else money(match.expected_value)
-                rows.append(
-                    ["" if n else a.requester, a.task, a.performer, chance(a.trust, 3), str(a.bid), cost, value]
-                )
-                shown.add(a.bid)
-        header = ["requester", "task", "performer", "trust", "bid", "cost", "expected value"]
+        matches = distinct_matches(self)
+        money = money_format([self.welfare, *(match.expected_value for match, _ in matches)])
         if self.status == "optimal":
             verdict = "proved optimal"
         else:
             reason = "interrupted" if self.status == "interrupted" else "stopped at the time limit"
             verdict = f"NOT proved optimal ({reason}); no allocation is worth more than {money(self.bound)}"
-        table = render(header, rows, names=3) if rows else "No valuation is served."
-        notes = "".join(f"{line}\n" for line in reasons(self.market, self.status == "optimal" and not rows))
+        table = table_of(matches, Counter(self._outcome.accepted), self.market.costs.tolist(), money)
+        table = table if matches else "No valuation is served."
+        notes = "".join(f"{line}\n" for line in reasons(self.market, self.status == "optimal" and not matches))
         return (
             f"{table}\n\n{notes}"
             f"Expected welfare {money(self.welfare)}, {verdict}.\n"
             f"Hyperedges: {large(self.market.allocations)} possible, {self._outcome.expanded:,} built. "
             f"Nodes: {self._outcome.nodes:,}. Time: {1000 * self._outcome.seconds:,.2f} ms."
         )
+
+
+def record_columns(market: Market) -> tuple[str, ...]:
+    """With `match` only where a performer may do a task more than once, so that other tables keep their shape."""
+    terms = content_of(market).layout.terms
+    repeats = terms is not None and any(kind == "task" for (_, _, kind, _), _ in terms.limits)
+    return (*RECORD_COLUMNS, "match") if repeats else RECORD_COLUMNS
+
+
+def distinct_matches(result: Result) -> list[tuple[Match, int]]:
+    """Each way in which a valuation is served, and how many times."""
+    outcome, first = result._outcome, dict[object, int]()
+    places = outcome.places or {}
+    times = Counter(first.setdefault((match, places.get(n)), n) for n, match in enumerate(outcome.matches))
+    matches = _matches([outcome.matches[n] for n in times], _assignments(result.market, outcome, times))
+    return list(zip(matches, times.values(), strict=True))
+
+
+def _assignments(market: Market, outcome: Outcome, positions: Iterable[int]) -> list[Assignment]:
+    """Of the matches at these positions."""
+    layout, rows = content_of(market).layout, []
+    requesters, bundles, performers = layout.wanted.agents, layout.wanted.bundles, layout.offered.agents
+    matches, places = outcome.matches, outcome.places
+    for n in positions:
+        match = matches[n]
+        requester, tasks, at = requesters[match[0]], bundles[match[0]], 2
+        for task in [tasks[place] for place in places[n]] if places and n in places else tasks:
+            bid = match[at]
+            rows.append(_new(Assignment, (requester, task, performers[bid], bid, match[at + 1])))
+            at += 2
+    return rows
+
+
+def _matches(numbers: Sequence[tuple[Any, ...]], assignments: Iterable[Assignment]) -> tuple[Match, ...]:
+    assignments, matches = iter(assignments), []
+    for valuation, weight, *rest in numbers:
+        own = tuple(islice(assignments, len(rest) // 2))
+        matches.append(Match(valuation, own[0].requester, weight, own))
+    return tuple(matches)
 
 
 def problem_of(result: Result) -> Market | Hypergraph:

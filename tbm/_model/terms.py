@@ -1,5 +1,6 @@
 """What version 2 adds to a market's offers: limits, the use of resources, backups and requirements."""
 
+import math
 from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any, NamedTuple, NoReturn
@@ -58,7 +59,7 @@ def resource_amount(value: object, what: str) -> float:
     return amount
 
 
-def count_from(value: object, what: str, most: int) -> int:
+def count_from(value: object, what: str, most: float = math.inf) -> int:
     """Tables and JSON writers give whole numbers as 2.0."""
     return checks.whole(int(value) if isinstance(value, float) and value.is_integer() else value, what, 0, most)
 

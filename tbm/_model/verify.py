@@ -7,11 +7,11 @@ from typing import Any
 
 from .._common import checks
 from .._common.errors import MarketError
-from .extras import any_of
 from .hypergraph import Hypergraph, Slice, market_of, weight_in
 from .market import Market, content_of
+from .matches import Match, chances
 from .offers import Bid, Valuation, exclusion_keys
-from .result import Match, Result, problem_of
+from .result import Result, distinct_matches, problem_of
 from .terms import LimitKey, described, millionths
 
 # Relative. Two figures this close are the same: far above what a sum's order changes, and far below a cent.
@@ -30,33 +30,37 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     """
     if not (isinstance(result, Result) and problem_of(result) is market):
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, market)
-    plain = market_of(market)
-    _check_limits(plain, Counter(match.valuation for match in result.matches), Counter(result.accepted_bids))
-    supplied = Counter(Slice(bid, task) for bid in result.accepted_bids for task in plain.bids[bid].tasks)
-    supplied.subtract(Slice(a.bid, a.task) for a in result.assignments)
+    plain, matches, accepted = market_of(market), distinct_matches(result), Counter(result.accepted_bids)
+    served: Counter[int] = Counter()
+    supplied = Counter({Slice(bid, task): times for bid, times in accepted.items() for task in plain.bids[bid].tasks})
+    for match, times in matches:
+        served[match.valuation] += times
+        for a in match.assignments:
+            supplied[Slice(a.bid, a.task)] -= times
+    _check_limits(plain, served, accepted)
     for (bid, task), left in sorted(supplied.items(), key=lambda item: item[1]):
         if left < 0:
             fault = "twice, or is not in an accepted bid"
-            if result.accepted_bids.count(bid) > 1:
+            if accepted[bid] > 1:
                 fault = "more often than that bid is accepted"
             raise MarketError(f"task {checks.show(task)} of bid {bid} is used {fault}")
         if left and not plain.free_disposal:
             raise MarketError(f"task {checks.show(task)} of accepted bid {bid} is unused, without free disposal")
 
-    terms = [-times * plain.bids[bid].cost for bid, times in Counter(result.accepted_bids).items()]
+    terms = [-times * plain.bids[bid].cost for bid, times in accepted.items()]
     scale = -min(terms, default=0.0)
-    for match, times in Counter(result.matches).items():
+    for match, times in matches:
         trust = [plain.trust(a.requester, a.performer, a.task) for a in match.assignments]
         for a, figure in zip(match.assignments, trust, strict=True):
             _check_figure(
                 f"the trust for task {checks.show(a.task)} of valuation {match.valuation}", a.trust, figure, 1
             )
         if len(trust) > len(plain.valuations[match.valuation].tasks):
-            trust = _chances(match, trust, plain.valuations[match.valuation].backups)
+            _check_crews(match, plain.valuations[match.valuation].backups)
         if isinstance(market, Hypergraph):
             weight = weight_in(market, match.valuation, (Slice(a.bid, a.task) for a in match.assignments))
         else:
-            weight = content_of(market).worth.weight(match.valuation, trust)
+            weight = content_of(market).worth.weight(match.valuation, chances(match, trust))
         terms.append(times * weight)
         size = max(abs(weight), _CANCELLED * content_of(plain).worth.stated_total(match.valuation))
         _check_figure(f"the expected value of valuation {match.valuation}", match.expected_value, weight, size)
@@ -99,17 +103,15 @@ def _check_limits(market: Market, served: Counter[int], accepted: Counter[int]) 
             raise MarketError(f"valuation {members[0]} is required, and is not served{others}")
 
 
-def _chances(match: Match, trust: list[float], backups: int) -> list[float]:
-    """That each task succeeds, in a match that uses backups."""
-    crews: dict[str, dict[str, float]] = defaultdict(dict)
-    for a, figure in zip(match.assignments, trust, strict=True):
+def _check_crews(match: Match, backups: int) -> None:
+    crews: dict[str, set[str]] = defaultdict(set)
+    for a in match.assignments:
         where = f"task {checks.show(a.task)} of valuation {match.valuation}"
         if a.performer in crews[a.task]:
             raise MarketError(f"{where} goes to {checks.show(a.performer)} twice")
         if len(crews[a.task]) > backups:
             raise MarketError(f"{where} has more backups than the {backups} that it allows")
-        crews[a.task][a.performer] = figure
-    return [any_of(list(crew.values())) for crew in crews.values()]
+        crews[a.task].add(a.performer)
 
 
 def _check_figure(what: str, claimed: float, actual: float, scale: float) -> None:

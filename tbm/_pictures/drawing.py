@@ -1,7 +1,7 @@
 """A market as three columns of labelled nodes. Imported only when something is drawn."""
 
 import colorsys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from matplotlib.textpath import text_to_path
 from .._common.display import chance, money_format, printable
 from .._common.errors import MarketError
 from .._model.market import Market
-from .._model.result import Match, Result
+from .._model.matches import Match
+from .._model.result import Result, distinct_matches
 from .fonts import families_for
 
 _OWN_ROWS = 70  # in a figure that is made to fit
@@ -33,8 +34,9 @@ class Scene(NamedTuple):
     valuations: list[int]
     bids: list[int]
     slices: list[tuple[int, str]]
-    matches: Sequence[Match]
-    accepted: set[int]
+    matches: Sequence[Match]  # without repeats
+    served: Counter[int]
+    accepted: Counter[int]
     title: str
     whole: bool = True  # or else the winners only
 
@@ -45,7 +47,10 @@ class Scene(NamedTuple):
 
 def compose(market: Market, result: Result | None, ax: Axes | None = None) -> Scene:
     """Everything if it fits; otherwise the winners, or as many of the most valuable as fit."""
-    matches, accepted = (result.matches, set(result.accepted_bids)) if result else ((), set())
+    distinct, served = distinct_matches(result) if result else [], Counter[int]()
+    for match, times in distinct:
+        served[match.valuation] += times
+    matches, accepted = [match for match, _ in distinct], Counter(result.accepted_bids if result else ())
     most = _OWN_ROWS if ax is None else max(int(ax.bbox.height * 72 / ax.figure.dpi / _ROW) - 2, 3)
     title = ""
     if result is not None:
@@ -54,21 +59,33 @@ def compose(market: Market, result: Result | None, ax: Axes | None = None) -> Sc
     if max(len(market.valuations), sum(len(bid.tasks) for bid in market.bids)) <= most:
         slices = [(n, task) for n, bid in enumerate(market.bids) for task in bid.tasks]
         return Scene(
-            market, [*range(len(market.valuations))], [*range(len(market.bids))], slices, matches, accepted, title
+            market,
+            [*range(len(market.valuations))],
+            [*range(len(market.bids))],
+            slices,
+            matches,
+            served,
+            accepted,
+            title,
         )
     if result is None:
         raise MarketError(f"a market with over {most} valuations or slices shows only its winners: pass its result")
     shown: list[Match] = []
-    slices = []
-    for match in sorted(matches, key=lambda match: -match.expected_value):
-        if len(slices) + len(match.assignments) <= most or not shown:
+    members: dict[tuple[int, str], None] = {}
+    valuations: dict[int, None] = {}
+    drawn = 0
+    for match, times in sorted(distinct, key=lambda each: -each[0].expected_value * each[1]):
+        new = sum((a.bid, a.task) not in members for a in match.assignments)
+        if (len(members) + new <= most and (match.valuation in valuations or len(valuations) < most)) or not shown:
             shown.append(match._replace(assignments=match.assignments[:most]))
-            slices += [(a.bid, a.task) for a in shown[-1].assignments]
-    bids = {bid: n for n, bid in enumerate(dict.fromkeys(bid for bid, _ in slices))}
-    slices.sort(key=lambda member: bids[member[0]])
-    assigned = len(result.assignments)
-    title += " (winners only" + (")" if len(slices) == assigned else f": {len(slices)} of {assigned:,} assignments)")
-    return Scene(market, [match.valuation for match in shown], list(bids), slices, shown, accepted, title, whole=False)
+            members.update(dict.fromkeys((a.bid, a.task) for a in shown[-1].assignments))
+            valuations[match.valuation] = None
+            drawn += times * len(shown[-1].assignments)
+    bids = {bid: n for n, bid in enumerate(dict.fromkeys(bid for bid, _ in members))}
+    slices = sorted(members, key=lambda member: bids[member[0]])
+    assigned = sum(times * len(match.assignments) for match, times in distinct)
+    title += " (winners only" + (")" if drawn == assigned else f": {drawn:,} of {assigned:,} assignments)")
+    return Scene(market, list(valuations), list(bids), slices, shown, served, accepted, title, whole=False)
 
 
 def stage(figure: Figure, scene: Scene) -> Axes:
@@ -108,9 +125,13 @@ class _Drawing:
         self.width, height = (side * 72 / ax.figure.dpi for side in (ax.bbox.width, ax.bbox.height))  # in points
         self.size = min(9.0, 0.72 * height / (scene.rows + 1.5), self.width / 55)
         self.slice_y = dict(zip(scene.slices, self.heights(len(scene.slices)), strict=True))
-        self.colour = dict(zip((match.valuation for match in scene.matches), _colours(len(scene.matches)), strict=True))
+        winners = dict.fromkeys(match.valuation for match in scene.matches)
+        self.colour = dict(zip(winners, _colours(len(winners)), strict=True))
         self.fonts = families_for([*self.market.requesters, *self.market.performers, *self.market.tasks])
-        self.used = {(a.bid, a.task): (match.valuation, a.trust) for match in scene.matches for a in match.assignments}
+        self.used: dict[tuple[int, str], dict[int, float]] = defaultdict(dict)  # the trust of each valuation served
+        for match in scene.matches:
+            for a in match.assignments:
+                self.used[a.bid, a.task][match.valuation] = a.trust
         self.money = money_format([*self.market.values[scene.valuations], *self.market.costs[scene.bids]])
 
     def heights(self, count: int) -> list[float]:
@@ -121,10 +142,11 @@ class _Drawing:
         for n, y in zip(self.scene.valuations, self.heights(len(self.scene.valuations)), strict=True):
             valuation, ink = self.market.valuations[n], self.colour.get(n, _GREY)
             name = f"{valuation.requester}: {'+'.join(valuation.tasks)}"
-            self.label(_VALUATIONS - 0.012, y, name, self.money(valuation.value), "right", ink)
+            figure = self.amount(valuation.value, self.scene.served[n]) + ", required" * valuation.required
+            self.label(_VALUATIONS - 0.012, y, name, figure, "right", ink)
             self.node(_VALUATIONS, y, "o", ink, n in self.colour)
             for member, other in self.slice_y.items():
-                if member in self.used and self.used[member][0] == n:
+                if n in self.used[member]:
                     self.ax.plot([_VALUATIONS, _SLICES[0]], [y, other], color=ink, linewidth=1.8)
                 elif self.scene.whole and member[1] in valuation.tasks:
                     possible.append([(_VALUATIONS, y), (_SLICES[0], other)])
@@ -133,9 +155,11 @@ class _Drawing:
     def bids(self) -> None:
         of_bid = defaultdict(list)
         for member, y in self.slice_y.items():
-            served, trust = self.used.get(member, (-1, None))
-            ink = self.colour.get(served, _GREY)
-            self.label(_MIDDLE, y, member[1], "" if trust is None else chance(trust, 0, percent=True), "center", ink)
+            served = self.used[member]
+            ink = "black" if len(served) > 1 else self.colour.get(next(iter(served), -1), _GREY)
+            span = (min(served.values()), max(served.values())) if served else ()
+            trust = "\u2013".join(dict.fromkeys(chance(figure, 0, percent=True) for figure in span))
+            self.label(_MIDDLE, y, member[1], trust, "center", ink)
             self.ax.plot(_SLICES, [y, y], "|", color=ink, markersize=self.size)
             of_bid[member[0]].append(y)
         for n, heights in of_bid.items():
@@ -145,8 +169,11 @@ class _Drawing:
                 self.ax.plot(
                     [_SLICES[1], _BIDS], [other, y], color=ink if won else _FAINT, linewidth=1.8 if won else 0.9
                 )
-            self.label(_BIDS + 0.012, y, bid.performer, self.money(bid.cost), "left", ink)
+            self.label(_BIDS + 0.012, y, bid.performer, self.amount(bid.cost, self.scene.accepted[n]), "left", ink)
             self.node(_BIDS, y, "s", ink, won)
+
+    def amount(self, money: float, times: int) -> str:
+        return f"{times:,} \u00d7 {self.money(money)}" if times > 1 else self.money(money)
 
     def node(self, x: float, y: float, marker: str, ink: str, won: bool) -> None:
         self.ax.plot(x, y, marker, color=ink, markersize=0.6 * self.size, fillstyle="full" if won else "none")

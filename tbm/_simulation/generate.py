@@ -3,7 +3,7 @@
 from .._common import checks
 from .._common.errors import MarketError
 from .._model.market import Market
-from .generated import bundles, matchings, places, schedules
+from .generated import bundles, capacities, matchings, places, schedules
 from .generated.draft import Scenario
 from .generated.families import FAMILIES
 
@@ -25,6 +25,9 @@ SCENARIOS = {
     "race": Scenario(bundles.race, 96, least_scale=0.1),
     "assembly": Scenario(bundles.assembly, 101, least_scale=0.1),
     "packages": Scenario(bundles.packages, 160),
+    "depots": Scenario(capacities.depots, 220, least_scale=0.3),
+    "fleet": Scenario(capacities.fleet, 600),
+    "standby": Scenario(capacities.standby, 160, least_scale=0.15),
 }
 NAMES = (*FAMILIES, *SCENARIOS)
 

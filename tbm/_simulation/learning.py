@@ -13,7 +13,7 @@ from .._common.errors import MarketError
 from .._model.content import Content, check_doubt
 from .._model.layout import Layout, Lines, layout_of
 from .._model.market import Market, content_of, market_with
-from .._model.result import Assignment
+from .._model.matches import Assignment
 from .._model.trust import TrustLike, triples, trust_of
 
 Cells = NDArray[np.int64]  # each is view * supplies + supply, where the view is the requester, or 0 for all

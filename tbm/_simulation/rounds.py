@@ -14,7 +14,8 @@ from .._common.progress import bar
 from .._mechanism.payments import payments as bill_for
 from .._mechanism.realised import realised_worths
 from .._model.market import Market, content_of
-from .._model.result import Assignment, Result
+from .._model.matches import Assignment, chances
+from .._model.result import Result
 from .._model.trust import TrustLike
 from .._solving.solve import solve
 from .learning import BetaLearner, Learner, believed
@@ -108,6 +109,8 @@ def simulate(
 
     Raises:
         MarketError: for an argument, or trust from the learner, that is not valid.
+        InfeasibleError: as `solve` and `payments` do.
+        TimeLimitError: if a round finds no allocation that serves the required valuations in time.
     """
     checks.instance(market, Market, "market")
     truth = market if rates is None else _truth(market, rates)
@@ -137,7 +140,8 @@ def simulate(
             cost = math.fsum(costs[bid] for bid in result.accepted_bids)
             expected[n] = -cost + math.fsum(
                 worth.weight(
-                    match.valuation, [truth.trust(a.requester, a.performer, a.task) for a in match.assignments]
+                    match.valuation,
+                    chances(match, [truth.trust(a.requester, a.performer, a.task) for a in match.assignments]),
                 )
                 for match in result.matches
             )

@@ -5,8 +5,13 @@ import math
 import numpy as np
 
 from .._common import checks
+from .._common.errors import MarketError
 
 NUMBER = (int, float, np.integer, np.floating)
+_FLAGS = {
+    **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
+    **dict.fromkeys(("false", "no", "n", "0", "0.0"), False),
+}
 
 
 def trim(text: str) -> str:
@@ -24,6 +29,13 @@ def content(cell: object) -> object:
 def name_in(cell: object) -> str:
     """A frame turns a column of numbered names into numbers, and into floats if some cells are empty."""
     return str(int(cell)) if isinstance(cell, NUMBER) and _is_whole(cell) else checks.name(cell, "the cell")
+
+
+def flag_in(cell: object, what: str) -> bool:
+    word = label(cell).lower()
+    if word not in _FLAGS:
+        raise MarketError(f"{what} must be true, false, yes, no, 1 or 0, not {checks.show(word)}")
+    return _FLAGS[word]
 
 
 def label(cell: object) -> str:

@@ -21,6 +21,7 @@ class Columns:
     optional: tuple[str, ...] = ()
     unused: tuple[str, ...] = ()  # expected, and so passed over in silence
     figure: str | None = None  # the column of amounts or probabilities
+    amounts: tuple[str, ...] = ()  # the optional columns that hold numbers
     instead: Mapping[str, str] = field(default_factory=dict)  # a required column, and one that may take its place
     aliases: Mapping[str, str] = field(default_factory=dict)  # the user's headers, folded; "" is for one to ignore
     # With the market's names, the table may be a matrix: performers down, and tasks across.
@@ -36,7 +37,8 @@ class Columns:
         own = {header.removeprefix(f"{table}."): to for header, to in aliases.items() if header.startswith(f"{table}.")}
         # The header over an offer's `tasks` is as a rule the one over a trust row's `task`.
         names = {"tasks": "task", **{name: name for name in ("", *self.known)}}
-        suited = {header: names[to] for header, to in {**aliases, **own}.items() if names.get(to) in ("", *self.known)}
+        meant = {header: folded(to) for header, to in {**aliases, **own}.items()}
+        suited = {header: names[to] for header, to in meant.items() if names.get(to) in ("", *self.known)}
         return replace(self, aliases=suited)
 
     def meaning(self, cell: object) -> tuple[int, str]:
@@ -46,7 +48,8 @@ class Columns:
         for rank, name in enumerate((whole, bare)):
             if name in self.aliases:
                 return rank, self.aliases[name]
-        return (2, whole) if whole == bare else (3, bare)
+        rank, name = (2, whole) if whole == bare or whole in self.amounts else (3, bare)
+        return rank, joined if (joined := name.replace(" ", "_")) in self.known else name
 
     def is_task(self, cell: object) -> bool:
         name = label(cell).casefold()
@@ -85,9 +88,9 @@ class Columns:
                 others.append(place)
         if complete:
             for place in others:
-                # `id` is so short that other words, such as `bid`, would pass for it.
+                # Some are so short that other words, such as `bid` and `user`, would pass for them.
                 rank, name = meanings[place]
-                guess = checks.resembling(name, set(self.known) - {"id"})
+                guess = checks.resembling(name, set(self.known) - {"id", "uses"})
                 if guess and not (guess in places and (rank, meanings[places[guess]][0]) != (2, 2)):
                     raise MarketError(
                         f"{where}: unknown column {checks.show(header[place])}; did you mean {guess!r}? "

@@ -28,6 +28,7 @@ class Sheet:
         self.grid, self.columns = grid, columns
         number, self._header = grid.header
         self._where = grid.where(number)
+        self._numeric = columns.figure, *columns.amounts
         self._is_matrix = columns.is_matrix(self._header)
         bare = grid.dialect == PYTHON and not self._header  # no records, and so no header
         self.places = columns.recognise(self._header, self._where, complete=not (self._is_matrix or bare))
@@ -74,7 +75,7 @@ class Sheet:
             if isinstance(cell, Broken):
                 raise self.fault(row, name, cell.reason)
             if (cell := content(cell)) is not None:
-                lot_number = self.grid.dialect == WORKBOOK and name != self.columns.figure and isinstance(cell, float)
+                lot_number = self.grid.dialect == WORKBOOK and name not in self._numeric and isinstance(cell, float)
                 row[name] = label(cell) if lot_number else cell
         return row
 

@@ -2,6 +2,7 @@
 
 import copy
 import gzip
+import io
 import json
 import pickle
 import pickletools
@@ -67,16 +68,19 @@ def test_files_and_fingerprints(name):
     assert_same(store.describe(built), described(RELEASE)[name])
 
 
+def inner_names(things):
+    pickler = pickle.Pickler(file := io.BytesIO(), 4)
+    pickler.dispatch_table = {}  # importing Dask registers its own way to pickle every exception
+    pickler.dump(things)
+    words = {word for _, word, _ in pickletools.genops(file.getvalue()) if isinstance(word, str)}
+    return {word for word in words if word.startswith(("tbm", "_"))} - {"_reconstruct"}  # that one is NumPy's
+
+
 @pytest.mark.parametrize("source", [None, RELEASE / "used-5.pickle.gz"], ids=["new", "from release 1.0"])
 def test_a_pickle_names_nothing_private(source):
     things = store.things() if source is None else pickle.loads(gzip.decompress(source.read_bytes()))
     store.describe(list(things.values()))  # fills every cache
-    words = {word for _, word, _ in pickletools.genops(pickle.dumps(things, 4)) if isinstance(word, str)}
-    assert {word for word in words if word.startswith(("tbm", "_"))} - {"_reconstruct"} == {  # that one is NumPy's
-        "tbm",
-        "tbm-pickle/1",
-        "_patience",
-    }
+    assert inner_names(things) == {"tbm", "tbm-pickle/1", "_patience"}
 
 
 def test_a_copy_of_a_market_gives_no_second_warning():

@@ -28,6 +28,9 @@ DIGESTS = {
     "race": "6ad79fc63fde",
     "assembly": "880305d19527",
     "packages": "8e7d44cbead4",
+    "depots": "332e8a1a6856",
+    "fleet": "cd624eae2335",
+    "standby": "64dae4e879e7",
 }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from random import Random
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..._model.market import Market, check_offer_count
 from ..._model.offers import Bid, Valuation
@@ -22,6 +22,7 @@ class Draft:
         self.valuations: list[Valuation] = []
         self.bids: list[Bid] = []
         self.trusted: dict[tuple[None, str, str | None], float] = {}
+        self.limits: list[dict[str, Any]] = []
 
     def scaled(self, count: int) -> int:
         return round(count * self.scale)
@@ -43,13 +44,26 @@ class Draft:
         value: float,
         group: str | None = None,
         parts: Mapping[tuple[str, ...], float] | None = None,
+        backups: int = 0,
     ) -> None:
-        self.valuations.append(Valuation(requester, [str(task) for task in tasks], value, group, parts))
+        self.valuations.append(
+            Valuation(requester, [str(task) for task in tasks], value, group, parts, backups=backups)
+        )
         check_offer_count(len(self.valuations) + len(self.bids))
 
-    def bid(self, performer: str, tasks: Iterable[object], cost: float, group: str | None = None) -> None:
-        self.bids.append(Bid(performer, [str(task) for task in tasks], cost, group))
+    def bid(
+        self,
+        performer: str,
+        tasks: Iterable[object],
+        cost: float,
+        group: str | None = None,
+        uses: Mapping[str, float] | None = None,
+    ) -> None:
+        self.bids.append(Bid(performer, [str(task) for task in tasks], cost, group, uses))
         check_offer_count(len(self.valuations) + len(self.bids))
+
+    def limit(self, at_most: float, **what: object) -> None:
+        self.limits.append({**{key: str(name) for key, name in what.items()}, "at_most": at_most})
 
     def trust(self, performer: str, probability: float, task: str | None = None) -> float:
         """States everyone's trust in the performer, and returns it."""
@@ -68,4 +82,6 @@ class Scenario(NamedTuple):
         check_offer_count(int(self.offers * scale**self.growth))
         draft = Draft(seed, scale)
         self.draw(draft)
-        return Market(draft.valuations, draft.bids, draft.trusted, free_disposal=self.free_disposal)
+        return Market(
+            draft.valuations, draft.bids, draft.trusted, free_disposal=self.free_disposal, limits=draft.limits or None
+        )
