@@ -1,7 +1,9 @@
 """The rules of docs/model.md, read as literally as possible, on a market's JSON form. Nothing here uses tbm."""
 
 import math
-from itertools import combinations, product
+from collections import Counter
+from functools import cache
+from itertools import combinations, count, product
 
 
 def trust(market, requester, performer, task):
@@ -107,3 +109,98 @@ def without(market, agent, rule):
                 {"reporter": agent, "performer": p, "task": t, "probability": floor} for p, t in supplies
             ]
     return rest
+
+
+def claims(market, offer, role):
+    """What choosing the offer once takes of each limit: {limit: (amount, most)}, with resources in millionths."""
+    stated = {
+        frozenset((key, value) for key, value in row.items() if key != "at_most"): row["at_most"]
+        for row in market.get("limits", [])
+    }
+    own, found = (role, offer[role]), {}
+    for name in [("task", task) for task in offer["tasks"]] + [("group", offer.get("group"))]:
+        if name[1] is not None:
+            found[own, name] = 1, stated.get(frozenset([own, name]), 1)
+    for resource, amount in offer.get("uses", {}).items():
+        for key in (frozenset([own, ("resource", resource)]), frozenset([("resource", resource)])):
+            if key in stated:
+                found[key] = round(amount * 10**6), round(stated[key] * 10**6)
+    return found
+
+
+def hyperedges(market, index):
+    """Each is a crew of bids for each task."""
+    valuation, bids = market["valuations"][index], market["bids"]
+
+    def crews(task):
+        offered = [n for n, bid in enumerate(bids) if task in bid["tasks"]]
+        crews = (crew for size in range(1 + valuation.get("backups", 0)) for crew in combinations(offered, size + 1))
+        return [crew for crew in crews if len({bids[n]["performer"] for n in crew}) == len(crew)]
+
+    return list(product(*map(crews, valuation["tasks"])))
+
+
+def crewed_weight(market, index, crews):
+    valuation = market["valuations"][index]
+    failure = {
+        task: math.prod(1 - trust(market, valuation["requester"], market["bids"][n]["performer"], task) for n in crew)
+        for task, crew in zip(valuation["tasks"], crews, strict=True)
+    }
+    return sum(
+        worth(market, index, done) * math.prod(1 - f if task in done else f for task, f in failure.items())
+        for done in subsets(valuation["tasks"])
+    )
+
+
+def limited_optimum(market, weigh=None):
+    """With limits, backups and requirements; minus infinity if there is no allocation.
+
+    A state says how often each valuation is served and each slice is used, which settles the bids to accept.
+    `weigh(valuation, crews)` replaces the weights.
+    """
+    valuations, bids = market["valuations"], market["bids"]
+    slices = [(n, task) for n, bid in enumerate(bids) for task in bid["tasks"]]
+    claimed = [claims(market, v, "requester") for v in valuations] + [claims(market, b, "performer") for b in bids]
+
+    @cache
+    def accepted(used):
+        return [max(times for (n, _), times in zip(slices, used, strict=True) if n == bid) for bid in range(len(bids))]
+
+    def fits(served, used):
+        taken = Counter()
+        for times, own in zip([*served, *accepted(used)], claimed, strict=True):
+            for key, (amount, most) in own.items() if times else ():
+                taken[key] += times * amount
+                if taken[key] > most:
+                    return False
+        return True
+
+    best = {((0,) * len(valuations), (0,) * len(slices)): 0}
+    for index, valuation in enumerate(valuations):
+        for crews in hyperedges(market, index):
+            gain = weigh(index, crews) if weigh else crewed_weight(market, index, crews)
+            drawn = {(n, task) for task, crew in zip(valuation["tasks"], crews, strict=True) for n in crew}
+            for (served, used), total in list(best.items()):
+                for times in count(1):
+                    state = (
+                        (*served[:index], served[index] + times, *served[index + 1 :]),
+                        tuple(u + times * (s in drawn) for s, u in zip(slices, used, strict=True)),
+                    )
+                    if state not in best and not fits(*state):
+                        break
+                    best[state] = max(best.get(state, -math.inf), total + times * gain)
+
+    required = [
+        (n, (v["requester"], v["group"]) if v.get("group") else n)
+        for n, v in enumerate(valuations)
+        if v.get("required")
+    ]
+    return max(
+        (
+            total - sum(times * bid["cost"] for times, bid in zip(accepted(used), bids, strict=True))
+            for (served, used), total in best.items()
+            if {need for n, need in required if served[n]} == {need for _, need in required}
+            and (market.get("free_disposal") or used == tuple(accepted(used)[n] for n, _ in slices))
+        ),
+        default=-math.inf,
+    )

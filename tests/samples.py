@@ -21,6 +21,7 @@ PATHS = {
     "parts": {"glance": 0, "patience": 0, "split_after": 0},
     "chords": {"long_bundle": 2},
     "ordered twins": {"listing": 0},
+    "surveys": {"unsurveyed": 0},
     "passes": {"glance": 1, "patience": 0},
     "shared passes": {"glance": 1, "patience": 0, "share_after": 0},
     "no pivots": {"pivot_limit": 0, "networks": False},
@@ -140,6 +141,47 @@ def medium_market(seed):
     if seed % 2:
         return structured_market(seed, kinds=6, copies=random.choice([1, 3, 6]), tasks=11, most=60)
     return random_market(seed, offers=random.choice([20, 28, 36]), tasks=12, agents=random.choice([8, 14]))
+
+
+def with_limits(market, seed, most=3):
+    """The market with a random mix of limits, resources, backups and requirements."""
+    random, limits = Random(f"limits {seed}"), {}
+    repeats, uses, backups, required = (
+        random.choice(shares) for shares in ([0, 0.5, 1], [0, 0, 0.8], [0, 0.5], [0, 0.2])
+    )
+    unit = random.choice([1, 1, 0.1, 1.234567, 123456789.000001])
+    market = {**market, **{side: [dict(offer) for offer in market[side]] for side in ("valuations", "bids")}}
+
+    def limit(*key, at_most):
+        limits.setdefault(key, {**dict(key), "at_most": at_most})
+
+    def amount(largest):
+        return round(random.randint(0, largest) * unit + random.choice([0, 0, 0, 1e-6]), 6)
+
+    for side, role in (("valuations", "requester"), ("bids", "performer")):
+        for offer in market[side]:
+            own, usual = (role, offer[role]), random.randint(2, most)
+            if random.random() < repeats:
+                for name in [("task", task) for task in offer["tasks"]] + [("group", offer.get("group"))]:
+                    if name[1] is not None:
+                        limit(own, name, at_most=usual if random.random() < 0.85 else random.randint(0, most))
+            if random.random() < uses:
+                resource = random.choice(["hours", "fuel"])
+                offer["uses"] = {resource: amount(4)}
+                limit(*[own][: resource == "hours"], ("resource", resource), at_most=amount(8))
+            if side == "valuations" and random.random() < backups:
+                offer["backups"] = random.choice([1, 1, 2, 3])
+            if side == "valuations" and random.random() < required:
+                offer["required"] = True
+                offer["value"] *= random.choice([0, 1, 1])
+    return {**market, "limits": list(limits.values())}
+
+
+def limited_market(seed):
+    """Small enough for brute force."""
+    if seed % 2:
+        return with_limits(structured_market(seed, most=4), seed, most=2)
+    return with_limits(random_market(seed, offers=4, tasks=3, size=2 + (seed % 6 == 0)), seed)
 
 
 def auction(bids, goods, seed=1, size=(3, 12)):

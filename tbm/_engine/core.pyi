@@ -20,6 +20,7 @@ class Flat:
         free_disposal: bool,
         hyperedges: tuple[NDArray[np.int32], NDArray[np.float64], NDArray[np.uint64]] | None = ...,
         absent: int = ...,
+        waived: NDArray[np.int32] | None = ...,
     ) -> None: ...
 
 class Control:
@@ -44,6 +45,7 @@ class Settings:
         auctions: bool = ...,
         long_bundle: int = ...,
         listing: int = ...,
+        unsurveyed: int = ...,
         share_after: float = ...,
         pivot_limit: int = ...,
         distortion: float = ...,
@@ -62,4 +64,5 @@ class Solver:
     @property
     def coarseness(self) -> float: ...
     def run(self) -> bool: ...
-    def allocation(self) -> tuple[float, list[tuple[Any, ...]], list[int]]: ...
+    def allocation(self) -> tuple[float, list[tuple[Any, ...]], list[int]] | None: ...
+    def places(self) -> dict[int, tuple[int, ...]] | None: ...

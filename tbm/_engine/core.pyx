@@ -20,7 +20,7 @@ from libc.limits cimport INT_MAX, LLONG_MAX
 from libc.math cimport INFINITY, ceil, exp, expm1, fabs, floor, frexp, ldexp, log, log10, pow, rint, sqrt
 from libc.stdint cimport uint64_t
 from libc.stdlib cimport calloc, free, malloc
-from libc.string cimport memcmp, memcpy, memmove, memset
+from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 include "base/native.pxi"
 include "base/tools.pxi"
@@ -41,6 +41,7 @@ include "proof/problem.pxi"
 
 include "pricing/sweep.pxi"
 include "pricing/listed.pxi"
+include "pricing/crews.pxi"
 include "pricing/pricing.pxi"
 
 include "proof/domain.pxi"
@@ -52,11 +53,13 @@ include "proof/conflicts.pxi"
 include "proof/bound.pxi"
 include "proof/clique_search.pxi"
 
+include "presolve/limits.pxi"
 include "presolve/pools.pxi"
 include "presolve/exclusions.pxi"
 include "presolve/twins.pxi"
 include "presolve/folds.pxi"
 include "presolve/statement.pxi"
+include "presolve/repeats.pxi"
 include "presolve/chords.pxi"
 include "presolve/reading.pxi"
 include "presolve/dominance.pxi"
@@ -101,5 +104,6 @@ include "search/opening.pxi"
 include "search/passes.pxi"
 include "search/strategy.pxi"
 include "search/trace.pxi"
+include "search/survey.pxi"
 include "search/job.pxi"
 include "search/solver.pxi"

@@ -20,6 +20,7 @@ from .offers import Side
 Bitsets = NDArray[np.uint64]
 Bundles = tuple[tuple[str, ...], ...]
 _MOST_HYPEREDGES = 2**30  # whatever `max_bytes` allows: the engine numbers them in 32 bits
+_CELLS = 1 << 22  # of a table of who may join which crew, at one time
 
 
 class Slice(NamedTuple):
@@ -64,11 +65,11 @@ class Hyperedges:
         return int(np.searchsorted(self._first, self._checked(hyperedge), "right")) - 1
 
     def slices(self, hyperedge: int) -> tuple[Slice, ...]:
-        """In the order of the offer's tasks."""
+        """In the order of the offer's tasks. With backups a task may have several."""
         octets = self._bitsets[self._checked(hyperedge)].astype("<u8").view(np.uint8)
         members = (self._listed[n] for n in np.flatnonzero(np.unpackbits(octets, bitorder="little")))
-        by_task = {member.task: member for member in members}
-        return tuple(by_task[task] for task in self._offers.bundles[self.offer(hyperedge)])
+        place = numbered(self._offers.bundles[self.offer(hyperedge)])
+        return tuple(sorted(members, key=lambda member: place[member.task]))
 
     def at(self, vertex: int | tuple[int, str]) -> NDArray[np.intp]:
         """The hyperedges at a vertex: an offer by its position, or a slice as (bid, task)."""
@@ -207,14 +208,25 @@ def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hyperg
 
     first = ints(accumulate(layout.hyperedge_counts, initial=0))
     weights, bitsets = np.empty(count), np.zeros((count, words), np.uint64)
+    crews: dict[tuple[int, int], list[NDArray[np.intp]]] = {}
     for index in np.flatnonzero(layout.servable).tolist():
+        backups = 0 if layout.terms is None else layout.terms.backups[index]
         block, trust, before = bitsets[first[index] : first[index + 1]], [], 1
         for entry in range(arrays.start[index], arrays.start[index + 1]):
-            members = of_task[arrays.task[entry]]
-            trust.append(content.trust.of_entry(entry)[slice_supply[members] - layout.first_supply[arrays.task[entry]]])
-            by_choice = block.reshape(before, len(members), -1, words)
-            by_choice[:, np.arange(len(members)), :, word[members]] |= bit[members, None, None]
-            before *= len(members)
+            task = arrays.task[entry]
+            if (task, backups) not in crews:
+                crews[task, backups] = crews_of(of_task[task], slice_supply, backups)
+            count = sum(map(len, crews[task, backups]))
+            by_choice, chances, at = block.reshape(before, count, -1, words), np.zeros(count), 0
+            for of_size in crews[task, backups]:
+                own = np.arange(at, at + len(of_size))
+                for members in of_size.T:
+                    by_choice[:, own, :, word[members]] |= bit[members, None, None]
+                    figures = content.trust.of_entry(entry)[slice_supply[members] - layout.first_supply[task]]
+                    chances[own] += (1 - chances[own]) * figures
+                at += len(of_size)
+            trust.append(chances)
+            before *= count
         weights[first[index] : first[index + 1]] = content.worth.weights(index, trust)
 
     bid_bitsets = np.zeros((len(market.bids), words), np.uint64)
@@ -225,6 +237,23 @@ def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hyperg
         Hyperedges(layout.wanted, layout.offered.bundles, first, weights, bitsets),
         Hyperedges(layout.offered, layout.offered.bundles, bid_first, market.costs, bid_bitsets),
     )
+
+
+def crews_of(slices: NDArray[np.intp], performer: Ints, backups: int) -> list[NDArray[np.intp]]:
+    """The crews that one task's slices make, size by size: a row for each, in the order of combinations."""
+    crews, by_size = np.arange(len(slices))[:, None], [slices[:, None]]
+    own = performer[slices]
+    for _ in range(backups):
+        longer = []
+        for part in np.array_split(crews, 1 + len(crews) * len(slices) // _CELLS):
+            fits = np.arange(len(slices)) > part[:, -1:]
+            for members in part.T:
+                fits &= own != own[members, None]
+            crew, last = np.nonzero(fits)
+            longer.append(np.column_stack([part[crew], last]))
+        crews = np.concatenate(longer)
+        by_size.append(slices[crews])
+    return by_size
 
 
 def market_of(problem: object) -> Market:

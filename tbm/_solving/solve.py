@@ -98,8 +98,6 @@ def run(
         content, hyperedges = content_of(problem), None
     else:
         content, hyperedges = content_of(market_of(problem)), arrays_of(problem)
-    if content.layout.extras is not None:
-        raise MarketError("the engine does not yet solve markets with limits, uses, backups or required valuations")
     flat = Flat(
         content.trust.lines.shape,
         content.amounts.money,

@@ -57,7 +57,7 @@ cdef class Shape:
     cdef const int* group  # offer -> the key of its group, or -1
     cdef const int* owner  # entry -> offer
     cdef const int* task  # entry -> task
-    cdef const int* key  # entry -> the key of its (agent, role, task). Offers that share a key exclude each other
+    cdef const int* key  # entry -> the key of its (agent, role, task). Offers that share a key share its limit
     cdef const int* first_supply  # task -> its first supply. Supplies, (performer, task), are the lowest keys
     cdef const int* line  # a valuation's entry -> its line: the requester's trust in each supply of the task
     cdef const int* line_start  # line -> its first figure
@@ -65,6 +65,15 @@ cdef class Shape:
     cdef const int* partial_start  # `partial` entry -> its first task in the next
     cdef const int* partial_key  # the keys that those tasks have in the valuation
     cdef const double* partial_value
+    cdef bint limited  # whether it has limits, resources, backups or requirements, and with them the arrays below
+    cdef int resources, requirements
+    cdef const int* key_limit  # key -> how often the offers that share it may be chosen, together
+    cdef const int* first_use  # offer -> its first use of a resource
+    cdef const int* use_row  # use -> the resource
+    cdef const double* use_amount  # a positive whole number
+    cdef const double* resource_limit  # a whole number
+    cdef const int* backups  # by valuation
+    cdef const int* requirement  # by valuation, or -1. Serving any one of its valuations meets a requirement
 
     def __init__(self, arrays):
         self.arrays = arrays
@@ -84,6 +93,14 @@ cdef class Shape:
         self.partial_start = ints(arrays.partial_start, self.first_partial[self.valuations] + 1)
         self.partial_key = ints(arrays.partial_key, self.partial_start[self.first_partial[self.valuations]])
         self.partial_value = doubles(arrays.partial_value, self.first_partial[self.valuations])
+        extras = arrays.extras
+        if extras is not None:
+            self.limited, self.resources, self.requirements = True, len(extras.resource_limit), extras.requirements
+            self.key_limit, self.first_use = ints(extras.key_limit, self.keys), ints(extras.first_use, self.offers + 1)
+            self.use_row = ints(extras.use_row, self.first_use[self.offers])
+            self.use_amount = doubles(extras.use_amount, self.first_use[self.offers])
+            self.resource_limit = doubles(extras.resource_limit, self.resources)
+            self.backups, self.requirement = ints(extras.backups, self.valuations), ints(extras.requirement, self.valuations)
 
 
 @cython.final
@@ -96,16 +113,21 @@ cdef class Flat:
     cdef const double* trust
     cdef bint free_disposal
     cdef int absent  # the agent whose offers are left out, or -1
+    cdef const char* waived  # requirement -> whether it is dropped; or NULL
     cdef bint listed  # whether the hyperedges below are given; if not they are expanded on demand
-    cdef const int* first_hyperedge  # by valuation. Its hyperedges run through the slices, the last task fastest
+    cdef const int* first_hyperedge  # by valuation. Its hyperedges run through the slices, or crews, the last task fastest
     cdef const double* weight
     cdef const word* slices  # `words` for each hyperedge
     cdef int words
 
-    def __init__(self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1):
+    def __init__(self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1, waived=None):
         cdef Py_ssize_t count
         self.shape, self.free_disposal, self.absent = shape, free_disposal, absent
-        self.arrays = money, trust, hyperedges
+        if waived is not None:
+            dropped = set(waived.tolist())
+            waived = bytes([n in dropped for n in range(shape.requirements)])
+            self.waived = <bytes>waived
+        self.arrays = money, trust, hyperedges, waived
         self.money = doubles(money, shape.offers)
         self.trust = doubles(trust, shape.line_start[shape.lines])
         self.listed = hyperedges is not None
@@ -120,3 +142,29 @@ cdef class Flat:
 
 cdef inline int tasks_in(Shape shape, int offer) noexcept nogil:
     return shape.start[offer + 1] - shape.start[offer]
+
+
+cdef inline int backups_of(Shape shape, int offer) noexcept nogil:
+    return shape.backups[offer] if shape.limited and offer < shape.valuations else 0
+
+
+cdef inline int requirement_on(Flat flat, int offer) noexcept nogil:
+    """Or -1. An absent agent's requirements go with it."""
+    cdef int number = flat.shape.requirement[offer] if flat.shape.limited and offer < flat.shape.valuations else -1
+    if number < 0 or flat.shape.agent[offer] == flat.absent or (flat.waived != NULL and flat.waived[number]):
+        return -1
+    return number
+
+
+cdef bint is_demanding(Flat flat) noexcept nogil:
+    """Whether any requirement is in force, so that to choose nothing is no allocation."""
+    cdef int valuation
+    for valuation in range(flat.shape.valuations if flat.shape.requirements else 0):
+        if requirement_on(flat, valuation) >= 0:
+            return True
+    return False
+
+
+cdef inline bint is_exclusive(Shape shape, int key) noexcept nogil:
+    """Whether the offers that share the key exclude each other."""
+    return not shape.limited or shape.key_limit[key] <= 1

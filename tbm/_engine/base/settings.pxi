@@ -25,12 +25,13 @@ cdef class Settings:
     cdef bint auctions  # whether problems of conflicts alone are also searched on bitsets
     cdef int long_bundle  # uncertain tasks from which an all-or-nothing bundle is bounded by chords
     cdef int listing  # hyperedges up to which identical valuations are merged; beyond it they are ordered
+    cdef int unsurveyed  # hyperedges up to which a repeated bundle is listed in full. 0 also makes surveys list few
     cdef int pivot_limit  # pivots after which the simplex gives up; -1 leaves it to the simplex
     cdef double distortion  # relative error put into the simplex's objective
 
     def __init__(
         self, *, kernels=None, dense_rows=1200, glance=20, patience=3000, split_after=500, share_after=0.02,
-        networks=True, auctions=True, long_bundle=8, listing=1000, pivot_limit=-1, distortion=0,
+        networks=True, auctions=True, long_bundle=8, listing=1000, unsurveyed=20, pivot_limit=-1, distortion=0,
     ):
         names = instruction_sets()
         if kernels is not None and kernels not in names:
@@ -45,5 +46,6 @@ cdef class Settings:
         self.auctions = auctions
         self.long_bundle = long_bundle
         self.listing = listing
+        self.unsurveyed = unsurveyed
         self.pivot_limit = pivot_limit
         self.distortion = distortion

@@ -53,7 +53,8 @@ cdef class Greedy:
             if not possible:
                 return False
         if slot_count(self.problem, offer):
-            self.pricing.best(self.problem, offer, self.price, self.usable, self.choice)
+            if self.pricing.best(self.problem, offer, self.price, self.usable, self.choice) == -INFINITY:
+                return False
         self.allocation.serve(offer, self.choice, self.pricing.weight(self.problem, offer, self.choice))
         return True
 

@@ -68,9 +68,9 @@ cdef class Outline:
 
 
 cdef bint has_outline(Problem problem) noexcept nogil:
-    """Whether slots draw on rows that must balance."""
+    """Whether slots draw on rows that must balance. How much a crew draws is not known."""
     cdef int row
-    for row in range(problem.rows):
+    for row in range(0 if problem.crewed else problem.rows):
         if problem.block[row] != row and problem.low[row] == problem.high[row]:
             return True
     return False

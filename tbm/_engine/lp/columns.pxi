@@ -77,7 +77,8 @@ cdef class Columns:
         cdef double largest = 1, reach, least = -LOOSE, most = LOOSE, scale = 1
         cdef int n
         if row < self.problem.rows:
-            most += length(&self.problem.takers, row)
+            for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1]):
+                most += copies_of(self.problem, self.problem.takers.item[n])
         for n in range(matrix.start[line], matrix.start[line + 1]):
             largest, reach = max(largest, fabs(matrix.value[n])), matrix.value[n] * self.problem.offer[matrix.index[n]].copies
             least, most = least + min(reach, 0.0), most + max(reach, 0.0)
@@ -245,6 +246,7 @@ cdef class Columns:
 
     cdef void follow_domain(self) noexcept nogil:
         cdef int n, offer, column, row
+        cdef double full
         cdef word bits
         for n in range(words_for(self.problem.offers)):
             bits, self.domain.changed[n] = self.domain.changed[n], 0
@@ -256,14 +258,15 @@ cdef class Columns:
                     self.simplex.set_bounds(column, self.domain.lower[offer], self.domain.upper[offer])
                     continue
                 while column >= 0:
-                    self.simplex.set_bounds(column, 0, self.domain.upper[offer] and self.is_usable(column))
+                    self.simplex.set_bounds(column, 0, self.domain.upper[offer] if self.domain.upper[offer] and self.is_usable(column) else 0)
                     column = self.column[column].next
                 # A chosen offer has shut the others out of its anchor: to fill that is to take a hyperedge.
                 row = self.problem.offer[offer].anchor
+                full = self.scale[row] * self.problem.high[row]
                 if self.domain.slack(row, 1) == 0 or self.problem.low[row] > 0:
-                    self.simplex.set_bounds(row, -self.scale[row], -self.scale[row])
+                    self.simplex.set_bounds(row, -full, -full)
                 else:
-                    self.simplex.set_bounds(row, -self.scale[row], LOOSE)
+                    self.simplex.set_bounds(row, -full, LOOSE)
 
     cdef void place(self, int column, int times, Allocation allocation) noexcept nogil:
         cdef int offer = self.column[column].offer

@@ -213,4 +213,7 @@ cdef class Relaxation:
         cdef int candidate = item - self.problem.offers
         if candidate < 0:
             return self.domain.lower[item] < self.share[item] < self.domain.upper[item]
+        if self.problem.crewed and self.problem.candidate[candidate].source == NOBODY:
+            if self.problem.offer[self.problem.slot_owner[self.problem.candidate[candidate].slot]].crews != NULL:
+                return False  # its slot's member stands for both
         return self.domain.usable[candidate] and self.domain.left[self.problem.candidate[candidate].slot] > 1

@@ -42,6 +42,7 @@ cdef class Groups:
         self.additive, self.count = self.arena.flags(valuations), 1
         for offer in range(0 if self.pools.flat.listed else valuations):
             self.additive[offer] = tasks_in(self.shape, offer) == 1 and self.pools.flat.money[offer] <= giant
+            self.additive[offer] &= not backups_of(self.shape, offer)
             if tasks_in(self.shape, offer) >= long_bundle and self.needs_chords(offer, long_bundle):
                 chorded[offer], found = 0, found + 1
         if found:
@@ -54,7 +55,7 @@ cdef class Groups:
         cdef const Form* form = &self.twins.worth.form[valuation]
         cdef int entry, task, n, bid, choices = 0
         cdef bint tied = False
-        if self.twins.copies[valuation] != 1 or form.parts != NULL or form.joint == 0:
+        if self.twins.copies[valuation] != 1 or form.parts != NULL or form.joint == 0 or backups_of(self.shape, valuation):
             return False
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
             task = self.shape.task[entry]
@@ -67,10 +68,16 @@ cdef class Groups:
         return tied and choices >= long_bundle
 
     cdef int separate(self, int* group, int* chorded) except -1 nogil:
-        """Each chord costs a solve of its whole group, so the bundles must be few and the rest of it not far larger."""
+        """Each chord costs a solve of its whole group, so the bundles must be few and the rest of it not far larger.
+
+        Nor may it have a valuation that can be served several times, which may need a survey.
+        """
         cdef int offers = self.shape.offers, offer, task, n, first, root
         cdef int* parent = self.arena.numbers(offers)
         cdef int* bundles = self.arena.ints(offers)  # by root
+        cdef char* repeated = self.arena.flags(offers)
+        cdef int* holder = self.arena.filled(self.pools.limits.count, -1)
+        cdef const Matrix* limits = &self.pools.limits.terms
         cdef long* balance = <long*>self.arena.take(offers * sizeof(long))
         for task in range(self.shape.tasks):
             first = -1
@@ -80,13 +87,19 @@ cdef class Groups:
                     first = offer if first < 0 else first
                     join(parent, first, offer)
                     join(parent, self.twins.exclusions.cluster[offer], offer)
+        for offer in range(offers):
+            for n in range(limits.start[offer], limits.start[offer + 1]):
+                if holder[limits.index[n]] >= 0:
+                    join(parent, holder[limits.index[n]], offer)
+                holder[limits.index[n]] = offer
         for offer in range(self.shape.valuations):
             root = root_of(parent, offer)
+            repeated[root] |= self.twins.copies[offer] > 1 and not self.twins.is_merged(offer)
             bundles[root] += chorded[offer] == 0
             balance[root] += tasks_in(self.shape, offer) * (10 if chorded[offer] == 0 else -1)
         for offer in range(offers):
             root = root_of(parent, offer)
-            if root == offer and 0 < bundles[root] <= MOST_CHORDS and balance[root] > 0:
+            if root == offer and 0 < bundles[root] <= MOST_CHORDS and balance[root] > 0 and not repeated[root]:
                 group[root], self.count = self.count, self.count + 1
             group[offer] = group[root]
             if offer < self.shape.valuations and chorded[offer] == 0:

@@ -50,7 +50,8 @@ cdef class Dominance:
         """A candidate that no row can stop replaces any that is as trusted and no cheaper, unless a row needs that."""
         cdef const Candidate* candidate = self.problem.candidate
         cdef int first = self.problem.first_candidate[slot], end = self.problem.first_candidate[slot + 1], n, best, last
-        if self.problem.listed and self.problem.offer[self.problem.slot_owner[slot]].form != NULL:
+        cdef const Offer* owner = &self.problem.offer[self.problem.slot_owner[slot]]
+        if owner.crews != NULL or (self.problem.listed and owner.form != NULL):
             return 0
         while first < end:
             best, last = -1, first

@@ -1,6 +1,6 @@
 # Which offers of one agent exclude each other, as few and as large cliques.
 #
-# The offers that share a key are a clique: at most one of them is chosen. An offer that conflicts with all of
+# The offers that share a key with a limit of 1 are a clique: at most one is chosen. An offer that conflicts with all of
 # them may join it, which states nothing new about allocations but rules out many fractional ones.
 
 cdef enum:
@@ -48,6 +48,9 @@ cdef class Exclusions:
                     pairs += 1
                 held[pairs], holder[pairs] = self.shape.group[offer], offer
                 pairs += 1
+        for n in range(pairs if self.shape.limited else 0):
+            if held[n] >= 0 and not is_exclusive(self.shape, held[n]):
+                held[n] = -1
         self.arena.group(&self.holders, keys, held, holder, pairs)
         self.cluster, self.place = self.arena.numbers(offers), self.arena.ints(offers)
         for key in range(keys):

@@ -29,7 +29,8 @@ cdef class Folds:
         cdef int* bids_in = self.arena.ints(self.shape.entries)  # by pool
         cdef char* simple = self.find_simple_bids()
         cdef int* pool = self.pools.pool
-        cdef int task, n, entry, offer, demands, units
+        cdef int task, n, entry, offer, demands
+        cdef long long units
         cdef bint sums, all_simple, any_clique, any_merged, apart, fewer
         self.folded, self.turned = self.arena.flags(self.shape.offers), self.arena.flags(self.shape.tasks)
         self.folded_bid = self.arena.filled(self.shape.entries, -1)
@@ -41,7 +42,7 @@ cdef class Folds:
                 if not self.twins.copies[offer]:
                     continue
                 if offer < self.shape.valuations:
-                    demands, units = demands + 1, units + self.twins.copies[offer]
+                    demands, units = demands + 1, units + self.twins.copies[offer] * (1 + backups_of(self.shape, offer))
                     sums &= additive[offer]
                 elif units:
                     bids_in[pool[entry]] += 1
@@ -50,7 +51,7 @@ cdef class Folds:
                     any_merged |= self.twins.copies[offer] > 1 and (
                         demands > 1 or (self.pools.flat.free_disposal and tasks_in(self.shape, offer) > 1)
                     )
-            # A merged bid cannot choose: its copies might choose differently.
+            # A bid with copies cannot choose: they might choose differently.
             fewer = demands < self.pools.count[task] or (demands == 1 and not self.pools.flat.free_disposal)
             self.turned[task] = sums and fewer and not (all_simple or any_merged)
             # With one taker, pools save nothing. But a choice among equals that have cliques is best left to rows.
@@ -76,7 +77,7 @@ cdef class Folds:
 
     cdef bint is_slack(self, int valuation) noexcept nogil:
         """With free disposal it stays, since the cuts that say what must cover it need to mention it."""
-        if self.pools.flat.free_disposal or self.twins.is_ordered(valuation):
+        if self.pools.flat.free_disposal or self.twins.is_ordered(valuation) or self.pools.limits.touch(valuation):
             return False
         return tasks_in(self.shape, valuation) == 1 and not length(&self.exclusions.cliques, valuation)
 
@@ -91,7 +92,7 @@ cdef class Folds:
                     spoilt[self.exclusions.cluster[bid]] = True
         for bid in range(self.shape.valuations, self.shape.offers):
             if self.twins.copies[bid]:
-                simple[bid] = not (spoilt[self.exclusions.cluster[bid]] or self.twins.is_ordered(bid))
+                simple[bid] = not (spoilt[self.exclusions.cluster[bid]] or self.twins.is_ordered(bid) or self.pools.limits.touch(bid))
                 # A scan of listed hyperedges would lose its precision to one very dear candidate.
                 simple[bid] &= not self.pools.flat.listed or self.pools.flat.money[bid] == 0
         return simple

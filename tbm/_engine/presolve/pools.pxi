@@ -7,35 +7,54 @@ cdef class Pools:
     cdef Control control
     cdef Flat flat
     cdef Shape shape
+    cdef Limits limits
     cdef char* live  # offer -> whether it can be part of an allocation
     cdef int* wanted  # task -> live valuations that name it
     cdef Lists entries  # task -> the entries that name it, live or not
     cdef int* pool  # slice -> its pool, which goes by the entry of its first slice; -1 if nobody can use it
     cdef int* count  # task -> its pools
+    cdef int* depth  # pool -> how many members of one crew it can give, in a market with limits or backups
 
     def __init__(self, Flat flat, Arena arena, Control control):
         self.flat, self.shape, self.arena, self.control = flat, flat.shape, arena, control
+        self.limits = Limits(flat, arena)
 
     cdef int build(self) except -1 nogil:
         cdef int* lines = self.arena.ints(self.shape.lines)
         cdef char* seen = self.arena.flags(self.shape.lines)
         cdef int* table = self.arena.ints(2 * (self.shape.entries - self.shape.first_slice))
-        cdef int task, n, entry, views, places
+        cdef int* own = NULL  # supply -> the pool that it has to itself
+        cdef int task, n, entry, views, places, supply
+        cdef bint backed
         self.arena.group(&self.entries, self.shape.tasks, self.shape.task, NULL, self.shape.entries)
+        self.limits.find_most()
         self.drop_unservable()
+        self.limits.build(self.live, self.wanted)
+        if self.shape.limited:
+            self.depth, own = self.arena.ints(self.shape.entries), self.arena.filled(self.shape.keys, -1)
         self.pool, self.count = self.arena.filled(self.shape.entries, -1), self.arena.ints(self.shape.tasks)
         for task in range(self.shape.tasks):
             if not self.wanted[task]:
                 continue
             views, places = 0, 2 * (self.shape.first_supply[task + 1] - self.shape.first_supply[task])
             memset(table, -1, places * sizeof(int))
+            backed = False
             for n in range(self.entries.start[task], self.entries.start[task + 1]):
                 entry = self.entries.item[n]
                 if not self.live[self.shape.owner[entry]]:
                     continue
+                backed |= backups_of(self.shape, self.shape.owner[entry]) > 0
                 if entry >= self.shape.first_slice:
-                    # Listed weights may depend on the bid, so their slices stay apart.
-                    self.pool[entry] = entry if self.flat.listed else self.find_like(entry, lines, views, table, places)
+                    supply = self.shape.key[entry]
+                    if self.flat.listed:  # listed weights may depend on the bid, so their slices stay apart
+                        self.pool[entry] = entry
+                    elif backed and not is_exclusive(self.shape, supply):  # a crew must not get two of its slices
+                        self.pool[entry] = own[supply] = entry if own[supply] < 0 else own[supply]
+                        self.depth[own[supply]] = 1
+                    else:
+                        self.pool[entry] = self.find_like(entry, lines, views, table, places)
+                        if backed:
+                            self.depth[self.pool[entry]] += 1
                     self.count[task] += self.pool[entry] == entry
                 elif not seen[self.shape.line[entry]]:
                     seen[self.shape.line[entry]] = True
@@ -58,7 +77,7 @@ cdef class Pools:
         self.wanted = self.arena.ints(self.shape.tasks)
         self.live = self.arena.flags(offers)
         for offer in range(offers):
-            if self.shape.agent[offer] != self.flat.absent:
+            if self.shape.agent[offer] != self.flat.absent and self.limits.most[offer]:
                 self.live[offer] = True
                 counts = self.wanted if offer < valuations else offered
                 for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):

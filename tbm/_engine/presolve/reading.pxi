@@ -3,43 +3,61 @@
 # Each task of a served valuation draws from a bin, which is a pool or, for a turned task, the valuation's own entry.
 # Each slice of an accepted bid goes into one. The rows have seen to it that no bin runs dry.
 
+cdef struct Serving:
+    # A valuation is served so many times in the same way.
+    int times
+    int next  # of the same valuation, or -1
+    Draw* draws  # task by task. Their sources are bins at first, and slices once those are handed out
+    int count
+    bint weighed
+    double weight
+
+
 @cython.final
 @cython.no_gc
 cdef class Reading:
+    cdef Arena arena
     cdef Statement statement
     cdef Shape shape
     cdef Twins twins
     cdef Folds folds
     cdef const Meaning* meaning
-    cdef char* chosen  # by offer
-    cdef int* supplier  # a chosen valuation's entry -> the slice that serves it
-    cdef double* weight  # by chosen valuation
-    cdef int* count  # offer -> how many of the twins that it stands for are chosen
+    cdef int* chosen  # offer -> how often
+    cdef int* first_serving  # by valuation, or -1
+    cdef Serving* serving
+    cdef int servings, room
+    cdef Draw* draws  # of the hyperedge at hand
+    cdef int* count  # offer -> how often it is chosen, with the twins that it stands for
+    cdef int* turn  # merged valuation -> the twin that is next to be served
     cdef int* bin  # by entry, or -1
     cdef int* first  # bin -> its next slice
     cdef int* following  # slice -> the one after it
+    cdef int* used  # slice -> how often
 
     def __init__(self, Statement statement):
         self.statement, self.shape = statement, statement.shape
-        self.twins, self.folds = statement.twins, statement.folds
+        self.twins, self.folds, self.arena = statement.twins, statement.folds, statement.folds.arena
 
-    cdef int build(self, Arena arena) except -1 nogil:
-        self.chosen, self.count = arena.flags(self.shape.offers), arena.ints(self.shape.offers)
-        self.supplier, self.weight = arena.ints(self.shape.first_slice), arena.doubles(self.shape.valuations)
-        self.bin, self.first = arena.ints(self.shape.entries), arena.ints(self.shape.entries)
-        self.following = arena.ints(self.shape.entries)
+    cdef int build(self) except -1 nogil:
+        self.chosen, self.count = self.arena.ints(self.shape.offers), self.arena.ints(self.shape.offers)
+        self.first_serving, self.turn = self.arena.ints(self.shape.valuations), self.arena.ints(self.shape.valuations)
+        self.bin, self.first = self.arena.ints(self.shape.entries), self.arena.ints(self.shape.entries)
+        self.following, self.used = self.arena.ints(self.shape.entries), self.arena.ints(self.shape.entries)
+        self.draws = <Draw*>self.arena.raw(LARGEST_CREW * self.statement.pricing.longest * sizeof(Draw))
         return 0
 
     cdef void clear(self, const int* offers, int count) noexcept nogil:
         cdef int n, entry
         for n in range(count):
             self.chosen[offers[n]] = self.count[offers[n]] = 0
+            if offers[n] < self.shape.valuations:
+                self.first_serving[offers[n]], self.turn[offers[n]] = -1, offers[n]
             for entry in range(self.shape.start[offers[n]], self.shape.start[offers[n] + 1]):
-                self.bin[entry] = self.folds.pools.pool[entry]
+                self.bin[entry], self.used[entry] = self.folds.pools.pool[entry], 0
 
-    cdef double read(self, Allocation allocation, const Meaning* meaning, const int* offers, int count) noexcept nogil:
+    cdef double read(self, Allocation allocation, const Meaning* meaning, const int* offers, int count) except? -1 nogil:
         """Of a problem that was stated from these offers. Returns the true welfare."""
-        cdef int n, offer, copy = -1
+        cdef int n
         self.meaning = meaning
         self.clear(offers, count)
         for n in range(allocation.problem.offers):
@@ -49,21 +67,11 @@ cdef class Reading:
                 self.read_slots(allocation, n)
         self.deal(offers, count, True)
         for n in range(count):
-            copy = offers[n] if offers[n] < self.shape.valuations and self.folds.folded[offers[n]] else -1
-            while copy >= 0:
-                self.bin[self.shape.start[copy]], copy = self.shape.start[offers[n]], self.twins.following[copy]
+            if offers[n] < self.shape.valuations and self.folds.folded[offers[n]] and self.count[offers[n]]:
+                self.serve(offers[n], self.count[offers[n]], self.draw_spread(offers[n]))
         for n in range(allocation.problem.offers):
-            offer = meaning[n].offer
-            if meaning[n].role != HYPEREDGE:
-                copy = offer
-            if offer >= self.shape.valuations or meaning[n].role == ONE_TASK:
-                continue
-            if meaning[n].role != HUB or self.statement.is_spread(offer):
-                for _ in range(allocation.count[n]):
-                    while not self.chosen[copy]:
-                        copy = self.twins.following[copy]
-                    self.read_valuation(allocation, n, copy)
-                    copy = self.twins.following[copy]
+            if allocation.count[n] and meaning[n].offer < self.shape.valuations and meaning[n].role != ONE_TASK:
+                self.read_valuation(allocation, n)
         self.deal(offers, count, False)
         return self.hand_out(offers, count)
 
@@ -71,35 +79,73 @@ cdef class Reading:
         cdef int n, offer
         for n in range(count):
             offer = offers[n]
-            if (offer < self.shape.valuations) == valuations:
-                if self.twins.copies[offer] == 1:
+            if (offer < self.shape.valuations) == valuations and self.twins.copies[offer]:
+                if not self.twins.is_merged(offer):
                     self.chosen[offer] = self.count[offer]
-                elif self.twins.copies[offer] and self.twins.exclusions.cluster[offer] == offer:
+                elif self.twins.exclusions.cluster[offer] == offer:
                     self.twins.deal(offer, self.count, self.chosen)
-
-    cdef void draw(self, int entry, int bin) noexcept nogil:
-        self.bin[entry] = bin
-        if self.folds.folded_bid[bin] >= 0:
-            self.count[self.folds.folded_bid[bin]] += 1
 
     cdef inline int source(self, Allocation allocation, int offer, int slot) noexcept nogil:
         return allocation.problem.candidate[allocation.choice[allocation.problem.first_slot[offer] + slot]].source
 
-    cdef void read_valuation(self, Allocation allocation, int offer, int copy) noexcept nogil:
+    cdef int draw_spread(self, int valuation) noexcept nogil:
+        cdef int first = self.shape.start[valuation], entry
+        for entry in range(first, self.shape.start[valuation + 1]):
+            self.draws[entry - first] = Draw(entry, entry if self.folds.turned[self.shape.task[entry]] else self.bin[entry])
+        return tasks_in(self.shape, valuation)
+
+    cdef int read_valuation(self, Allocation allocation, int offer) except -1 nogil:
         cdef Meaning meaning = self.meaning[offer]
-        cdef int first = self.shape.start[meaning.offer], entry, own, rest = meaning.detail
-        if copy != meaning.offer:
-            self.twins.look_at(copy)
-        for entry in range(first, self.shape.start[meaning.offer + 1]):
-            own = entry if copy == meaning.offer else self.twins.entry_of[self.shape.task[entry]]
-            if meaning.role == HUB:
-                if self.folds.turned[self.shape.task[entry]]:
-                    self.bin[own] = entry
-            elif slot_count(allocation.problem, offer):
-                self.draw(own, self.source(allocation, offer, entry - first))
-            else:
-                self.draw(own, self.statement.option(entry, rest % self.statement.options(entry)))
-                rest //= self.statement.options(entry)
+        cdef int first = self.shape.start[meaning.offer], count = tasks_in(self.shape, meaning.offer), n
+        if meaning.role == HUB:
+            if not self.statement.is_spread(meaning.offer):
+                return 0
+            self.draw_spread(meaning.offer)
+        elif meaning.role == HYPEREDGE:
+            count = meaning.detail
+            memcpy(self.draws, meaning.draws, count * sizeof(Draw))
+        elif slot_count(allocation.problem, offer):
+            count = draws_of(allocation.problem, offer, allocation.choice + allocation.problem.first_slot[offer], first, self.draws)
+        else:
+            for n in range(count):
+                self.draws[n] = Draw(first + n, self.statement.option(first + n, 0))
+        self.serve(meaning.offer, allocation.count[offer], count)
+        if meaning.role == HYPEREDGE and self.twins.flat.listed:  # where only bids that cost nothing are folded
+            self.serving[self.servings - 1].weighed = True
+            self.serving[self.servings - 1].weight = allocation.problem.offer[offer].weight
+        return 0
+
+    cdef int serve(self, int valuation, int times, int count) except -1 nogil:
+        """With the draws at hand. Merged twins are served in turn."""
+        cdef int n, bid, twin
+        cdef Draw* draws
+        for n in range(count):
+            bid = self.folds.folded_bid[self.draws[n].source]
+            if bid >= 0:
+                self.count[bid] += times
+        if not self.twins.is_merged(valuation):
+            self.first_serving[valuation] = self.add_serving(times, self.first_serving[valuation], self.draws, count)
+            return 0
+        for _ in range(times):
+            twin = self.turn[valuation]
+            while not self.chosen[twin]:
+                twin = self.twins.following[twin]
+            self.first_serving[twin], self.turn[valuation] = self.add_serving(1, -1, self.draws, count), self.twins.following[twin]
+            self.twins.look_at(twin)
+            draws = self.serving[self.servings - 1].draws
+            for n in range(count):
+                draws[self.twins.entry_of[self.shape.task[self.draws[n].entry]] - self.shape.start[twin]].source = self.draws[n].source
+                draws[n].entry = self.shape.start[twin] + n
+        return 0
+
+    cdef int add_serving(self, int times, int next, const Draw* draws, int count) except -1 nogil:
+        if self.servings == self.room:
+            self.room = narrow(2 * <size_t>self.servings + 16)
+            self.arena.grow(&self.serving, sizeof(Serving), self.servings, self.room)
+        draws = <Draw*>memcpy(self.arena.raw(count * sizeof(Draw)), draws, count * sizeof(Draw))
+        self.serving[self.servings] = Serving(times, next, <Draw*>draws, count, False, 0)
+        self.servings += 1
+        return self.servings - 1
 
     cdef void read_slots(self, Allocation allocation, int offer) noexcept nogil:
         """Of a bid, or of one task of a spread valuation."""
@@ -107,7 +153,7 @@ cdef class Reading:
         cdef bint chooses = slot_count(allocation.problem, offer)
         cdef int entry = meaning.detail, slot = 0
         if meaning.role == ONE_TASK:
-            self.draw(entry, self.source(allocation, offer, 0) if chooses else self.statement.option(entry, 0))
+            self.bin[entry] = self.source(allocation, offer, 0) if chooses else self.statement.option(entry, 0)
             return
         for entry in range(self.shape.start[meaning.offer], self.shape.start[meaning.offer + 1]):
             if self.folds.turned[self.shape.task[entry]]:
@@ -116,35 +162,57 @@ cdef class Reading:
                 if self.bin[entry] >= 0 and self.folds.folded[self.shape.owner[self.bin[entry]]]:
                     self.count[self.shape.owner[self.bin[entry]]] += allocation.count[offer]
 
-    cdef double hand_out(self, const int* offers, int count) noexcept nogil:
-        """A bid stays chosen only if one of its slices is used."""
+    cdef double hand_out(self, const int* offers, int count) except? -1 nogil:
+        """A bid stays chosen only as often as one of its slices is used."""
         cdef Sum welfare = Sum(0, 0)
-        cdef int n, offer, entry, slice
+        cdef int n, offer, slice, serving
         for n in range(count):
             offer = offers[n]
-            if offer >= self.shape.valuations and self.twins.copies[offer] > 1:
+            if offer >= self.shape.valuations and self.twins.is_merged(offer):
                 self.share_bins(offer)
         for n in reversed(range(count)):
             offer = offers[n]
             if offer >= self.shape.valuations and self.chosen[offer]:
-                self.chosen[offer] = False
                 for slice in range(self.shape.start[offer], self.shape.start[offer + 1]):
                     if self.bin[slice] >= 0:
                         self.following[slice], self.first[self.bin[slice]] = self.first[self.bin[slice]], slice
         for n in range(count):
             offer = offers[n]
-            if offer < self.shape.valuations and self.chosen[offer]:
-                for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
-                    slice = self.supplier[entry] = self.first[self.bin[entry]]
-                    self.first[self.bin[entry]], self.chosen[self.shape.owner[slice]] = self.following[slice], True
-                    self.statement.pricing.sources[entry - self.shape.start[offer]] = slice
-                    self.statement.pricing.trust[entry - self.shape.start[offer]] = self.trust(entry)
-                self.weight[offer] = self.statement.pricing.value_of(
-                    offer, &self.statement.pricing.worth.form[offer], tasks_in(self.shape, offer)
-                )
-            if self.chosen[offer]:
-                add_to(&welfare, self.weight[offer] if offer < self.shape.valuations else -self.twins.flat.money[offer])
+            serving = self.first_serving[offer] if offer < self.shape.valuations else -1
+            while serving >= 0:
+                self.supply(offer, serving)
+                add_to(&welfare, self.serving[serving].times * self.serving[serving].weight)
+                serving = self.serving[serving].next
+            if offer >= self.shape.valuations and self.chosen[offer]:
+                self.chosen[offer] = 0
+                for slice in range(self.shape.start[offer], self.shape.start[offer + 1]):
+                    self.chosen[offer] = max(self.chosen[offer], self.used[slice])
+                add_to(&welfare, -self.chosen[offer] * self.twins.flat.money[offer])
         return sum_of(welfare)
+
+    cdef int supply(self, int valuation, int number) except -1 nogil:
+        """Takes the next slice of each bin, as often as all of them last. What is left becomes another serving.
+
+        A crew draws twice from one bin only where no slice of it can be had twice.
+        """
+        cdef Serving serving = self.serving[number]
+        cdef int times = serving.times, n, slice
+        for n in range(serving.count if times > 1 else 0):
+            slice = self.first[serving.draws[n].source]
+            times = min(times, self.chosen[self.shape.owner[slice]] - self.used[slice])
+        if times < serving.times:
+            serving.next = self.add_serving(serving.times - times, serving.next, serving.draws, serving.count)
+        for n in range(serving.count):
+            slice = self.first[serving.draws[n].source]
+            self.used[slice] += times
+            if self.used[slice] == self.chosen[self.shape.owner[slice]]:
+                self.first[serving.draws[n].source] = self.following[slice]
+            serving.draws[n].source = slice
+        if not serving.weighed:
+            serving.weight = self.statement.pricing.value_of_draws(valuation, serving.draws, serving.count)
+        serving.times = times
+        self.serving[number] = serving
+        return 0
 
     cdef void share_bins(self, int bid) noexcept nogil:
         """With the twins that it stands for."""
@@ -155,5 +223,5 @@ cdef class Reading:
                 self.bin[slice] = self.bin[self.twins.entry_of[self.shape.task[slice]]]
             copy = self.twins.following[copy]
 
-    cdef inline double trust(self, int entry) noexcept nogil:
-        return trust_in(self.twins.flat, entry, self.shape.key[self.supplier[entry]])
+    cdef inline double trust(self, Draw draw) noexcept nogil:
+        return trust_in(self.twins.flat, draw.entry, self.shape.key[draw.source])

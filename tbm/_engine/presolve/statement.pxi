@@ -14,8 +14,9 @@ cdef struct Chord:
 
 cdef enum Role:
     WHOLE_OFFER  # `detail` is nothing
-    HUB  # a valuation whose hyperedges, or tasks, are the offers that follow
-    HYPEREDGE  # of a merged valuation. `detail` counts through its tasks' options, the first task fastest
+    HUB  # a valuation whose hyperedges, copies or tasks are the offers that follow
+    HYPEREDGE  # of a repeated valuation. `detail` counts its draws
+    COPY  # of a repeated valuation
     ONE_TASK  # of a spread valuation. `detail` is the entry
 
 
@@ -23,22 +24,40 @@ cdef struct Meaning:
     Role role
     int offer
     int detail
+    const Draw* draws
+
+
+cdef struct Listed:
+    # A hyperedge that a survey has found.
+    const Draw* draws
+    int count
+    int earlier  # of the same valuation, or -1
+
+
+cdef struct Shortlist:
+    Listed* listed
+    int* latest  # by valuation, or -1
+    int* count
 
 
 @cython.final
 @cython.no_gc
 cdef class Statement:
-    # Rows are named by an entry (pools, and the tasks of spread valuations), then by a key (cliques), and then
-    # twice by an offer (hubs, and the order of twins).
+    # Rows are named by an entry (pools, and the tasks of spread valuations), then by a limit (cliques
+    # among them), and then twice by an offer (hubs, and the order of twins).
     cdef Flat flat
     cdef Shape shape
     cdef Folds folds
     cdef Twins twins
     cdef Exclusions exclusions
+    cdef Limits limits
     cdef Pricing pricing
+    cdef Settings settings
     cdef Problem problem
     cdef Chord* chord  # by valuation
-    cdef int names
+    cdef const Shortlist* shortlist  # or NULL, to state the problem of a survey
+    cdef bint surveying  # whether it has stated such a problem
+    cdef int names, first_hub
     cdef int* row  # name -> its row in the problem, or -1
     cdef Meaning* meaning  # by the problem's offers
     cdef Ranked* order
@@ -46,11 +65,12 @@ cdef class Statement:
 
     def __init__(self, Folds folds, Pricing pricing):
         self.folds, self.twins, self.exclusions, self.pricing = folds, folds.twins, folds.exclusions, pricing
-        self.flat, self.shape = pricing.flat, folds.shape
+        self.flat, self.shape, self.limits, self.settings = pricing.flat, folds.shape, folds.pools.limits, pricing.settings
 
     cdef int build(self) except -1 nogil:
         self.chord = <Chord*>self.folds.arena.take(self.shape.valuations * sizeof(Chord))
-        self.names = self.shape.entries + self.shape.keys + 2 * self.shape.offers
+        self.first_hub = self.shape.entries + self.limits.count
+        self.names = self.first_hub + 2 * self.shape.offers
         self.row = self.folds.arena.filled(self.names, -1)
         self.order = <Ranked*>self.folds.arena.raw((self.shape.entries - self.shape.first_slice) * sizeof(Ranked))
         self.level = self.folds.arena.doubles(self.shape.line_start[self.shape.lines])
@@ -59,7 +79,8 @@ cdef class Statement:
     cdef int write(self, const int* offers, int count) except -1 nogil:
         """Fills `problem`, which is new."""
         cdef int n, offer
-        self.problem.listed = self.flat.listed
+        cdef Way way
+        self.problem.listed, self.surveying = self.flat.listed, False
         self.reserve(offers, count)
         for n in range(count):
             offer = offers[n]
@@ -70,10 +91,12 @@ cdef class Statement:
                 self.write_bid(offer)
             elif self.is_spread(offer):
                 self.write_spread(offer)
-            elif self.twins.copies[offer] > 1 and self.ways(offer) > 1:
-                self.write_listed(offer)
             else:
-                self.write_valuation(offer)
+                way = way_of(self, offer)
+                if way == AS_ONE or (way == SURVEYED and self.shortlist == NULL):
+                    self.write_valuation(offer, WHOLE_OFFER)
+                else:
+                    write_repeated(self, offer, way)
         for n in range(self.problem.rows):
             self.row[self.problem.row_origin[n]] = -1
         self.problem.name_items()
@@ -96,23 +119,34 @@ cdef class Statement:
         return ways
 
     cdef int reserve(self, const int* offers, int count) except -1 nogil:
-        cdef size_t stated = 0, terms = 0, slots = 0, candidates = 0, ways, size
-        cdef int n, offer, entry
+        cdef size_t stated = 0, terms = 0, slots = 0, candidates = 0, unnamed = 0, more, size, choosers, options
+        cdef int n, offer, entry, crew
+        cdef Way way
         for n in range(count):
-            offer, size, ways = offers[n], tasks_in(self.shape, offers[n]), 0
+            offer, size, choosers, options = offers[n], tasks_in(self.shape, offers[n]), 1, 0
             if not self.twins.copies[offer]:
                 continue
-            if offer < self.shape.valuations:
-                ways = size if self.is_spread(offer) else <size_t>self.ways(offer) if self.twins.copies[offer] > 1 else 0
-            stated += 1 + ways
-            terms += length(&self.exclusions.cliques, offer) + 3 + 2 * size
-            terms += ways * (1 if offer < self.shape.valuations and self.is_spread(offer) else 1 + size)
-            slots += size
+            crew = 1 + backups_of(self.shape, offer)
+            stated += 1
+            terms += length(&self.exclusions.cliques, offer) + entries_in(&self.limits.terms, offer) + 3 + 2 * size
+            if offer < self.shape.valuations and self.is_spread(offer):
+                stated, terms = stated + size, terms + size
+            elif offer < self.shape.valuations:
+                way = way_of(self, offer)
+                more = followers(self, offer, way)
+                stated, terms = stated + more, terms + more * (3 if way == AS_COPIES else 1 + size * crew)
+                self.surveying |= way == SURVEYED and self.shortlist == NULL
+                if way == AS_COPIES:
+                    choosers, unnamed = more, unnamed + more
             for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
                 if (offer < self.shape.valuations) != self.folds.turned[self.shape.task[entry]]:
-                    candidates += self.options(entry) + 1
-        self.meaning = <Meaning*>self.problem.arena.take(stated * sizeof(Meaning))
-        return self.problem.reserve(stated, min(terms, <size_t>self.names), terms, slots, candidates)
+                    options += self.options(entry) + 1
+            slots += choosers * (size if crew == 1 else crew * options)
+            candidates += choosers * (options if crew == 1 else 2 * crew * options)
+        if self.surveying:
+            terms, unnamed = terms + slots, unnamed + slots
+        self.meaning = <Meaning*>self.problem.arena.raw(narrow(stated) * sizeof(Meaning))
+        return self.problem.reserve(stated, min(terms + candidates, <size_t>self.names) + unnamed, terms, slots, candidates)
 
     cdef inline int row_named(self, int name, double low, double high) noexcept nogil:
         if self.row[name] < 0:
@@ -133,11 +167,15 @@ cdef class Statement:
         return self.row_named(name, -INFINITY, self.twins.copies[offer])
 
     cdef void add_own_terms(self, int offer) noexcept nogil:
-        """What the agent's other offers, and its twins, ask of this one."""
-        cdef int order = self.shape.entries + self.shape.keys + self.shape.offers, n
+        """What the agent's other offers, the limits and its twins ask of this one."""
+        cdef int order = self.first_hub + self.shape.offers, n, limit, row
         cdef const int* cluster = self.exclusions.cluster
         for n in range(self.exclusions.cliques.start[offer], self.exclusions.cliques.start[offer + 1]):
             self.problem.add_term(self.clique_row(n, offer), 1)
+        for n in range(self.limits.terms.start[offer], self.limits.terms.start[offer + 1]):
+            limit = self.limits.terms.index[n]
+            row = self.row_named(self.shape.entries + limit, self.limits.low(limit), self.limits.high(limit))
+            self.problem.add_term(row, self.limits.terms.value[n])
         if self.twins.is_ordered(offer):
             if self.twins.preceding[offer] >= 0:
                 self.problem.add_term(self.row_named(order + cluster[offer], -INFINITY, 0), self.twins.rank[offer])
@@ -145,14 +183,20 @@ cdef class Statement:
                 n = self.row_named(order + cluster[self.twins.following[offer]], -INFINITY, 0)
                 self.problem.add_term(n, -self.twins.rank[offer])
 
-    cdef int finish(self, Role role, int offer, int detail, double weight, const Form* form) except -1 nogil:
-        cdef double value = 0
-        if offer < self.shape.valuations:
-            value = self.pricing.worth.form[offer].joint if self.flat.listed else self.flat.money[offer]
-        self.meaning[self.problem.offers] = Meaning(role, offer, detail)
-        return self.problem.end_offer(
-            Offer(weight, 0, value, form, self.twins.copies[offer], -1 if role > HUB else offer, 0, NO_ROW), self.pricing
-        )
+    cdef int finish(self, Meaning meaning, double weight, const Form* form, const Crews* crews) except -1 nogil:
+        cdef int own = meaning.offer
+        cdef Offer offer = Offer(weight, 0, 0, form, crews, self.twins.copies[own], own, 0, NO_ROW)
+        if own < self.shape.valuations:
+            offer.value = self.pricing.worth.form[own].joint if self.flat.listed else self.flat.money[own]
+        if meaning.role > HUB or crews != NULL:
+            offer.origin = -1
+        if meaning.role == COPY:
+            offer.copies = 1
+        if self.surveying and self.problem.has_choice():  # a survey is not divided into parts, which would do this
+            offer.anchor = self.problem.add_row(-INFINITY, offer.copies, self.first_hub + own)
+            self.problem.add_term(offer.anchor, 1)
+        self.meaning[self.problem.offers] = meaning
+        return self.problem.end_offer(offer, self.pricing)
 
     cdef inline Candidate candidate_for(self, int entry, int pool) noexcept nogil:
         cdef Candidate candidate = Candidate(NO_ROW, 0, pool, 0, 0, 0, 0)
@@ -165,7 +209,7 @@ cdef class Statement:
         candidate.cost = self.flat.money[bid]
         if length(&self.exclusions.cliques, bid):
             candidate.row = self.clique_row(self.exclusions.cliques.start[bid], bid)
-        elif self.folds.pools.wanted[task] > self.twins.copies[bid]:
+        elif self.limits.demand[task] > self.twins.copies[bid]:
             candidate.row = self.row_named(pool, -INFINITY, self.twins.copies[bid])
         return candidate
 
@@ -186,12 +230,14 @@ cdef class Statement:
         trust *= form.single[entry - self.shape.start[valuation]]
         return trust + chord.slope * max(self.level_of(entry, slice), chord.lowest)
 
-    cdef int write_valuation(self, int valuation) except -1 nogil:
+    cdef int write_valuation(self, int valuation, Role role) except -1 nogil:
         cdef const Form* form = &self.pricing.worth.form[valuation]
         cdef bint joint = tasks_in(self.shape, valuation) > 1 and not self.flat.listed
         cdef bint chooses = self.ways(valuation) > 1
         cdef Candidate candidate
         cdef int entry, n, count
+        if backups_of(self.shape, valuation):
+            return self.finish(Meaning(role, valuation, 0, NULL), 0, form, self.write_crews(valuation))
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
             count = self.options(entry)
             if not chooses:
@@ -209,28 +255,36 @@ cdef class Statement:
                 self.problem.add_candidate(candidate)
             self.problem.end_slot()
             self.pricing.control.spend(20 * count)
-        return self.finish(WHOLE_OFFER, valuation, 0, 0, form)
+        return self.finish(Meaning(role, valuation, 0, NULL), 0, form, NULL)
 
-    cdef int write_listed(self, int valuation) except -1 nogil:
-        cdef int row = self.row_named(self.shape.entries + self.shape.keys + valuation, 0, 0), way, rest, entry
-        self.problem.add_term(row, -1)
-        self.finish(HUB, valuation, 0, 0, NULL)
-        for way in range(<int>self.ways(valuation)):
-            rest = way
-            self.problem.add_term(row, 1)
-            for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
-                self.problem.add_candidate(self.candidate_for(entry, self.option(entry, rest % self.options(entry))))
-                self.problem.end_slot()
-                rest //= self.options(entry)
-            self.finish(HYPEREDGE, valuation, way, 0, &self.pricing.worth.form[valuation])
-        return 0
+    cdef const Crews* write_crews(self, int valuation) except NULL nogil:
+        """A pool has a slot for each member that it can give."""
+        cdef int tasks = tasks_in(self.shape, valuation), first = self.shape.start[valuation], task, n, k, pool, slots = 0
+        cdef Crews* crews = <Crews*>self.folds.arena.raw(sizeof(Crews))
+        cdef size_t room = 0
+        crews.tasks, crews.largest = tasks, 1 + backups_of(self.shape, valuation)
+        for task in range(tasks):
+            room += crews.largest * <size_t>self.options(first + task)
+        crews.first, crews.task = self.folds.arena.ints(tasks + 1), self.folds.arena.ints(room)
+        crews.repeats = self.folds.arena.flags(room)
+        for task in range(tasks):
+            for n in range(self.options(first + task)):
+                pool = self.option(first + task, n)
+                for k in range(min(self.folds.pools.depth[pool], crews.largest)):
+                    self.problem.add_candidate(Candidate(NO_ROW, 0, NOBODY, 0, 0, 0, 0))
+                    self.problem.add_candidate(self.candidate_for(first + task, pool))
+                    self.problem.end_slot()
+                    crews.task[slots], crews.repeats[slots] = task, k > 0
+                    slots += 1
+            crews.first[task + 1] = slots
+        return crews
 
     cdef int write_spread(self, int valuation) except -1 nogil:
         cdef Candidate candidate
         cdef int entry, n
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
             self.problem.add_term(self.row_named(entry, 0, 0), -1)
-        self.finish(HUB, valuation, 0, self.chord[valuation].intercept, NULL)
+        self.finish(Meaning(HUB, valuation, 0, NULL), self.chord[valuation].intercept, NULL, NULL)
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
             if not self.folds.turned[self.shape.task[entry]]:
                 self.problem.add_term(self.row[entry], 1)
@@ -240,7 +294,7 @@ cdef class Statement:
                     candidate.trust = 0
                     self.problem.add_candidate(candidate)
                 self.problem.end_slot()
-                self.finish(ONE_TASK, valuation, entry, 0, NULL)
+                self.finish(Meaning(ONE_TASK, valuation, entry, NULL), 0, NULL, NULL)
         return 0
 
     cdef int write_bid(self, int bid) except -1 nogil:
@@ -254,8 +308,8 @@ cdef class Statement:
                     )
                 # A bid whose only slice goes unused had better be rejected.
                 if self.flat.free_disposal and tasks_in(self.shape, bid) > 1:
-                    self.problem.add_candidate(Candidate(NO_ROW, 0, -1, 0, 0, 0, 0))
+                    self.problem.add_candidate(Candidate(NO_ROW, 0, NOBODY, 0, 0, 0, 0))
                 self.problem.end_slot()
             elif self.folds.pools.pool[slice] >= 0:
                 self.problem.add_term(self.pool_row(self.folds.pools.pool[slice]), -1)
-        return self.finish(WHOLE_OFFER, bid, 0, -self.flat.money[bid], NULL)
+        return self.finish(Meaning(WHOLE_OFFER, bid, 0, NULL), -self.flat.money[bid], NULL, NULL)

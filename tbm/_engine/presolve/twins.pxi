@@ -18,7 +18,7 @@ cdef class Twins:
     cdef Pools pools
     cdef Exclusions exclusions
     cdef Worth worth
-    cdef int* copies  # offer -> how many it stands for: 0 if it cannot win, or another stands for it
+    cdef int* copies  # offer -> how often it and the twins that it stands for can be chosen: 0 if it cannot win, or another stands for it
     cdef int* following  # offer -> its counterpart in the next twin, or -1
     cdef int* preceding  # the reverse, where twins are ordered
     cdef int* rank  # offer -> its score where twins are ordered; its turn in the dealing where they are merged
@@ -39,17 +39,17 @@ cdef class Twins:
         self.copies, self.rank = self.arena.ints(offers), self.arena.ints(offers)
         self.following, self.preceding = self.arena.filled(offers, -1), self.arena.filled(offers, -1)
         for n in range(offers):
-            self.copies[n] = self.pools.live[n]
+            self.copies[n] = self.pools.live[n] * self.pools.limits.most[n]
+        self.entry_of = self.arena.ints(self.shape.tasks)
         if self.flat.listed:
             return 0
         self.digest = <word*>self.arena.take((2 * offers + self.shape.lines + self.shape.keys) * sizeof(word))
         self.rivals = self.digest + offers
         self.line_digest = self.rivals + offers
         self.members = self.line_digest + self.shape.lines
-        self.entry_of = self.arena.ints(self.shape.tasks)
         for cluster in range(offers):
             size = length(&self.exclusions.clusters, cluster)
-            if not 0 < size <= WIDEST_TWIN:
+            if not 0 < size <= WIDEST_TWIN or self.copies[cluster] > 1:
                 continue
             kind[cluster] = self.arrange(cluster)
             place = place_for(kind[cluster], 2 * offers)
@@ -70,6 +70,9 @@ cdef class Twins:
 
     cdef inline int* offers_of(self, int cluster) noexcept nogil:
         return self.exclusions.clusters.item + self.exclusions.clusters.start[cluster]
+
+    cdef inline bint is_merged(self, int offer) noexcept nogil:
+        return self.copies[offer] > 1 and self.following[offer] >= 0
 
     cdef inline bint is_ordered(self, int offer) noexcept nogil:
         return self.copies[offer] == 1 and (self.following[offer] >= 0 or self.preceding[offer] >= 0)
@@ -96,6 +99,7 @@ cdef class Twins:
         return digest
 
     cdef word digest_of(self, int offer) noexcept nogil:
+        cdef const Matrix* limits = &self.pools.limits.terms
         cdef word digest = 0
         cdef int entry, line, n
         for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
@@ -110,6 +114,8 @@ cdef class Twins:
             digest += self.line_digest[line]
         if offer < self.shape.valuations:
             digest = mixed(digest, bits_of(self.worth.form[offer].joint))
+        for n in range(limits.start[offer], limits.start[offer + 1]):
+            digest = mixed(mixed(digest, limits.index[n]), bits_of(limits.value[n]))
         return mixed(mixed(digest, bits_of(self.flat.money[offer])), 0)
 
     cdef bint are_twins(self, int first, int second) noexcept nogil:
@@ -129,6 +135,8 @@ cdef class Twins:
         cdef const Form* form = self.worth.form
         cdef int n, entry, line
         if wanted != (theirs < self.shape.valuations) or size != tasks_in(self.shape, theirs):
+            return False
+        if not self.pools.limits.treat_alike(ours, theirs):
             return False
         self.look_at(ours)
         for n in range(size):
@@ -170,7 +178,7 @@ cdef class Twins:
             offer, ways = self.offers_of(cluster)[n], 1
             for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
                 ways *= self.pools.count[self.shape.task[entry]]
-            if ways > listing and (tasks_in(self.shape, offer) > 1 or not listing):
+            if backups_of(self.shape, offer) or (ways > listing and (tasks_in(self.shape, offer) > 1 or not listing)):
                 return False
         return True
 
@@ -205,7 +213,7 @@ cdef class Twins:
                     self.copies[offer] = 0
                 offer = self.following[offer]
 
-    cdef void deal(self, int cluster, const int* count, char* chosen) noexcept nogil:
+    cdef void deal(self, int cluster, const int* count, int* chosen) noexcept nogil:
         """Marks as chosen `count[offer]` counterparts of each offer of a merged cluster, the earliest twins first."""
         cdef const int* offers = self.offers_of(cluster)
         cdef int size = length(&self.exclusions.clusters, cluster), n, turn
@@ -222,5 +230,5 @@ cdef class Twins:
                 if left[n] and not held & self.rivals[offers[n]]:
                     held |= <word>1 << n
                     left[n] -= 1
-                    chosen[at[n]] = True
+                    chosen[at[n]] = 1
                 at[n] = self.following[at[n]]

@@ -9,31 +9,36 @@ cdef class Pricing:
     # One thread's, for all the problems that come of one market.
     cdef Arena arena
     cdef Control control
+    cdef Settings settings
     cdef Flat flat
     cdef Worth worth
     cdef Listing listing  # if the market's hyperedges are listed
     cdef PartsPricer parts_pricer
+    cdef CrewPricer crew_pricer  # if the market has limits or backups
     cdef double magnitude  # of the figures that `best` added up: it sizes the rounding error
     cdef int* costly  # what `find_costly` found
     cdef int longest, widest  # the tasks and the candidates of one offer that there is room for
     cdef double* trust  # task by task, and then scratch
     cdef int* sources
+    cdef int* picked  # task -> its crew
     cdef Corner* corners
     cdef Corner** first  # slot by slot, the corners still in the running
     cdef Corner** last
     cdef Ranked* moves
 
     def __init__(self, Worth worth, Control control, Settings settings):
-        self.worth, self.flat, self.control, self.arena = worth, worth.flat, control, Arena()
+        self.worth, self.flat, self.control, self.settings, self.arena = worth, worth.flat, control, settings, Arena()
         self.listing = Listing(self.flat, self.arena, control, settings) if self.flat.listed else None
         self.parts_pricer = PartsPricer(worth, self.arena, control) if worth.scratch_size else None
+        self.crew_pricer = CrewPricer(self.arena, control) if self.flat.shape.limited else None
 
     cdef int build(self) except -1 nogil:
         cdef int offer
         for offer in range(self.flat.shape.offers):
             self.longest = max(self.longest, tasks_in(self.flat.shape, offer))
         self.trust = self.arena.doubles(self.longest + self.worth.scratch_size)
-        self.sources = self.arena.ints(self.longest)
+        self.sources = self.arena.ints(2 * self.longest)
+        self.picked = self.sources + self.longest
         self.first = <Corner**>self.arena.take(2 * self.longest * sizeof(Corner*))
         self.last = self.first + self.longest
         return self.listing.build() if self.listing is not None else 0
@@ -50,10 +55,26 @@ cdef class Pricing:
 
     cdef double expected(self, const Offer* offer, const Candidate* candidate, const int* choice, int size) noexcept nogil:
         """The expected value of a hyperedge of an offer that has a form."""
-        cdef int n
+        cdef int n, task
+        if offer.crews != NULL:
+            memset(self.trust, 0, offer.crews.tasks * sizeof(double))
+            for n in range(size):
+                task = offer.crews.task[n]
+                self.trust[task] += (1 - self.trust[task]) * candidate[choice[n]].trust
+            return self.value_of(offer.origin, offer.form, offer.crews.tasks)
         for n in range(size):
             self.trust[n], self.sources[n] = candidate[choice[n]].trust, candidate[choice[n]].source
         return self.value_of(offer.origin, offer.form, size)
+
+    cdef double value_of_draws(self, int valuation, const Draw* draws, int count) noexcept nogil:
+        """Their sources are slices. In a graph, each task has one."""
+        cdef int size = tasks_in(self.flat.shape, valuation), n, task
+        memset(self.trust, 0, size * sizeof(double))
+        for n in range(count):
+            task = draws[n].entry - self.flat.shape.start[valuation]
+            self.trust[task] += (1 - self.trust[task]) * trust_in(self.flat, draws[n].entry, self.flat.shape.key[draws[n].source])
+            self.sources[task] = draws[n].source
+        return self.value_of(valuation, &self.worth.form[valuation], size)
 
     cdef double value_of(self, int valuation, const Form* form, int size) noexcept nogil:
         """With the `trust` and `sources` at hand."""
@@ -73,12 +94,14 @@ cdef class Pricing:
     cdef double best(
         self, Problem problem, int offer, const double* price, const char* usable, int* choice
     ) except? -1 nogil:
-        """The largest weight less its candidates' prices, over the hyperedges of usable candidates. There is one."""
+        """The largest weight less its candidates' prices, over the hyperedges of usable candidates.
+
+        Each slot must have one. Where they make no proper crews, which a domain never allows, it is minus infinity.
+        """
         cdef const Form* form = problem.offer[offer].form
         cdef int slot = problem.first_slot[offer], size = slot_count(problem, offer), n
         cdef int count = candidates_from(problem, offer + 1) - candidates_from(problem, offer)
         cdef double weight = problem.offer[offer].weight
-        cdef Corner* spare
         self.magnitude = fabs(weight)
         self.control.spend(20 + (2 if form == NULL else 8) * count)
         if form == NULL:
@@ -89,22 +112,62 @@ cdef class Pricing:
             weight += self.listing.best(problem, offer, price, usable, choice)
             self.magnitude += self.listing.magnitude + fabs(weight)
             return weight
+        if problem.offer[offer].crews != NULL:
+            return weight + self.best_crews(problem, offer, price, usable, choice)
         self.make_room(count)
-        spare = self.corners
         for n in range(size):
-            self.first[n] = spare
-            if form.parts == NULL:
-                spare = self.hull(problem, slot + n, price, usable, spare, True, True, form.single[n], 2 * form.ceiling)
-            else:
-                spare = self.hull(problem, slot + n, price, usable, spare, False, form.parts.rising, 0, 2 * form.ceiling)
-            self.last[n] = spare - 1
+            self.add_hull(form, n, problem.candidate, problem.first_candidate + slot + n, price, usable)
+        return weight + self.best_corners(form, size, choice)
+
+    cdef double best_crews(
+        self, Problem problem, int offer, const double* price, const char* usable, int* choice
+    ) except? -1 nogil:
+        """A weight is linear in the chance that a task succeeds, so each task's crews take the place of candidates."""
+        cdef const Form* form = problem.offer[offer].form
+        cdef const Crews* crews = problem.offer[offer].crews
+        cdef int slot = problem.first_slot[offer], task
+        cdef int span[2]
+        cdef double best
+        self.crew_pricer.begin(form)
+        for task in range(crews.tasks):
+            if not self.crew_pricer.add_task(
+                problem, slot + crews.first[task], slot + crews.first[task + 1], crews.largest, price, usable,
+                choice + crews.first[task],
+            ):
+                return -INFINITY
+            self.picked[task] = self.crew_pricer.count
+        self.make_room(self.crew_pricer.count)
+        span[1] = 0
+        for task in range(crews.tasks):
+            span[0], span[1] = span[1], self.picked[task]
+            self.add_hull(form, task, self.crew_pricer.candidate, span, price, self.crew_pricer.usable)
+        self.magnitude += self.crew_pricer.magnitude
+        best = self.best_corners(form, crews.tasks, self.picked)
+        for task in range(crews.tasks):
+            self.crew_pricer.hire(problem, offer, self.picked[task], choice)
+        return best
+
+    cdef inline void add_hull(
+        self, const Form* form, int task, const Candidate* candidate, const int* span, const double* price,
+        const char* usable,
+    ) noexcept nogil:
+        """After those of the tasks before it."""
+        cdef Corner* base = self.last[task - 1] + 1 if task else self.corners
+        cdef double reach = 2 * form.ceiling
+        self.first[task] = base
+        if form.parts == NULL:
+            self.last[task] = self.hull(candidate, span, price, usable, base, True, True, form.single[task], reach) - 1
+        else:
+            self.last[task] = self.hull(candidate, span, price, usable, base, False, form.parts.rising, 0, reach) - 1
+
+    cdef inline double best_corners(self, const Form* form, int size, int* choice) except? -1 nogil:
         self.magnitude += form.ceiling
         if form.parts != NULL:
             self.magnitude *= 1 if form.parts.table != NULL else 2  # a search of diagrams can be off by twice as much
-            return weight + self.parts_pricer.best(form, size, self.first, self.last, choice)
+            return self.parts_pricer.best(form, size, self.first, self.last, choice)
         if size <= SHORT_SWEEP:
-            return weight + sweep(form.joint, size, self.first, self.last, choice)
-        return weight + long_sweep(form.joint, size, self.first, self.last, choice, self.moves)
+            return sweep(form.joint, size, self.first, self.last, choice)
+        return long_sweep(form.joint, size, self.first, self.last, choice, self.moves)
 
     cdef inline double cheapest(
         self, Problem problem, int slot, const double* price, const char* usable, int* choice
@@ -121,20 +184,19 @@ cdef class Pricing:
         return least
 
     cdef inline Corner* hull(
-        self, Problem problem, int slot, const double* price, const char* usable, Corner* base, bint logarithmic,
-        bint rising, double single, double reach,
+        self, const Candidate* candidate, const int* span, const double* price, const char* usable, Corner* base,
+        bint logarithmic, bint rising, double single, double reach,
     ) noexcept nogil:
         """Writes the lower hull of (level, cost less the task's own worth) from `base`, and returns its end.
 
         If the weight is `rising` in trust, a candidate is left out unless it is cheaper than all those above it.
         So is one that is dearer than the cheapest by more than `reach`, the most that any trust can add.
         """
-        cdef const Candidate* candidate = problem.candidate
         cdef Corner* top = base - 1
         cdef Ranked* found = self.moves
         cdef double cost, level, slope, largest = 0, least = INFINITY, cheapest = INFINITY
         cdef int n, k, count = 0
-        for n in reversed(range(problem.first_candidate[slot], problem.first_candidate[slot + 1])):
+        for n in reversed(range(span[0], span[1])):
             cost = candidate[n].cost + price[candidate[n].row] - single * candidate[n].trust
             cost = cost if usable[n] else INFINITY
             found[count] = Ranked(cost, n)
@@ -176,11 +238,11 @@ cdef class Pricing:
         cdef double cost, magnitude
         cdef Corner* corner
         cdef Corner* last
-        if self.listing is not None:
+        if self.listing is not None or problem.offer[problem.slot_owner[slot]].crews != NULL:
             return 0
         self.make_room(end - first)
         self.magnitude, corner = 0, self.corners
-        last = self.hull(problem, slot, price, usable, corner, False, False, 0, INFINITY) - 1
+        last = self.hull(candidate, problem.first_candidate + slot, price, usable, corner, False, False, 0, INFINITY) - 1
         for n in range(first, end):
             if usable[n]:
                 while corner < last and corner.trust < candidate[n].trust:

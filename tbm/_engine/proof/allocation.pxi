@@ -81,6 +81,8 @@ cdef class Allocation:
             if self.count[n]:
                 if not 0 < self.count[n] <= offer[n].copies:
                     return -INFINITY
+                if not has_proper_crews(self.problem, n, self.choice + self.problem.first_slot[n]):
+                    return -INFINITY
                 self.use(n, self.count[n])
                 self.served = max(self.served, offer[n].value)
                 add_to(&total, self.count[n] * (self.weight[n] if slot_count(self.problem, n) else offer[n].weight))

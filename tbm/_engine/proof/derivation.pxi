@@ -2,7 +2,6 @@
 #
 # Whole numbers are held in doubles, where they are exact below 2^53. A derivation that could pass that is dropped.
 
-cdef double EXACT = 2.0 ** 52
 cdef double LARGEST_COEFFICIENT = 1000  # of a cut: larger ones unsettle the simplex
 cdef double LEAST_EXCESS = 0.01  # by which the solution at hand must break a cut, in its largest coefficients
 

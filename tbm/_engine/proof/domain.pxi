@@ -32,6 +32,7 @@ cdef class Domain:
     cdef int* left  # slot -> usable candidates
     cdef double* least  # row -> what it adds up to at the least, and at the most, within these bounds
     cdef double* most
+    cdef Sum* exact  # in a wide problem: each row's `least` and then its `most`, with what rounding takes from them
     cdef Change* trail
     cdef int depth, room, propagated
 
@@ -56,15 +57,36 @@ cdef class Domain:
         for n in range(self.problem.slots):
             self.left[n] = self.problem.first_candidate[n + 1] - self.problem.first_candidate[n]
         for row in range(self.problem.rows):
-            self.most[row] = length(&self.problem.takers, row)
+            for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1]):
+                self.most[row] += copies_of(self.problem, self.problem.takers.item[n])
             for n in range(members.start[row], members.start[row + 1]):
                 (self.most if members.value[n] > 0 else self.least)[row] += (
                     members.value[n] * self.upper[members.index[n]]
                 )
+        if self.problem.wide:
+            self.count_exactly()
         for row in range(self.problem.rows):
             if not (self.keep_within(row, 1) and self.keep_within(row, -1)):
                 return False
         return self.propagate()
+
+    cdef int count_exactly(self) except -1 nogil:
+        """A sum that has been too large to be exact must be so again when it comes down to the row's limit."""
+        cdef const Matrix* members = &self.problem.members
+        cdef int row, n
+        self.exact = <Sum*>self.arena.take(2 * self.problem.rows * sizeof(Sum))
+        for row in range(self.problem.rows):
+            for n in range(members.start[row], members.start[row + 1] if self.is_wide(row) else 0):
+                self.add_exactly(row, members.value[n] > 0, members.value[n] * self.upper[members.index[n]])
+        return 0
+
+    cdef inline bint is_wide(self, int row) noexcept nogil:
+        """Only a resource's row can be, and no candidate takes from one."""
+        return self.problem.stride[row] * entries_in(&self.problem.members, row) > EXACT
+
+    cdef void add_exactly(self, int row, bint most, double amount) noexcept nogil:
+        add_to(self.exact + 2 * row + most, amount)
+        (self.most if most else self.least)[row] = sum_of(self.exact[2 * row + most])
 
     cdef int decide(self, Decision decision) except -1 nogil:
         """False if no allocation agrees with the decision; the caller then undoes it."""
@@ -116,8 +138,8 @@ cdef class Domain:
             candidate = &self.problem.candidate[item - self.problem.offers]
             self.usable[item - self.problem.offers] = step > 0
             self.left[candidate.slot] += step
-            self.most[candidate.row] += step
             item = self.problem.slot_owner[candidate.slot]
+            self.most[candidate.row] += step * self.problem.offer[item].copies
             self.reshaped[item] = True
         else:
             (self.lower if up else self.upper)[item] += step
@@ -125,6 +147,9 @@ cdef class Domain:
             put_bit(self.possible, item, self.upper[item] > 0)
             for n in range(terms.start[item], terms.start[item + 1]):
                 (self.least if (terms.value[n] > 0) == up else self.most)[terms.index[n]] += terms.value[n] * step
+            for n in range(terms.start[item], 0 if self.exact == NULL else terms.start[item + 1]):
+                if self.is_wide(terms.index[n]):
+                    self.add_exactly(terms.index[n], (terms.value[n] > 0) != up, terms.value[n] * step)
         set_bit(self.changed, item)
 
     cdef int propagate(self) except -1 nogil:
@@ -143,13 +168,36 @@ cdef class Domain:
             candidate = &self.problem.candidate[decision.item - self.problem.offers]
             owner = self.problem.slot_owner[candidate.slot]
             # An offer with a slot that nothing can fill cannot be chosen.
-            if not self.left[candidate.slot] and self.upper[owner]:
+            if self.upper[owner] and not (self.left[candidate.slot] and self.keep_crew(owner, candidate)):
                 if self.lower[owner]:
                     return False
                 self.record(Decision(owner, 0, False))
             if candidate.row != NO_ROW and not self.keep_within(candidate.row, -1):
                 return False
         return True
+
+    cdef inline int keep_crew(self, int offer, const Candidate* struck) except -1 nogil:
+        return self.problem.offer[offer].crews == NULL or self.review_crew(offer, struck)
+
+    cdef int review_crew(self, int offer, const Candidate* struck) except -1 nogil:
+        """Returns whether the task still has a crew. Members that are alike can be put in order, and so are."""
+        cdef const Crews* crews = self.problem.offer[offer].crews
+        cdef int first = self.problem.first_slot[offer], own = struck.slot - first, task = crews.task[own]
+        cdef int slot, n, forced = 0
+        if struck.source == NOBODY:
+            if crews.repeats[own] and nobody_in(self.problem, struck.slot - 1) >= 0:
+                self.strike(nobody_in(self.problem, struck.slot - 1))
+            for slot in range(first + crews.first[task], first + crews.first[task + 1]):
+                n = nobody_in(self.problem, slot)
+                forced += n < 0 or not self.usable[n]
+            return forced <= crews.largest
+        if own + 1 < crews.first[task + 1] and crews.repeats[own + 1] and member_in(self.problem, struck.slot + 1) >= 0:
+            self.strike(member_in(self.problem, struck.slot + 1))
+        for slot in range(first + crews.first[task], first + crews.first[task + 1]):
+            n = member_in(self.problem, slot)
+            if n >= 0 and self.usable[n]:
+                return True
+        return False
 
     cdef inline double slack(self, int row, int side) noexcept nogil:
         """What the row can still take before it breaks its high (side 1) or low (side -1) limit."""

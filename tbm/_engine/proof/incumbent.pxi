@@ -24,11 +24,12 @@ cdef class Incumbent:
     cdef double typical  # the market's typical amount
     cdef double share  # of the market's tolerance
     cdef bint additive  # whether the market's optimum is the sum of this one and others that are not negative
+    cdef double least_rest, most_rest  # what the rest of the market adds, where requirements can make that negative
 
     def __init__(self, Problem problem):
         self.problem, self.allocation, self.lock = problem, Allocation(problem), Lock()
         self.welfare = self.floor = self.limit = -INFINITY
-        self.share = 1
+        self.share, self.least_rest, self.most_rest = 1, -INFINITY, INFINITY
 
     cdef int build(self, Arena arena) except -1 nogil:
         self.bound = self.problem.ceiling
@@ -61,8 +62,12 @@ cdef class Incumbent:
         self.lock.leave()
 
     cdef void tighten(self, double bound) noexcept nogil:
+        """If the market's optimum lies in this problem, a bound below 0 shows its scale. If not, any scale will do."""
         self.lock.enter()
         post_double(&self.bound, min(self.bound, bound))
+        if self.most_rest < INFINITY:
+            post_double(&self.scale, max(self.scale, -(max(self.bound, self.limit) + self.most_rest)))
+            self.update()
         self.lock.leave()
 
     cdef bint submit(self, Allocation allocation) noexcept nogil:
@@ -75,7 +80,8 @@ cdef class Incumbent:
             if allocation is not self.allocation:
                 self.allocation.copy(allocation)
             post_double(&self.welfare, welfare)
-            post_double(&self.scale, max(self.scale, allocation.served, welfare / self.share if self.additive else 0))
+            welfare = welfare / self.share if self.additive else welfare + self.least_rest
+            post_double(&self.scale, max(self.scale, allocation.served, welfare))
             self.update()
         self.lock.leave()
         return better

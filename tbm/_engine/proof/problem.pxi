@@ -1,12 +1,17 @@
 # What the search solves: offers that are chosen a whole number of times, within rows of whole numbers.
 #
 # An offer with slots is chosen at most once, and then with one candidate in each slot: that is a hyperedge.
+# (Only in a survey, which solves no more than the relaxation, can it have several copies.)
 # A problem knows nothing of requesters, performers or tasks, so a part of one, or what is left of one at a node,
 # is again a problem. It is written offer by offer, then indexed, and from then on only read.
 
 cdef enum:
     NO_ROW = -1  # arrays by row that candidates index have a spare place before their first
+    NOBODY = -1  # the source of a candidate that leaves its slot empty
     SAMPLE = 24  # offers from which a typical weight is judged
+
+
+cdef double EXACT = 2.0 ** 52  # whole numbers are held in doubles, and add up exactly to twice this
 
 
 cdef struct Candidate:
@@ -19,11 +24,28 @@ cdef struct Candidate:
     double cost
 
 
+cdef struct Crews:
+    # How the slots of an offer with backups make up its tasks. Each slot is one possible member of a task's crew,
+    # and has two candidates: nobody, and then that member. Slots are counted from the offer's first.
+    int tasks
+    int largest  # a crew has from one member to this many
+    int* first  # task -> its first slot
+    int* task  # by slot
+    char* repeats  # slot -> whether its member is just like that of the slot before. It is then hired only after it
+
+
+cdef struct Draw:
+    # One attempt at one task of a valuation.
+    int entry
+    int source
+
+
 cdef struct Offer:
     double weight  # with slots, a hyperedge adds the expected value by `form`, less its candidates' costs
     double ceiling  # no hyperedge weighs more
     double value  # if it can be chosen, the market's scale is at least this
     const Form* form  # or NULL
+    const Crews* crews  # or NULL
     int copies  # how often it may be chosen
     int origin  # its number in the market, or -1
     int name  # as for a candidate
@@ -52,6 +74,8 @@ cdef class Problem:
     cdef int offers, rows, slots, candidates, longest
     cdef int depth  # how many problems it lies within
     cdef bint listed  # whether forms stand for listed weights, which need not follow from trust
+    cdef bint crewed  # whether any offer has crews
+    cdef bint wide  # whether a row's terms can add up to more than a double holds exactly
     cdef Offer* offer
     cdef Matrix terms  # offer -> its rows and coefficients
     cdef int* first_slot  # by offer
@@ -126,7 +150,12 @@ cdef class Problem:
         for n in range(first, self.slots):
             even &= candidate[self.first_candidate[n]].trust == candidate[self.first_candidate[n + 1] - 1].trust
         even &= size > 1 or not self.has_choice()  # a lone slot's candidates come in any order
-        if offer.form != NULL and (even or size == 1):
+        if offer.crews != NULL:
+            if not self.has_choice():
+                offer.weight += pricing.expected(&offer, candidate, self.first_candidate + first, size)
+                offer.form, offer.crews = NULL, NULL
+            self.crewed |= offer.crews != NULL
+        elif offer.form != NULL and (even or size == 1):
             if even:
                 offer.weight += pricing.expected(&offer, candidate, self.first_candidate + first, size)
             for n in range(self.first_candidate[first], self.candidates):
@@ -191,6 +220,7 @@ cdef class Problem:
                 self.stride[row] = max(
                     self.stride[row], fabs(self.members.value[n]) * self.offer[self.members.index[n]].copies
                 )
+            self.wide |= self.stride[row] * entries_in(&self.members, row) > EXACT
         for slot in range(self.slots):
             if self.slot_block[slot] != NO_ROW:
                 self.slot_block[slot] = self.block[self.slot_block[slot]]
@@ -214,6 +244,22 @@ cdef class Problem:
             self.typical = min(self.ceiling / positive, 4 * self.quantile(2 / 3.0, True))
         else:
             self.typical = self.quantile(2 / 3.0, False)
+
+    cdef double bottom(self) noexcept nogil:
+        """Well below the welfare of every allocation. A bound down here shows that there is none."""
+        cdef double total = 0, loss, dearest
+        cdef int offer, slot, n
+        for offer in range(self.offers):
+            loss = max(-self.offer[offer].weight, 0.0)
+            if self.listed and self.offer[offer].form != NULL:
+                loss += max(-self.offer[offer].form.joint, 0.0)
+            for slot in range(self.first_slot[offer], self.first_slot[offer + 1]):
+                dearest = 0
+                for n in range(self.first_candidate[slot], self.first_candidate[slot + 1]):
+                    dearest = max(dearest, self.candidate[n].cost)
+                loss += dearest
+            total += loss * self.offer[offer].copies
+        return -1.01 * total - self.typical
 
     cdef double quantile(self, double share, bint positive) noexcept nogil:
         """Of the sizes of the ceilings that are positive, or not 0, judged from a sample; 1 if there are none."""
@@ -260,3 +306,44 @@ cdef inline int slot_count(Problem problem, int offer) noexcept nogil:
 cdef inline int candidates_from(Problem problem, int offer) noexcept nogil:
     """An offer's candidates run from here to those of the next offer."""
     return problem.first_candidate[problem.first_slot[offer]]
+
+
+cdef inline int copies_of(Problem problem, int candidate) noexcept nogil:
+    """The most units that it can take of its row."""
+    return problem.offer[problem.slot_owner[problem.candidate[candidate].slot]].copies
+
+
+cdef inline int nobody_in(Problem problem, int slot) noexcept nogil:
+    """Of a crew's slot; -1 if the problem no longer has that candidate."""
+    cdef int n = problem.first_candidate[slot]
+    return n if problem.candidate[n].source == NOBODY else -1
+
+
+cdef inline int member_in(Problem problem, int slot) noexcept nogil:
+    """Likewise."""
+    cdef int n = problem.first_candidate[slot + 1] - 1
+    return -1 if problem.candidate[n].source == NOBODY else n
+
+
+cdef bint has_proper_crews(Problem problem, int offer, const int* choice) noexcept nogil:
+    cdef const Crews* crews = problem.offer[offer].crews
+    cdef int task, slot, members
+    for task in range(0 if crews == NULL else crews.tasks):
+        members = 0
+        for slot in range(crews.first[task], crews.first[task + 1]):
+            members += problem.candidate[choice[slot]].source != NOBODY
+        if not 0 < members <= crews.largest:
+            return False
+    return True
+
+
+cdef int draws_of(Problem problem, int offer, const int* choice, int first_entry, Draw* draws) noexcept nogil:
+    """Writes out a hyperedge of a valuation, and counts its draws."""
+    cdef const Crews* crews = problem.offer[offer].crews
+    cdef int slot, source, count = 0
+    for slot in range(slot_count(problem, offer)):
+        source = problem.candidate[choice[slot]].source
+        if source != NOBODY:
+            draws[count] = Draw(first_entry + (slot if crews == NULL else crews.task[slot]), source)
+            count += 1
+    return count

@@ -2,6 +2,7 @@
 #
 # Without chords that is one problem. With them it is one for each box of levels, the most promising first. A box
 # whose best allocation is overrated is split at that allocation's level, where the new chords are then exact.
+# With a survey it is one for each length of its list, and the next box is all that needs a longer one.
 
 cdef double FIRST_DESCENT = 4  # by which a level of no lower bound is lowered, where an allocation gives no hint
 
@@ -19,6 +20,7 @@ cdef class Job:
     cdef list bundles  # the valuations that have chords
     cdef list boxes  # a heap of (minus a bound, an interval of levels for each bundle)
     cdef tuple box  # the one at hand
+    cdef Survey survey  # or None
     cdef Split split  # its problem, or None
     cdef Meaning* meaning
     cdef Allocation best  # or None
@@ -26,6 +28,7 @@ cdef class Job:
     cdef bint is_read  # whether `reading` holds it
     cdef double welfare  # the true one of `best`
     cdef double share, typical, scale  # for the tolerance
+    cdef double least_rest, most_rest  # what the other jobs add
 
     def __init__(self, Reading reading, Worker worker, Groups groups, int group, double typical):
         cdef const Lists* bundles = &groups.bundles
@@ -33,15 +36,17 @@ cdef class Job:
         self.offers, self.count = groups.offers.item + groups.offers.start[group], length(&groups.offers, group)
         self.bundles = [bundles.item[n] for n in range(bundles.start[group], bundles.start[group + 1])]
         self.boxes = [(-self.ceiling(), tuple([self.range_of_levels(bundle) for bundle in self.bundles]))]
+        self.welfare = -INFINITY if self.statement.limits.demanding else 0
         # A chord's welfare, which counts towards the scale, overrates each bundle by its value at the most.
         self.share = <double>self.count / max(groups.shape.offers, 1) / (1 + len(self.bundles))
 
     cdef double ceiling(self) noexcept:
         cdef double total = 0
+        cdef const int* most = self.statement.limits.most
         cdef int n
         for n in range(self.count):
             if self.offers[n] < self.statement.shape.valuations:
-                total += max(self.worker.pricing.worth.form[self.offers[n]].ceiling, 0.0)
+                total += max(self.worker.pricing.worth.form[self.offers[n]].ceiling, 0.0) * most[self.offers[n]]
         return total * (1 + self.count * DBL_EPSILON)
 
     cdef tuple range_of_levels(self, int valuation):
@@ -56,7 +61,10 @@ cdef class Job:
         return low, high
 
     cdef double threshold(self) noexcept:
-        return self.welfare + SAFETY * self.share * tolerance_at(self.scale, self.typical)
+        """It matters only if the optimum is about as good as the best so far, which then shows a negative one's size."""
+        if self.welfare == -INFINITY:
+            return -INFINITY
+        return self.welfare + SAFETY * self.share * tolerance_at(max(self.scale, -(self.welfare + self.most_rest)), self.typical)
 
     cdef int advance(self, long long end) except -1:
         """True once the best allocation is proved, and False when the steps reach `end`."""
@@ -66,28 +74,46 @@ cdef class Job:
                     self.boxes.clear()
                     return True
                 self.open_box()
+                continue
             self.worker.records, self.split.threads = self.records, self.threads
             if not self.split.take_turns(end):
                 return False
             self.close_box()
 
     cdef int open_box(self) except -1:
+        """Leaves no `split` if the box plainly holds nothing."""
         cdef Problem problem = Problem()
         cdef Domain domain = Domain(problem, problem.arena)
         cdef Incumbent incumbent = Incumbent(problem)
         cdef Split split = Split(domain, incumbent, self.worker, None)
+        cdef double threshold = self.threshold()
+        cdef bint possible, overrated = len(self.bundles)
         cdef int bundle
         for bundle, (low, high) in zip(self.bundles, self.boxes[0][1]):
             self.statement.chord[bundle] = chord_over(self.worker.pricing.worth.form[bundle].joint, low, high)
         self.statement.problem, incumbent.typical, incumbent.share = problem, self.typical, self.share
         with nogil:
+            if self.survey is not None:
+                self.survey.extend(threshold)
             self.statement.write(self.offers, self.count)
+        if self.statement.surveying:
+            return self.begin_survey()
+        with nogil:
             incumbent.build(problem.arena)
+            if self.statement.limits.demanding:
+                incumbent.most_rest = self.most_rest
+                incumbent.least_rest = -INFINITY if overrated else self.least_rest
+                incumbent.raise_floor(problem.bottom(), 0)
             incumbent.submit(incumbent.allocation)
-            domain.build()
-            split.build(MARKET)
+            possible = domain.build() and split.build(MARKET)
         if self.box is not None:
-            incumbent.raise_floor(self.threshold(), self.scale)
+            incumbent.raise_floor(threshold, self.scale)
+        if self.survey is not None:
+            self.records = None
+            heappush(self.boxes, (max(-self.survey.beyond(), self.boxes[0][0]), ()))
+        if not possible:
+            heappop(self.boxes)
+            return 0
         if self.records is None:
             self.records = Records()
             self.records.build(problem.offers + problem.candidates)
@@ -97,13 +123,25 @@ cdef class Job:
         self.split, self.meaning, self.box = split, self.statement.meaning, heappop(self.boxes)
         return 0
 
+    cdef int begin_survey(self) except -1:
+        """Of the problem that has just been stated."""
+        cdef Survey survey = Survey(self.statement, self.worker)
+        if survey.relax():
+            self.survey, self.statement.shortlist = survey, &survey.shortlist
+            self.boxes = [(max(-survey.bound, self.boxes[0][0]), ())]
+        else:
+            self.boxes.clear()
+        return 0
+
     cdef int take_allocation(self) except -1:
         """That of the box at hand. It is left in `reading`."""
         cdef Incumbent incumbent = self.split.incumbent
+        if incumbent.welfare == -INFINITY:
+            return 0
         cdef double welfare = self.reading.read(incumbent.allocation, self.meaning, self.offers, self.count)
         if welfare >= self.welfare:
             self.best, self.best_meaning, self.welfare = incumbent.allocation, self.meaning, welfare
-        self.scale = max(self.scale, incumbent.allocation.served, welfare)
+        self.scale = max(self.scale, incumbent.allocation.served, welfare + self.least_rest)
         self.is_read = self.best is incumbent.allocation
         if self.trace is not None:
             self.trace.store(incumbent.allocation, self.records)
@@ -133,9 +171,10 @@ cdef class Job:
         """The bundle's level in the allocation that was read, and how far its chord is above its weight there."""
         cdef const Chord* chord = &self.statement.chord[bundle]
         cdef double level = 0
-        cdef int entry
-        for entry in range(self.statement.shape.start[bundle], self.statement.shape.start[bundle + 1]):
-            level += log(self.reading.trust(entry))
+        cdef const Serving* serving = &self.reading.serving[self.reading.first_serving[bundle]]
+        cdef int n
+        for n in range(serving.count):
+            level += log(self.reading.trust(serving.draws[n]))
         return level, (
             chord.intercept + chord.slope * max(level, chord.lowest)
             - self.worker.pricing.worth.form[bundle].joint * exp(level)
@@ -148,7 +187,7 @@ cdef class Job:
             bound = max(bound, -self.boxes[0][0])
         if self.split is not None:
             found, most = self.split.figures()
-            welfare, bound = welfare if self.bundles else found, max(bound, min(most, -self.box[0]))
+            welfare, bound = welfare if self.bundles else max(welfare, found), max(bound, min(most, -self.box[0]))
         return welfare, bound
 
     cdef double finish(self) except? -1:

@@ -37,9 +37,11 @@ cdef double ceiling_without(Problem problem, int giant) noexcept nogil:
 
 
 cdef double count_hyperedges(Problem problem) noexcept nogil:
-    """Of the offers with slots."""
+    """Of the offers with slots. Crews are always priced."""
     cdef double total = 0, ways
     cdef int offer, slot
+    if problem.crewed:
+        return INFINITY
     for offer in range(problem.offers):
         ways = slot_count(problem, offer) > 0
         for slot in range(problem.first_slot[offer], problem.first_slot[offer + 1]):

@@ -12,7 +12,7 @@ cdef double median_amount(const double* amounts, int count, Ranked* scratch) noe
 @cython.final
 @cython.no_gc
 cdef class Solver:
-    """One solve. Whatever ends `run`, `allocation` is then feasible and `bound` is true."""
+    """One solve. Whatever ends `run`, `allocation` is then feasible or None, and `bound` is true."""
 
     cdef Flat flat
     cdef Shape shape
@@ -35,6 +35,7 @@ cdef class Solver:
         self.flat, self.shape, self.control, self.settings, self.threads = flat, flat.shape, control, settings, threads
         self.start = start if start is not None and start.suits(flat) else None
         self.arena, self.trace, self.bound = Arena(), Trace(flat), INFINITY
+        self.welfare = -INFINITY if is_demanding(flat) else 0
         self.pools = Pools(flat, self.arena, control)
         self.worth = Worth(self.pools)
 
@@ -65,7 +66,7 @@ cdef class Solver:
             if self.jobs is not None:
                 self.bound = self.figures()[1]
                 self.welfare = fsum([job.finish() for job in self.jobs])
-                self.scale = max([job.scale for job in self.jobs] + [self.welfare])
+                self.scale = max([job.scale for job in self.jobs] + [fabs(self.welfare)])
         return True
 
     cdef int shrink(self) except -1:
@@ -73,11 +74,14 @@ cdef class Solver:
         cdef Twins twins = Twins(self.pools, exclusions, self.worth)
         cdef Groups groups = Groups(twins)
         cdef Folds folds = Folds(twins)
+        cdef Job job
         cdef int valuations = self.shape.valuations
         cdef Ranked* scratch = <Ranked*>self.arena.raw(self.shape.offers * sizeof(Ranked))
         with nogil:
             self.control.check()
             self.pools.build()
+            if self.pools.limits.hopeless:
+                return 0
             self.worth.build()
             exclusions.build(self.pools.live)
             twins.build(self.settings.listing)
@@ -91,10 +95,14 @@ cdef class Solver:
         self.worker.pricing.build()
         self.reading = Reading(Statement(folds, self.worker.pricing))
         self.reading.statement.build()
-        self.reading.build(self.arena)
+        self.reading.build()
         self.trace.build(self.reading.statement.names)
         jobs = [Job(self.reading, self.worker, groups, n, self.typical) for n in range(groups.count)]
         (<Job>jobs[0]).start, (<Job>jobs[0]).trace = self.start, self.trace
+        if self.pools.limits.demanding and len(jobs) > 1:
+            ceiling = fsum([job.ceiling() for job in jobs])
+            for job in jobs:
+                job.least_rest, job.most_rest = -INFINITY, ceiling
         self.jobs = jobs
         return 0
 
@@ -108,6 +116,8 @@ cdef class Solver:
                 job.threads = 1 if unproved else self.threads
                 if not job.advance(LLONG_MAX if len(waiting) == 1 else self.control.steps + allowance):
                     unproved.append(job)
+                elif job.welfare == -INFINITY:
+                    return 0
             waiting, allowance = unproved, allowance + allowance // 4
         return 0
 
@@ -117,18 +127,49 @@ cdef class Solver:
         return fsum([each[0] for each in figures]), fsum([each[1] for each in figures])
 
     def allocation(self):
-        """(welfare, matches, accepted bids). A match is (valuation, weight, bid and trust for each task in turn)."""
-        cdef int valuations = self.shape.valuations, offer, entry
+        """(welfare, matches, accepted bids), or None if none that meets the requirements is known.
+
+        A match is (valuation, weight, bid and trust for each attempt in turn).
+        """
+        cdef int valuations = self.shape.valuations, offer, number, n
+        cdef const Serving* serving
+        if self.welfare == -INFINITY:
+            return None
         matches, accepted = [], []
-        for offer in range(0 if self.jobs is None else self.shape.offers):
-            if not self.reading.chosen[offer]:
-                continue
-            if offer >= valuations:
-                accepted.append(offer - valuations)
-                continue
-            match = [offer, self.reading.weight[offer]]
-            for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
-                match.append(self.shape.owner[self.reading.supplier[entry]] - valuations)
-                match.append(self.reading.trust(entry))
-            matches.append(tuple(match))
+        for offer in range(0 if self.jobs is None else valuations):
+            number = self.reading.first_serving[offer]
+            while number >= 0:
+                serving = &self.reading.serving[number]
+                match, number = [offer, serving.weight], serving.next
+                for n in range(serving.count):
+                    match.append(self.shape.owner[serving.draws[n].source] - valuations)
+                    match.append(self.reading.trust(serving.draws[n]))
+                repeat_in(matches, tuple(match), serving.times)
+        for offer in range(valuations, 0 if self.jobs is None else self.shape.offers):
+            if self.reading.chosen[offer]:
+                repeat_in(accepted, offer - valuations, self.reading.chosen[offer])
         return self.welfare, matches, accepted
+
+    def places(self):
+        """For each match that uses backups, by its position: the place in the bundle of each attempt's task."""
+        cdef Py_ssize_t position = 0
+        cdef int offer, number, n
+        cdef const Serving* serving
+        places = {}
+        for offer in range(0 if self.jobs is None else self.shape.valuations):
+            number = self.reading.first_serving[offer]
+            while number >= 0:
+                serving = &self.reading.serving[number]
+                if serving.count > tasks_in(self.shape, offer):
+                    own = tuple([serving.draws[n].entry - self.shape.start[offer] for n in range(serving.count)])
+                    places.update(dict.fromkeys(range(position, position + serving.times), own))
+                position, number = position + serving.times, serving.next
+        return places or None
+
+
+cdef inline int repeat_in(list items, item, int times) except -1:
+    if times == 1:
+        items.append(item)
+    else:
+        items.extend([item] * times)
+    return 0

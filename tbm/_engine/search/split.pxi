@@ -38,6 +38,8 @@ cdef class Split:
     cdef double* bound  # and the most that the part can add
     cdef double* later  # turn -> the bounds of the turns after it, as of the start of the round
     cdef Sum earlier
+    cdef Sum all_found
+    cdef int lacking  # parts in which nothing is found
     cdef int turn, unproved, rounds, first_running
     cdef long long allowance  # steps for a turn
     cdef bint improved
@@ -50,7 +52,8 @@ cdef class Split:
 
     cdef int build(self, Scope scope) except -1 nogil:
         """False if the domain turns out to be empty."""
-        cdef int count, n, offer
+        cdef bint at_ease = scope == MARKET and not self.worker.pricing.worth.pools.limits.demanding
+        cdef int count, n
         self.scope = scope
         if not (self.dominance.run(self.partition.arena, scope != SUBTREE) and self.partition.build()):
             return False
@@ -63,10 +66,10 @@ cdef class Split:
             self.total_size += self.partition.size[n]
         sort(self.order, count)
         for n in range(count):
-            self.found[n], self.bound[n] = 0 if scope == MARKET else -INFINITY, self.partition.ceiling[self.order[n].item]
+            self.found[n], self.bound[n] = 0 if at_ease else -INFINITY, self.partition.ceiling[self.order[n].item]
         self.hint.build(self.partition.arena)
         self.incumbent.read(self.hint)
-        self.improved, self.allowance = True, FIRST_TURN
+        self.improved, self.allowance, self.lacking = True, FIRST_TURN, 0 if at_ease else count
         return True
 
     cdef int is_worthwhile(self) except -1 nogil:
@@ -110,6 +113,7 @@ cdef class Split:
             strategy = self.running[self.turn]
             if strategy is not None:
                 strategy.incumbent.raise_floor(self.least_of_use(), max(self.incumbent.scale, self.partition.served))
+                self.tell_of_rest(strategy.incumbent)
                 strategy.threads = self.threads if self.turn == self.first_unproved() else 1
                 turn_end = end if self.unproved == 1 else min(end, self.worker.control.steps + self.allowance)
                 with nogil:
@@ -127,6 +131,17 @@ cdef class Split:
                 self.submit()
                 return False
         return self.stop()
+
+    cdef void tell_of_rest(self, Incumbent part) noexcept:
+        """What the other parts add, which tells the part at hand how large the market's optimum is."""
+        cdef bint found = self.found[self.turn] > -INFINITY
+        cdef double others = self.partition.decided + sum_of(self.all_found) - (self.found[self.turn] if found else 0)
+        if self.incumbent.most_rest < INFINITY:
+            part.lock.enter()
+            part.most_rest = self.incumbent.most_rest + sum_of(self.earlier) + self.later[self.turn]
+            if self.lacking == (not found):
+                part.least_rest = self.incumbent.least_rest + others
+            part.lock.leave()
 
     cdef int first_unproved(self) except -1:
         """It alone may have helpers, so that no more threads run than were asked for."""
@@ -163,7 +178,8 @@ cdef class Split:
             self.partition.extract(part, problem, cuts, &lineage)
         cdef Incumbent incumbent = Incumbent(problem)
         incumbent.share = self.incumbent.share * self.partition.size[part] / self.total_size
-        incumbent.typical, incumbent.additive = self.incumbent.typical, self.scope == MARKET
+        incumbent.typical = self.incumbent.typical
+        incumbent.additive = self.scope == MARKET and not self.worker.pricing.worth.pools.limits.demanding
         cdef Strategy strategy = Strategy(incumbent, cuts, self.worker, self.scope, self.parent)
         strategy.lineage, strategy.start, strategy.trace = lineage, self.start, self.trace
         incumbent.build(problem.arena)
@@ -178,19 +194,18 @@ cdef class Split:
         self.bound[turn] = min(self.bound[turn], strategy.bound())
         if strategy.incumbent.welfare > self.found[turn]:
             strategy.incumbent.lock.enter()
+            self.lacking -= self.found[turn] == -INFINITY
+            add_to(&self.all_found, strategy.incumbent.welfare)
+            add_to(&self.all_found, -self.found[turn] if self.found[turn] > -INFINITY else 0)
             self.found[turn], self.improved = strategy.incumbent.welfare, True
             self.partition.merge(strategy.incumbent.allocation, &strategy.lineage)
             strategy.incumbent.lock.leave()
         return 0
 
     cdef void submit(self) noexcept:
-        cdef int turn
-        for turn in range(self.partition.count if self.improved else 0):
-            if self.found[turn] == -INFINITY:
-                return
-        if self.improved:
+        if self.improved and not self.lacking:
             self.incumbent.submit(self.partition.whole)
-        self.improved = False
+            self.improved = False
 
     cdef int stop(self) except -1:
         """Ends all work on the parts, whatever state it is in, and hands up what was found. Returns True."""

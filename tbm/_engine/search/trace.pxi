@@ -45,7 +45,7 @@ cdef class Trace:
             return False
         return ours is theirs or (
             ours.valuations == theirs.valuations and ours.offers == theirs.offers and ours.entries == theirs.entries
-            and ours.keys == theirs.keys
+            and ours.keys == theirs.keys and ours.resources == theirs.resources and ours.requirements == theirs.requirements
             and not memcmp(ours.start, theirs.start, ours.offers * sizeof(int))
             and not memcmp(ours.key, theirs.key, ours.entries * sizeof(int))
             and not memcmp(ours.task, theirs.task, ours.entries * sizeof(int))

@@ -1,0 +1,174 @@
+# Lists the hyperedges of repeated valuations, the most promising first, and bounds all that need any other.
+#
+# The relaxation is solved with each such valuation as one offer, whose hyperedges are priced on demand. Its bound
+# counts every copy at the best gain, so one use of a hyperedge that gains less takes the difference off the bound.
+# The hyperedges not yet listed lie in *cells*, and pricing finds the best of a cell. To list that one divides the
+# rest of its cell by the first slot in which a hyperedge differs from it (Lawler's method).
+
+cdef enum:
+    FIRST_PER_ROW = 2  # hyperedges in the first list, for each row of the relaxation
+    LIST_GROWTH = 3
+
+
+cdef struct Cell:
+    # The hyperedges of the cell that it came from which agree with `choice` before this slot, and differ in it.
+    int offer
+    int slot  # from the offer's first
+    int parent  # or -1 for all the offer's hyperedges
+    const int* choice  # the best of the parent
+
+
+@cython.final
+@cython.no_gc
+cdef class Survey:
+    cdef Arena arena
+    cdef Statement statement
+    cdef Worker worker
+    cdef Problem problem
+    cdef Relaxation relaxation
+    cdef const Meaning* meaning
+    cdef Shortlist shortlist
+    cdef int listed, list_room, wanted
+    cdef Cell* cell
+    cdef Breakpoint* heap  # the cells that are left, by the least that any of their hyperedges loses
+    cdef int cells, waiting, room
+    cdef char* usable
+    cdef int* choice
+    cdef double bound
+
+    def __init__(self, Statement statement, Worker worker):
+        self.statement, self.worker, self.problem, self.meaning = statement, worker, statement.problem, statement.meaning
+
+    cdef int relax(self) except -1:
+        """False if there is no allocation."""
+        cdef Incumbent incumbent = Incumbent(self.problem)
+        cdef Search search = Search(incumbent, Cuts(self.problem), self.worker, None)
+        self.relaxation, self.arena = search.relaxation, search.arena
+        incumbent.build(self.arena)
+        incumbent.raise_floor(self.problem.bottom(), 0)
+        with nogil:
+            if not search.build():
+                return False
+            self.relaxation.columns.build()
+            if self.problem.rows > ESTIMATE_ROWS:
+                estimate_prices(self.relaxation, False)
+                self.relaxation.columns.start_from_prices()
+            if self.relaxation.solve() == CLOSED:
+                return False
+            self.begin()
+        return True
+
+    cdef int begin(self) except -1 nogil:
+        cdef int valuations = self.statement.shape.valuations, offer
+        self.bound, self.wanted = self.relaxation.bound.value, FIRST_PER_ROW * self.problem.rows if self.worker.settings.unsurveyed else 1
+        self.shortlist.count, self.shortlist.latest = self.arena.ints(valuations), self.arena.filled(valuations, -1)
+        self.usable, self.choice = self.arena.flags(self.problem.candidates), self.arena.ints(self.problem.longest)
+        for offer in range(self.problem.offers):
+            if self.is_surveyed(offer) and self.relaxation.domain.upper[offer]:
+                self.add_cell(Cell(offer, 0, -1, NULL))
+        return 0
+
+    cdef inline bint is_surveyed(self, int offer) noexcept nogil:
+        return slot_count(self.problem, offer) and self.problem.offer[offer].copies > 1
+
+    cdef double beyond(self) noexcept nogil:
+        """No allocation with a hyperedge that is not listed is worth more."""
+        return self.bound - max(self.heap[0].step, 0.0) + 2 * DBL_EPSILON * fabs(self.bound) if self.waiting else -INFINITY
+
+    cdef int extend(self, double threshold) except -1 nogil:
+        """Makes the list longer, unless it comes to hold all that can beat the threshold."""
+        cdef bint first = not self.listed
+        while self.listed < self.wanted and self.beyond() > threshold:
+            self.list_best()
+        # Among very many equals, those that fit together would be long in coming.
+        if first and self.beyond() > self.bound - 100 * self.relaxation.columns.simplex.tolerance:
+            self.list_solution()
+        self.wanted = narrow(LIST_GROWTH * <size_t>self.listed + 1)
+        return 0
+
+    cdef int list_solution(self) except -1 nogil:
+        cdef int column, offer
+        for column in range(self.relaxation.columns.rows, self.relaxation.columns.count()):
+            offer = self.relaxation.columns.column[column].offer
+            if offer >= 0 and self.is_surveyed(offer) and self.relaxation.columns.is_basic(column):
+                self.add_to_list(offer, self.relaxation.columns.choice_of(column))
+        return 0
+
+    cdef int list_best(self) except -1 nogil:
+        cdef int number = self.heap[0].column, slot
+        cdef Cell cell = self.cell[number]
+        cdef int slots = slot_count(self.problem, cell.offer)
+        cdef int* choice = self.arena.ints(slots)
+        self.waiting -= 1
+        self.heap[0] = self.heap[self.waiting]
+        sift(self.heap, self.waiting, 0)
+        self.least_loss(cell, choice)
+        self.add_to_list(cell.offer, choice)
+        for slot in range(cell.slot, slots):
+            self.add_cell(Cell(cell.offer, slot, number, choice))
+        return 0
+
+    cdef int add_to_list(self, int offer, const int* choice) except -1 nogil:
+        cdef int valuation = self.meaning[offer].offer, first = self.statement.shape.start[valuation]
+        cdef int most = tasks_in(self.statement.shape, valuation) * (1 + backups_of(self.statement.shape, valuation))
+        cdef Draw* draws = <Draw*>self.arena.raw(most * sizeof(Draw))
+        if self.listed == self.list_room:
+            self.list_room = narrow(2 * <size_t>self.listed + 64)
+            self.arena.grow(&self.shortlist.listed, sizeof(Listed), self.listed, self.list_room)
+        self.shortlist.listed[self.listed] = Listed(
+            draws, draws_of(self.problem, offer, choice, first, draws), self.shortlist.latest[valuation]
+        )
+        self.shortlist.latest[valuation], self.listed = self.listed, self.listed + 1
+        self.shortlist.count[valuation] += 1
+        self.worker.expanded += 1
+        return 0
+
+    cdef int add_cell(self, Cell cell) except -1 nogil:
+        cdef double loss = self.least_loss(cell, self.choice)
+        cdef int place = self.waiting
+        if loss == INFINITY:
+            return 0
+        if self.cells == self.room:
+            self.room = narrow(2 * <size_t>self.cells + 64)
+            self.arena.grow(&self.cell, sizeof(Cell), self.cells, self.room)
+            self.arena.grow(&self.heap, sizeof(Breakpoint), self.waiting, self.room)
+        while place and self.heap[(place - 1) // 2].step > loss:
+            self.heap[place], place = self.heap[(place - 1) // 2], (place - 1) // 2
+        self.cell[self.cells], self.heap[place] = cell, Breakpoint(loss, 0, self.cells)
+        self.cells, self.waiting = self.cells + 1, self.waiting + 1
+        return 0
+
+    cdef double least_loss(self, Cell cell, int* choice) except? -1 nogil:
+        """What the cell's best hyperedge takes off the bound, rounded down. Infinity if the cell is empty."""
+        cdef int offer = cell.offer
+        cdef Margin margin = self.relaxation.bound.margin[offer]
+        cdef double best, loss
+        if not self.mark(cell):
+            return INFINITY
+        best = self.worker.pricing.best(self.problem, offer, self.relaxation.bound.price, self.usable, choice)
+        if best == -INFINITY:
+            return INFINITY
+        loss = margin.best - best - 8 * (1 + slot_count(self.problem, offer)) * DBL_EPSILON * self.worker.pricing.magnitude
+        if not self.relaxation.domain.lower[offer]:
+            loss -= min(self.relaxation.bound.gain[offer], 0.0)
+        return loss * (1 - 4 * DBL_EPSILON)
+
+    cdef bint mark(self, Cell cell) noexcept nogil:
+        """Leaves the cell's candidates usable. False if that empties a slot."""
+        cdef const int* first = self.problem.first_candidate + self.problem.first_slot[cell.offer]
+        cdef const Crews* crews = self.problem.offer[cell.offer].crews
+        cdef int slots = slot_count(self.problem, cell.offer), slot, own = cell.slot
+        memcpy(self.usable + first[0], self.relaxation.domain.usable + first[0], first[slots] - first[0])
+        memset(self.usable + first[0], False, first[own] - first[0])
+        for slot in range(own):
+            self.usable[cell.choice[slot]] = True
+        while cell.parent >= 0 and cell.slot == own:
+            self.usable[cell.choice[own]], cell = False, self.cell[cell.parent]
+        # Here each slot of a crew still has nobody and then a member. A pool fills its slots in order.
+        for slot in range(1, 0 if crews == NULL else slots):
+            if crews.repeats[slot] and not self.usable[first[slot - 1] + 1]:
+                self.usable[first[slot] + 1] = False
+        for slot in range(own, slots):
+            if memchr(self.usable + first[slot], True, first[slot + 1] - first[slot]) == NULL:
+                return False
+        return True
