@@ -1,11 +1,14 @@
 """The long form of the exactness tests, on every path of the engine, with one thread and two.
 
 python tests/soak.py SMALL MEDIUM [FIRST_SEED]
+python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
 """
 
 import sys
+import warnings
 
 import oracle
+import reuse
 from samples import PATHS, assert_optimal, engine, highs_optimum, medium_market, small_market
 from tqdm import trange
 
@@ -35,5 +38,27 @@ def main(small, medium, first=0):
     print(f"{small} markets agree with brute force, and {medium} with HiGHS")
 
 
+def main_of_reuse(markets, changes, first=0):
+    warnings.simplefilter("ignore", tbm.MarketWarning)
+    pivots = answered = started = 0
+    try:
+        for seed in trange(first, first + markets, disable=None):
+            data = reuse.market_for_pivots(seed)
+            pivots += sum(reuse.check_pivots(data, rule, threads=1 + seed // 10 % 2) for rule in reuse.RULES)
+        seed = first
+        while min(answered, started) < changes:
+            answered += reuse.check_one_root(seed, 100)
+            started += reuse.check_starts(seed, 100) if started < changes else 0
+            seed += 1
+    except Exception as error:
+        raise AssertionError(f"seed {seed}") from error
+    print(
+        f"{pivots} pivots agree with brute force; {answered} changes to a root and {started} starts, with fresh solves"
+    )
+
+
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    if sys.argv[1] == "reuse":
+        main_of_reuse(*map(int, sys.argv[2:]))
+    else:
+        main(*map(int, sys.argv[1:]))

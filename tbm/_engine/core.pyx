@@ -107,3 +107,8 @@ include "search/trace.pxi"
 include "search/survey.pxi"
 include "search/job.pxi"
 include "search/solver.pxi"
+
+include "pivots/stakes.pxi"
+include "pivots/detours.pxi"
+include "pivots/reweighing.pxi"
+include "pivots/root.pxi"

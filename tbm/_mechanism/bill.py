@@ -9,9 +9,11 @@ from .._common import migration, pickling
 from .._common.display import money_format, render
 from .._model.market import content_of
 from .._model.matches import Assignment
-from .._model.result import Result
+from .._model.result import Result, outcome_of
 from .._model.verify import TOLERANCE
 from .realised import realised_worths
+
+_new = tuple.__new__  # twice as quick as a named tuple's own constructor
 
 
 class Account(NamedTuple):
@@ -32,8 +34,8 @@ class Bill:
 
     def __init__(self, result: Result, pivots: dict[str, float], cut: float | None = None) -> None:
         self._result, self._pivots, self._cut = result, pivots, cut
-        expected = self._payments([match.expected_value for match in result.matches])
-        self._agents = {name: Account(pivot, expected[name], result.welfare - pivot) for name, pivot in pivots.items()}
+        welfare, due = result.welfare, self._payments([match[1] for match in outcome_of(result).matches])
+        self._agents = {name: _new(Account, (pivot, due[name], welfare - pivot)) for name, pivot in pivots.items()}
 
     @property
     def agents(self) -> Mapping[str, Account]:
@@ -105,12 +107,16 @@ class Bill:
 
     def _payments(self, worths: Sequence[float]) -> dict[str, float]:
         """The others' worth, less the others' costs, less the pivot."""
-        bids = self._result.market.bids
-        terms = [(match.requester, worth) for match, worth in zip(self._result.matches, worths, strict=True)]
-        terms += [(bids[bid].performer, -bids[bid].cost) for bid in self._result.accepted_bids]
-        own: dict[str, list[float]] = {name: [] for name in self._pivots}
-        for name, term in terms:
-            own[name].append(-term)
-        expected = [match.expected_value for match in self._result.matches]
-        total = self._result.welfare + math.fsum([*worths, *(-value for value in expected)])
-        return {name: math.fsum([total, *own[name], -pivot]) for name, pivot in self._pivots.items()}
+        content, outcome = content_of(self._result.market), outcome_of(self._result)
+        requesters, performers, costs = (
+            content.layout.wanted.agents,
+            content.layout.offered.agents,
+            content.amounts.costs,
+        )
+        total = outcome.welfare + math.fsum([*worths, *[-match[1] for match in outcome.matches]])
+        terms = {name: [total, -pivot] for name, pivot in self._pivots.items()}
+        for match, worth in zip(outcome.matches, worths, strict=True):
+            terms[requesters[match[0]]].append(-worth)
+        for bid in outcome.accepted:
+            terms[performers[bid]].append(costs.item(bid))
+        return dict(zip(terms, map(math.fsum, terms.values()), strict=True))

@@ -1,15 +1,9 @@
-"""The pivots: for each agent, the optimum of the market without it."""
-
-from collections.abc import Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
+"""From a proved result to its bill."""
 
 from .._common import checks
 from .._common.errors import MarketError, TimeLimitError, warn
 from .._common.progress import bar
-from .._engine import Control
-from .._model.content import check_doubt
+from .._engine import Control, Flat, Stopped, may_fall
 from .._model.hypergraph import Hypergraph, market_of
 from .._model.market import Market, content_of
 from .._model.result import Result, outcome_of, problem_of, trace_of
@@ -17,6 +11,7 @@ from .._model.verify import TOLERANCE, verify
 from .._solving.solve import run, seconds, thread_count
 from .balance import balance
 from .bill import Bill
+from .pivots import Pivots
 
 PIVOT_RULES = ("worst_case", "without_reports")
 
@@ -50,41 +45,14 @@ def payments(
     at_floor = checks.one_of(pivot, PIVOT_RULES, "pivot rule") == "worst_case"
     market, balanced = market_of(market), checks.flag(balanced, "balanced")
     result = _proved(market, checks.instance(result, Result, "result"), control, threads)
-    _warn_unless_monotone(market, control)
-    trust = content_of(market).trust
-    winners = {name for a in result.assignments for name in (a.requester, a.performer)}
-
-    def solve_pivot(agent: str) -> float:
-        figures = trust.for_pivot(agent, at_floor)
-        # The optimum needs nothing of this agent, so it is still there, and nothing better has appeared.
-        if agent not in winners and (figures is trust.figures or np.array_equal(figures, trust.figures)):
-            return result.welfare
-        check_doubt(trust, figures, absent=agent)
-        rest = run(market, Control(parent=control), start=result, absent=agent, figures=figures)
-        if rest.status != "optimal":
-            raise TimeLimitError(f"no payments: the time ran out in the pivot of {checks.show(agent)}")
-        return rest.welfare
-
-    agents, pivots = market.agents, {}
-    pool = ThreadPoolExecutor(threads)  # it starts no thread until it is given work
+    agents = market.agents
     try:
+        _warn_unless_monotone(market, control)
         with bar(len(agents), "pivots", progress) as advance:
-            waiting = _in_time(agents, control)
-            solved = map(solve_pivot, waiting) if threads == 1 else pool.map(solve_pivot, waiting)
-            for agent, welfare in zip(agents, solved, strict=True):
-                pivots[agent] = welfare
-                advance(1)
-    finally:
-        control.cancel()
-        pool.shutdown(cancel_futures=True)
+            pivots = Pivots(result, at_floor, control).find(agents, threads, advance)
+    except Stopped:
+        raise TimeLimitError("no payments: the time ran out before every pivot was proved") from None
     return Bill(result, *balance(result.welfare, pivots)) if balanced else Bill(result, pivots)
-
-
-def _in_time(items: Iterable[checks.T], control: Control) -> Iterator[checks.T]:
-    for item in items:
-        if control.is_over():
-            raise TimeLimitError("no payments: the time ran out before every pivot was proved")
-        yield item
 
 
 def _proved(market: Market, result: Result, control: Control, threads: int) -> Result:
@@ -110,8 +78,11 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
 
 def _warn_unless_monotone(market: Market, control: Control) -> None:
     content = content_of(market)
-    for index, servable in _in_time(enumerate(content.layout.servable), control):
-        if servable and not content.worth.is_monotone(index):
+    flat = Flat(content.trust.lines.shape, content.amounts.money, content.trust.figures, content.free_disposal)
+    for index in may_fall(flat, control):
+        if control.is_over():
+            raise Stopped
+        if content.layout.servable[index] and not content.worth.is_monotone(index):
             warn(
                 f"the worth of valuations[{index}] is not monotone: one more success can lower it. "
                 "Honesty still pays, but an agent's expected utility may be negative"

@@ -1,6 +1,7 @@
 """Weighted means of reports, for all the trust figures that rest on them."""
 
 from collections import defaultdict
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,22 +50,47 @@ class Reports:
         weights = [opinions.weight(self.weighers[n // len(names)], names[n % len(names)]) for n in pairs.tolist()]
         self.weight = np.array(weights, np.float64)[pair_of_voice]
 
-    def means(self, agent: str | None = None, at_floor: bool = False) -> Floats:
-        """For each of `places`; NaN where no report has any weight.
+    def means(self) -> Floats:
+        """For each of `places`; NaN where no report has any weight."""
+        return self._means(self._sums(self.weight), np.nan)
 
-        An agent's reports are left out or, `at_floor`, replaced by the floor on every supply. The sums
-        are taken afresh, since subtracting a heavy reporter would wipe out the light ones.
-        """
-        count, weight = len(self.supply), self.weight
-        if agent in self.reporters:
-            weight = np.where(self.reporter == self.reporters[agent], 0.0, weight)
-        extra = np.zeros(count)
-        if agent is not None and at_floor:
-            extra = np.array([self.opinions.weight(who, agent) for who in self.weighers])[self.weigher]
-        total = np.bincount(self.hearing, weight, count) + extra
-        said = np.bincount(self.hearing, weight * self.report, count) + extra * self.opinions.floor
-        means: Floats = np.divide(said, total, out=np.full(count, np.nan), where=total > 0)
+    def means_without(self, agent: str | None, at_floor: bool, fallback: float) -> Floats:
+        """With the agent's reports left out or, `at_floor`, replaced by the floor on every supply."""
+        whole, first, hearing, others = self._by_reporter
+        sums, number = whole.copy(), self.reporters.get(agent)
+        if number is not None:
+            own = slice(first[number], first[number + 1])
+            sums[:, hearing[own]] = others[:, own]
+        if at_floor:
+            weights = [1.0 if agent is None else self.opinions.weight(who, agent) for who in self.weighers]
+            extra = np.array(weights)[self.weigher] if len(weights) > 1 else weights[0]
+            sums[0] += extra * self.opinions.floor
+            sums[1] += extra
+        return self._means(sums, fallback)
+
+    def _sums(self, weight: Floats) -> Floats:
+        """Two rows by hearing: what was said, weighted, and the weights."""
+        rows = [np.bincount(self.hearing, each, len(self.supply)) for each in (weight * self.report, weight)]
+        return np.array(rows, np.float64)
+
+    def _means(self, sums: Floats, fallback: float) -> Floats:
+        means: Floats = np.divide(sums[0], sums[1], out=np.full(len(self.supply), fallback), where=sums[1] > 0)
         return means[self.hearing_of_place]
+
+    @cached_property
+    def _by_reporter(self) -> tuple[Floats, list[int], NDArray[np.intp], Floats]:
+        """The sums; each reporter's first voice; and in that order each voice's hearing, and its sums without it.
+
+        Subtracting a voice that outweighs all the others would wipe them out, so there the sums are taken afresh.
+        """
+        whole = self._sums(self.weight)
+        others = whole[:, self.hearing] - [self.weight * self.report, self.weight]
+        heavy = self.weight > others[1]
+        others[:, heavy] = self._sums(np.where(heavy, 0.0, self.weight))[:, self.hearing[heavy]]
+        np.minimum(others[0], others[1], out=others[0])
+        order = np.argsort(self.reporter, kind="stable")
+        first = np.searchsorted(self.reporter[order], np.arange(len(self.reporters) + 1)).tolist()
+        return whole, first, self.hearing[order], others[:, order]
 
 
 def _for_each_task(layout: Layout, reports: Table) -> Table:

@@ -64,12 +64,12 @@ class Trust:
         line = self.lines.line[entry]
         return self.figures[self.lines.start[line] : self.lines.start[line + 1]]
 
-    def for_pivot(self, agent: str, at_floor: bool) -> Floats:
+    def for_pivot(self, agent: str | None, at_floor: bool) -> Floats:
+        """None is an agent that reports nothing, and has no weight of its own."""
         if self.reports is None:
             return self.figures
         figures = self.figures.copy()
-        means = self.reports.means(agent, at_floor)
-        figures[self.reports.places] = np.where(np.isnan(means), self.opinions.fallback() or 0.0, means)
+        figures[self.reports.places] = self.reports.means_without(agent, at_floor, self.opinions.fallback() or 0.0)
         return figures
 
 

@@ -7,11 +7,12 @@ from contextlib import suppress
 from time import perf_counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common import checks, limits
 from .._common.checks import Floats, Ints
 from .._common.errors import MarketError, TimeLimitError
-from .._engine import Control, Flat, Settings, Solver
+from .._engine import Control, Flat, Settings, Solver, Stakes
 from .._model.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.market import Market, content_of
 from .._model.result import Outcome, Result, problem_of, shuffled_of, trace_of
@@ -91,8 +92,12 @@ def run(
     start: Result | None = None,
     absent: str | None = None,
     figures: Floats | None = None,
+    within: tuple[NDArray[np.bool_], float] | None = None,
 ) -> Result:
-    """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures."""
+    """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures.
+
+    `within` flags the offers of the one part that is wanted, and gives its share of the tolerance.
+    """
     began = perf_counter()
     if isinstance(problem, Market):
         content, hyperedges = content_of(problem), None
@@ -106,6 +111,8 @@ def run(
         hyperedges,
         -1 if absent is None else content.layout.agents.get(absent, -1),
     )
+    if within is not None:
+        flat.confine(*within)
     solver = Solver(flat, control, SETTINGS, threads, None if start is None else trace_of(start))
     try:
         finished = solver.run()
@@ -121,6 +128,17 @@ def run(
         raise refusal(market_of(problem), absent, control, _can_serve)
     where = "" if absent is None else f" without {checks.show(absent)}"
     raise TimeLimitError(f"the time ran out before any allocation that serves the required valuations was found{where}")
+
+
+def stakes_in(result: Result, control: Control, moving: bool) -> Stakes:
+    """The result's market, stated for its pivots. If trust is `moving`, that holds whatever the reports say."""
+    content = content_of(result.market)
+    trust, figures = content.trust, content.trust.figures
+    if moving and trust.reports is not None:
+        places, figures = trust.reports.places, figures.copy()
+        figures[places] = 1 + (1 + places) * 2.0**-50  # the stand-ins of `_engine/pivots/reweighing.pxi`
+    flat = Flat(trust.lines.shape, content.amounts.money, figures, content.free_disposal)
+    return Stakes(flat, control, SETTINGS, trace_of(result), moving)
 
 
 def _can_serve(market: Market, absent: str | None, waived: Ints, control: Control) -> bool | None:

@@ -5,13 +5,13 @@ from random import Random
 
 import oracle
 import pytest
-from samples import auction, medium_market, random_market
+from reuse import RULES
+from samples import auction, random_market
 
 import tbm
 from tbm import Bid, Market, MarketError, MarketWarning, Valuation
 
 pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not monotone")
-RULES = ["worst_case", "without_reports"]
 
 
 def clear(data, rule="worst_case", **options):
@@ -40,27 +40,6 @@ def utility(truth, agent, result, bill, origin=None):
         )
         total += chance * (worth + bill.settle(done)[agent])
     return total
-
-
-@pytest.mark.parametrize("rule", RULES)
-@pytest.mark.parametrize("reports", [False, True])
-def test_pivots_agree_with_brute_force(rule, reports):
-    for seed in range(80):
-        data = random_market(seed, offers=4, reports=reports)
-        result, bill = clear(data, rule, threads=1 + seed % 3)
-        assert tuple(bill.agents) == result.market.agents
-        for agent, account in bill.agents.items():
-            assert account.pivot == pytest.approx(oracle.optimum(oracle.without(data, agent, rule)), abs=5e-8)
-            assert account.expected_utility == result.welfare - account.pivot
-
-
-@pytest.mark.parametrize("data", [medium_market(3), medium_market(8), tbm.generate("paper", 3).to_dict()])
-def test_warm_pivots_agree_with_fresh_solves(data):
-    _, bill = clear(data, threads=2)
-    for agent, account in bill.agents.items():
-        assert account.pivot == pytest.approx(
-            tbm.solve(Market.from_dict(oracle.without(data, agent, None))).welfare, rel=2e-9
-        )
 
 
 def test_a_second_price_auction():

@@ -35,6 +35,15 @@ cdef const double* doubles(array, Py_ssize_t count) except? NULL:
     return <const double*>data(array, sizeof(double), count)
 
 
+cdef double median_amount(const double* amounts, int count, Ranked* scratch) noexcept nogil:
+    """Of those that are positive, the lower one if two are in the middle; infinity if there are none."""
+    cdef int n, positive = 0
+    for n in range(count):
+        scratch[positive] = Ranked(amounts[n], n)
+        positive += amounts[n] > 0
+    return nth(scratch, positive, (positive - 1) // 2).key if positive else INFINITY
+
+
 def all_within(array, double most):
     """Whether every number lies from 0 to `most`. On a small array, NumPy takes as long to say so as a solve."""
     cdef Py_ssize_t count = len(array), n
@@ -119,10 +128,13 @@ cdef class Flat:
     cdef const double* weight
     cdef const word* slices  # `words` for each hyperedge
     cdef int words
+    cdef object part
+    cdef const char* within  # offer -> whether it is in the one part that is to be solved; or NULL
+    cdef double share  # of the tolerance, for that part
 
     def __init__(self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1, waived=None):
         cdef Py_ssize_t count
-        self.shape, self.free_disposal, self.absent = shape, free_disposal, absent
+        self.shape, self.free_disposal, self.absent, self.share = shape, free_disposal, absent, 1
         if waived is not None:
             dropped = set(waived.tolist())
             waived = bytes([n in dropped for n in range(shape.requirements)])
@@ -138,6 +150,22 @@ cdef class Flat:
             self.words = words_for(shape.entries - shape.first_slice)
             self.weight = doubles(weights, count)
             self.slices = <const word*>data(slices, sizeof(word), count * self.words)
+
+    def confine(self, part, double share):
+        """Leaves out the offers that `part` does not flag."""
+        self.part, self.within, self.share = part, <const char*>data(part, 1, self.shape.offers), share
+
+    cdef inline bint takes_part(self, int offer) noexcept nogil:
+        return self.shape.agent[offer] != self.absent and (self.within == NULL or self.within[offer])
+
+    cdef double typical_amount(self) except -1:
+        cdef Arena arena = Arena()
+        cdef int valuations = self.shape.valuations
+        cdef Ranked* scratch = <Ranked*>arena.raw(self.shape.offers * sizeof(Ranked))
+        return min(
+            median_amount(self.money, valuations, scratch),
+            median_amount(self.money + valuations, self.shape.offers - valuations, scratch),
+        )
 
 
 cdef inline int tasks_in(Shape shape, int offer) noexcept nogil:

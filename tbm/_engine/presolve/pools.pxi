@@ -77,7 +77,7 @@ cdef class Pools:
         self.wanted = self.arena.ints(self.shape.tasks)
         self.live = self.arena.flags(offers)
         for offer in range(offers):
-            if self.shape.agent[offer] != self.flat.absent and self.limits.most[offer]:
+            if self.flat.takes_part(offer) and self.limits.most[offer]:
                 self.live[offer] = True
                 counts = self.wanted if offer < valuations else offered
                 for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):

@@ -140,3 +140,28 @@ cdef class StatedParts:
             self.tie[n].block = head
             self.tie[head].tangled |= self.tie[n].tangled
         return tied
+
+
+def may_fall(Flat flat not None, Control control not None):
+    """The valuations whose worth is not plainly monotone.
+
+    It is if no stated part can lie inside another, and together they are worth no more than the bundle.
+    """
+    cdef Arena arena = Arena()
+    cdef StatedParts stated = StatedParts(flat, control)
+    cdef int valuation, n, longest = 0
+    cdef double total
+    for valuation in range(flat.shape.valuations):
+        longest = max(longest, tasks_in(flat.shape, valuation))
+    stated.build(arena, longest)
+    doubtful = []
+    for valuation in range(flat.shape.valuations):
+        if tasks_in(flat.shape, valuation) > LARGEST_TABLE:
+            doubtful.append(valuation)
+        elif tasks_in(flat.shape, valuation) > 1 and stated.find(valuation):
+            total = 0
+            for n in range(stated.count):
+                total += stated.part[n].value if stated.part[n].size == stated.part[0].size else INFINITY
+            if total > flat.money[valuation]:
+                doubtful.append(valuation)
+    return doubtful

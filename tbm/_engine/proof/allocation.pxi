@@ -70,6 +70,20 @@ cdef class Allocation:
                 return False
         return True
 
+    cdef bint uses(self, const int* items, int count) noexcept nogil:
+        """Any of these offers, or candidates numbered past them."""
+        cdef int n, candidate, slot
+        for n in range(count):
+            candidate = items[n] - self.problem.offers
+            if candidate < 0:
+                if self.count[items[n]]:
+                    return True
+                continue
+            slot = self.problem.candidate[candidate].slot
+            if self.count[self.problem.slot_owner[slot]] and self.choice[slot] == candidate:
+                return True
+        return False
+
     cdef double welfare(self) noexcept nogil:
         """Minus infinity if a rule is broken."""
         cdef const Offer* offer = self.problem.offer

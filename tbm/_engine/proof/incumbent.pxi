@@ -25,6 +25,8 @@ cdef class Incumbent:
     cdef double share  # of the market's tolerance
     cdef bint additive  # whether the market's optimum is the sum of this one and others that are not negative
     cdef double least_rest, most_rest  # what the rest of the market adds, where requirements can make that negative
+    cdef const int* barred  # items that no allocation may use
+    cdef int barred_count
 
     def __init__(self, Problem problem):
         self.problem, self.allocation, self.lock = problem, Allocation(problem), Lock()
@@ -34,6 +36,17 @@ cdef class Incumbent:
     cdef int build(self, Arena arena) except -1 nogil:
         self.bound = self.problem.ceiling
         return self.allocation.build(arena)
+
+    cdef void restart(self, const int* barred, int count) noexcept nogil:
+        """For a search that does without these items. It begins with nothing chosen."""
+        self.barred, self.barred_count = barred, count
+        self.allocation.clear()
+        self.welfare, self.scale, self.floor, self.bound = 0, 0, -INFINITY, self.problem.ceiling
+        self.update()
+
+    cdef void refuse_all(self) noexcept nogil:
+        """Until `restart` it takes no allocation, and closes no node that allows choosing nothing."""
+        self.welfare, self.scale, self.limit = INFINITY, INFINITY, -self.problem.typical
 
     cdef double allowance(self, double served) noexcept nogil:
         """`served` is the value of an offer that all the allocations in question choose: if any exist, it can win."""
@@ -72,7 +85,7 @@ cdef class Incumbent:
 
     cdef bint submit(self, Allocation allocation) noexcept nogil:
         """Keeps the allocation if it is feasible and the best so far."""
-        cdef double welfare = allocation.welfare()
+        cdef double welfare = -INFINITY if allocation.uses(self.barred, self.barred_count) else allocation.welfare()
         cdef bint better
         self.lock.enter()
         better = welfare > self.welfare

@@ -38,7 +38,7 @@ cdef class Job:
         self.boxes = [(-self.ceiling(), tuple([self.range_of_levels(bundle) for bundle in self.bundles]))]
         self.welfare = -INFINITY if self.statement.limits.demanding else 0
         # A chord's welfare, which counts towards the scale, overrates each bundle by its value at the most.
-        self.share = <double>self.count / max(groups.shape.offers, 1) / (1 + len(self.bundles))
+        self.share = self.statement.flat.share * self.count / max(groups.shape.offers, 1) / (1 + len(self.bundles))
 
     cdef double ceiling(self) noexcept:
         cdef double total = 0

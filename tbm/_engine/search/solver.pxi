@@ -1,14 +1,5 @@
 # The way into the engine: shrink the market, state it as a problem, solve that, and read the allocation back.
 
-cdef double median_amount(const double* amounts, int count, Ranked* scratch) noexcept nogil:
-    """Of those that are positive, the lower one if two are in the middle; infinity if there are none."""
-    cdef int n, positive = 0
-    for n in range(count):
-        scratch[positive] = Ranked(amounts[n], n)
-        positive += amounts[n] > 0
-    return nth(scratch, positive, (positive - 1) // 2).key if positive else INFINITY
-
-
 @cython.final
 @cython.no_gc
 cdef class Solver:
@@ -75,8 +66,7 @@ cdef class Solver:
         cdef Groups groups = Groups(twins)
         cdef Folds folds = Folds(twins)
         cdef Job job
-        cdef int valuations = self.shape.valuations
-        cdef Ranked* scratch = <Ranked*>self.arena.raw(self.shape.offers * sizeof(Ranked))
+        self.typical = self.flat.typical_amount()
         with nogil:
             self.control.check()
             self.pools.build()
@@ -85,10 +75,6 @@ cdef class Solver:
             self.worth.build()
             exclusions.build(self.pools.live)
             twins.build(self.settings.listing)
-            self.typical = min(
-                median_amount(self.flat.money, valuations, scratch),
-                median_amount(self.flat.money + valuations, self.shape.offers - valuations, scratch),
-            )
             groups.build(self.settings.long_bundle, GIANT * self.typical)
             folds.build(groups.additive)
         self.worker = Worker(self.worth, self.control, self.settings, 0)

@@ -1,0 +1,149 @@
+# Pivots as subtrees of one root, which keeps its basis, hyperedges and pseudo-costs.
+#
+# The root is solved with no incumbent and fixes nothing, so it holds every allocation under any trust. A pivot
+# rejects the agent's items, and all that its own incumbent then fixes is undone afterwards.
+
+cdef double COLUMN_GROWTH = 3  # of the root's own, at which those that pivots have built are thinned out
+
+cdef enum:
+    FORGIVEN = 2  # pivots that may outlast the budget, beyond one for each that does not
+
+
+@cython.final
+@cython.no_gc
+cdef class Root:
+    """Of one part of a market, or of all if `part` is -1. If trust is moving, `figures` are those to start from."""
+
+    cdef Stakes stakes
+    cdef Worker worker
+    cdef Problem problem  # or None, if it can answer nothing
+    cdef Holdings holdings
+    cdef Reweighing reweighing  # or None
+    cdef Detours detours  # or None
+    cdef Strategy strategy
+    cdef Search search
+    cdef Incumbent incumbent
+    cdef Allocation hint  # the best allocation with everyone in it
+    cdef Records records
+    cdef int most_columns  # 0 until the root is solved
+    cdef int overruns  # of the budget, less the pivots that kept within it
+
+    def __init__(self, Stakes stakes not None, int part, figures=None):
+        if not -1 <= part < stakes.parts or stakes.moving == (figures is None):
+            raise ValueError("expected one of the market's parts, and figures only if they move")
+        cdef int first = stakes.offers.start[max(part, 0)], live = stakes.offers.start[stakes.parts]
+        cdef int count = live if part < 0 else length(&stakes.offers, part)
+        cdef Problem problem = stakes.state(stakes.offers.item + first, count)
+        self.stakes, self.worker = stakes, stakes.worker
+        if problem is None:
+            return
+        self.problem, self.holdings = problem, Holdings(stakes, problem, count)
+        if stakes.moving:
+            self.reweighing = Reweighing(stakes, problem)
+            self.reweigh(figures)
+        else:
+            problem.find_grain()
+        self.begin(<double>count / max(live, 1))
+
+    cdef int begin(self, double share) except -1:
+        cdef Cuts cuts = Cuts(self.problem)
+        self.incumbent, self.hint, self.records = Incumbent(self.problem), Allocation(self.problem), Records()
+        self.worker.records = self.records
+        self.strategy = Strategy(self.incumbent, cuts, self.worker, MARKET, None)
+        self.search, self.strategy.start = self.strategy.search, self.stakes.start
+        cuts.arena, self.incumbent.typical, self.incumbent.share = self.search.arena, self.stakes.typical, share
+        self.records.build(self.problem.offers + self.problem.candidates)
+        with nogil:
+            self.incumbent.build(self.search.arena)
+            self.hint.build(self.search.arena)
+            self.search.build()
+        if self.stakes.start is not None:
+            self.stakes.start.load(self.hint, self.records)
+        if self.reweighing is None and self.worker.settings.networks and could_be_flow(self.problem):
+            self.detours = Detours(self.holdings, self.search)
+        return 0
+
+    def flow_pivots(self):
+        """By agent, those that follow at once from the prices, if the problem is a flow."""
+        if self.detours is None:
+            return {}
+        pivots = {}
+        for agent, holder in self.holdings.places.items():
+            if (pivot := self.detours.pivot(holder, False)) >= 0:
+                pivots[agent] = pivot
+        return pivots
+
+    def pivot(self, int agent, figures=None):
+        """The optimum without the agent, under these figures if they move. None if it needs a solve of its own."""
+        if self.problem is None:
+            return None
+        cdef int holder = self.holdings.holder(agent)
+        cdef double pivot = -1 if self.detours is None else self.detours.pivot(holder, True)
+        cdef bint proved
+        if pivot >= 0:
+            return pivot
+        self.worker.records = self.records
+        if self.overruns > FORGIVEN or not (self.most_columns or self.open()):
+            self.problem = None
+            return None
+        self.search.go_to_root(-INFINITY)
+        if self.search.relaxation.columns.count() > self.most_columns:
+            self.shed_columns()
+        if self.reweighing is not None:
+            self.reweigh(figures)
+            self.reweighing.update(self.search)
+            self.reweighing.renumber(self.hint.choice, self.problem.slots, 0)
+        with nogil:
+            proved = self.solve(holder)
+        self.overruns += -1 if proved else 1
+        return self.incumbent.welfare if proved else None
+
+    cdef int reweigh(self, figures) except -1:
+        cdef Lists* items = &self.holdings.items
+        self.reweighing.change(figures)
+        self.reweighing.renumber(items.item, items.start[self.holdings.agents], self.problem.offers)
+        return 0
+
+    cdef int open(self) except -1:
+        # A giant would set the precision of the prices, even in its own pivot.
+        if self.problem.heaviest > GIANT * self.problem.quantile(0.25, False):
+            return False
+        if self.worker.settings.auctions and is_auction(self.problem) and conflict_density(self.problem) >= DENSE:
+            return False
+        with nogil:
+            self.incumbent.refuse_all()
+            open_root(self.strategy)
+            self.search.relaxation.solve()
+            if self.search.relaxation.review_factors():
+                self.search.relaxation.solve()
+            self.search.relaxation.at_root = False
+            self.search.keep_root()
+        self.most_columns = <int>(COLUMN_GROWTH * self.search.relaxation.columns.count()) + 1
+        return True
+
+    cdef int shed_columns(self) except -1:
+        """Those that earlier pivots built, and that are far from paying at the root."""
+        self.search.relaxation.columns.simplex.prepare()
+        self.search.relaxation.renew(NULL)
+        self.search.keep_root()
+        self.most_columns = max(self.most_columns, 3 * self.search.relaxation.columns.count() // 2)
+        return 0
+
+    cdef int solve(self, int holder) except -1 nogil:
+        """Returns whether the incumbent is proved within the budget."""
+        cdef const int* items = self.holdings.items_of(holder)
+        cdef int count = length(&self.holdings.items, holder), n
+        self.incumbent.restart(items, count)
+        if not self.hint.uses(items, count):
+            for n in range(self.problem.offers):
+                if self.hint.count[n] and slot_count(self.problem, n):
+                    self.hint.weight[n] = self.worker.pricing.weight(self.problem, n, self.hint.choice + self.problem.first_slot[n])
+            self.incumbent.submit(self.hint)
+        for n in range(count):
+            self.search.alive = self.search.alive and self.search.domain.decide(Decision(items[n], 0, False))
+        if self.search.alive and self.search.settle() != CLOSED:
+            if not self.search.explore(PROBE, self.worker.control.steps + self.worker.settings.patience):
+                return False
+        if not count:
+            self.hint.copy(self.incumbent.allocation)
+        return True

@@ -1,0 +1,105 @@
+"""Every way to a pivot, against brute force and fresh solves."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from reuse import RULES, assignment_market, check_one_root, check_pivots, check_starts, fresh_optimum, market_for_pivots
+from samples import engine, medium_market, random_market
+
+import tbm
+from tbm import Bid, Market, Valuation
+from tbm._mechanism import pivots
+
+pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not monotone")
+
+
+@pytest.fixture
+def plain_solves(monkeypatch):
+    """The agents whose pivots took a solve of their own."""
+    agents, run = [], pivots.run
+    monkeypatch.setattr(pivots, "run", lambda *given: agents.append(given[4]) or run(*given))
+    return agents
+
+
+@pytest.mark.parametrize("rule", RULES)
+def test_pivots_agree_with_brute_force(rule):
+    for seed in range(150):
+        check_pivots(market_for_pivots(seed), rule, threads=1 + seed % 3)
+
+
+def test_pivots_agree_with_fresh_solves_on_every_path(path):
+    for seed in range(150, 200):
+        check_pivots(market_for_pivots(seed), RULES[seed % 2], fresh_optimum)
+
+
+@pytest.mark.parametrize("choices", [{}, {"split_after": 0}, {"dense_rows": 0}, {"patience": 5}])
+def test_pivots_that_need_a_search(choices):
+    with engine(**choices):
+        for seed in range(6):
+            check_pivots(medium_market(seed), RULES[0], fresh_optimum)
+        for seed in range(2):
+            check_pivots(random_market(seed, offers=24, tasks=6, agents=8, reports=True), RULES[seed], fresh_optimum)
+        check_pivots(tbm.generate("paper", 3).to_dict(), RULES[0], fresh_optimum, 2)
+
+
+def test_pivots_of_assignment_problems():
+    for seed in range(20):
+        check_pivots(assignment_market(seed, 20), RULES[0], fresh_optimum)
+    check_pivots(tbm.generate("crowd", 1, scale=0.1).to_dict(), RULES[0], fresh_optimum)
+
+
+def test_the_pivots_of_single_offers_need_no_search(monkeypatch):
+    monkeypatch.delattr(pivots.Pivots, "_solve")
+    assert check_pivots(tbm.generate("counter", 1, scale=0.05).to_dict(), RULES[0], fresh_optimum) > 20
+
+
+def test_twins_share_one_solve_of_their_own_part(plain_solves):
+    crowd = [Valuation(f"r{n}", ["a", "b"], 10) for n in range(30)], [Bid(f"p{n}", ["a", "b"], 1) for n in range(20)]
+    market = Market([*crowd[0], Valuation("lone", ["c", "d"], 7)], [*crowd[1], Bid("other", ["c", "d"], 2)])
+    bill = tbm.payments(market, tbm.solve(market))
+    assert [bill.agents[name].pivot for name in ("r0", "r29", "p0", "p19", "lone")] == [185, 185, 176, 176, 180]
+    assert plain_solves == [None, "r0", "p0"]
+
+
+@pytest.mark.parametrize("tasks", [["x"], ["x", "y"]])
+def test_a_huge_part_does_not_blur_the_pivots_without_it(tasks):
+    market = Market(
+        [Valuation("huge", tasks, 1e18), Valuation("small", ["z"], 5.25)], [Bid("p", tasks, 1), Bid("q", ["z"], 2)]
+    )
+    bill = tbm.payments(market, tbm.solve(market))
+    assert bill.agents["huge"].pivot == bill.agents["p"].pivot == 3.25
+
+
+def test_a_heavy_reporter_does_not_wipe_out_the_others():
+    market = Market(
+        [Valuation("r", ["t"], 100)],
+        [Bid("p", ["t"], 0)],
+        reports={("heavy", "p", "t"): 0.9, ("light", "p", "t"): 0.25},
+        weights=[{"reporter": "heavy", "weight": 1e9}, {"reporter": "light", "weight": 1e-9}],
+    )
+    assert tbm.payments(market, tbm.solve(market), "without_reports").agents["heavy"].pivot == 25
+
+
+def test_one_root_agrees_with_fresh_solves(path):
+    assert sum(check_one_root(seed, 12) for seed in range(24) if seed % 4) > 100
+
+
+def test_one_root_agrees_with_fresh_solves_of_larger_markets():
+    assert sum(check_one_root(seed, 30) for seed in range(0, 40, 4)) > 150
+
+
+def test_a_chain_of_starts_agrees_with_fresh_solves():
+    for seed in range(40):
+        check_starts(seed, 15)
+
+
+def test_two_threads_can_share_a_start():
+    market = tbm.generate("paper", 4)
+    start, random, trust = tbm.solve(market), np.random.default_rng(1), market.trust_array()
+    days = [market.replace(trust=trust * random.uniform(0.98, 1, trust.shape)) for _ in range(30)]
+    with ThreadPoolExecutor(2) as pool:
+        bills = [pool.submit(tbm.payments, market, start) for _ in range(2)]
+        results = list(pool.map(lambda day: tbm.solve(day, start=start), days))
+    assert [result.welfare for result in results] == pytest.approx([tbm.solve(day).welfare for day in days], rel=2e-9)
+    assert bills[0].result().to_dict() == bills[1].result().to_dict() == tbm.payments(market, start).to_dict()
