@@ -80,6 +80,7 @@ include "lp/flows.pxi"
 
 include "separation/zero_half.pxi"
 include "separation/packing.pxi"
+include "separation/tableau.pxi"
 include "separation/rounds.pxi"
 
 include "heuristics/rounding.pxi"

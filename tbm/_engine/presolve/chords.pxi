@@ -30,6 +30,7 @@ cdef class Groups:
     cdef Lists offers  # by group
     cdef Lists bundles  # group -> its valuations that have chords
     cdef char* additive  # valuation -> whether its weight is, or is taken as, a sum over its tasks
+    cdef char* tied  # task -> whether a bid on it names another task too, or excludes another bid
 
     def __init__(self, Twins twins):
         self.twins, self.pools, self.shape, self.arena = twins, twins.pools, twins.shape, twins.arena
@@ -40,6 +41,7 @@ cdef class Groups:
         cdef int* group = self.arena.ints(offers)
         cdef int* chorded = self.arena.filled(valuations, -1)
         self.additive, self.count = self.arena.flags(valuations), 1
+        self.find_tied()
         for offer in range(0 if self.pools.flat.listed else valuations):
             self.additive[offer] = tasks_in(self.shape, offer) == 1 and self.pools.flat.money[offer] <= giant
             self.additive[offer] &= not backups_of(self.shape, offer)
@@ -50,22 +52,26 @@ cdef class Groups:
         self.arena.group(&self.bundles, self.count, chorded, NULL, valuations)
         return self.arena.group(&self.offers, self.count, group, NULL, offers)
 
-    cdef int needs_chords(self, int valuation, int long_bundle) except -1 nogil:
+    cdef bint needs_chords(self, int valuation, int long_bundle) noexcept nogil:
         """Pricing copes well enough where few tasks have a choice, or where no bid ties one task to another."""
         cdef const Form* form = &self.twins.worth.form[valuation]
-        cdef int entry, task, n, bid, choices = 0
+        cdef int entry, choices = 0
         cdef bint tied = False
         if self.twins.copies[valuation] != 1 or form.parts != NULL or form.joint == 0 or backups_of(self.shape, valuation):
             return False
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
-            task = self.shape.task[entry]
-            choices += self.pools.count[task] > 1
-            for n in range(self.pools.entries.start[task], self.pools.entries.start[task + 1]):
-                bid = self.shape.owner[self.pools.entries.item[n]]
-                if bid >= self.shape.valuations and self.pools.live[bid]:
-                    tied |= tasks_in(self.shape, bid) > 1 or length(&self.twins.exclusions.cliques, bid) > 0
-            self.pools.control.spend(4 * length(&self.pools.entries, task))
+            choices += self.pools.count[self.shape.task[entry]] > 1
+            tied |= self.tied[self.shape.task[entry]]
         return tied and choices >= long_bundle
+
+    cdef int find_tied(self) except -1 nogil:
+        cdef int bid, slice
+        self.tied = self.arena.flags(self.shape.tasks)
+        for bid in range(self.shape.valuations, self.shape.offers):
+            if self.pools.live[bid] and (tasks_in(self.shape, bid) > 1 or length(&self.twins.exclusions.cliques, bid)):
+                for slice in range(self.shape.start[bid], self.shape.start[bid + 1]):
+                    self.tied[self.shape.task[slice]] = True
+        return 0
 
     cdef int separate(self, int* group, int* chorded) except -1 nogil:
         """Each chord costs a solve of its whole group, so the bundles must be few and the rest of it not far larger.

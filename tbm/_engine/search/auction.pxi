@@ -12,6 +12,7 @@ cdef enum:
 
 
 cdef double DENSE = 0.2  # the share of pairs in conflict from which the clique search is tried
+cdef double VERY_DENSE = 0.5  # and from which it comes before the root, however quick that may be
 cdef double SLOW_AUCTION = 5e6  # work at the root, from which local search comes first
 cdef double HEAD_START = 0.3  # and gets this share of it
 cdef double HOPE = 300  # it stays in front while it expects to need at most this many times its work so far

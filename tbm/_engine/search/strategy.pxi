@@ -58,6 +58,7 @@ cdef class Strategy:
     cdef Improver improver
     cdef Passes passes
     cdef double auction_credit
+    cdef double density  # of the conflicts, if it is an auction
 
     def __init__(self, Incumbent incumbent, Cuts cuts, Worker worker, Scope scope, Search parent):
         self.problem, self.incumbent, self.worker, self.scope = incumbent.problem, incumbent, worker, scope
@@ -114,7 +115,6 @@ cdef class Strategy:
         return self.next_stage() if over and self.stage != PROVED else 0
 
     cdef int size_up(self) except -1 nogil:
-        cdef bint dense
         self.worker.nodes += self.scope == MARKET
         self.control.steps += 1
         self.stage = OPENING if self.feasible else PROVED
@@ -124,9 +124,9 @@ cdef class Strategy:
         if self.giant >= 0:
             return self.assume(WITH_GIANT)
         if self.scope < SUBTREE and self.settings.auctions and is_auction(self.problem):
-            dense = conflict_density(self.problem) >= DENSE
-            if dense or root_work_of(self.problem) > SLOW_AUCTION:
-                self.begin_auction(dense)
+            self.density = conflict_density(self.problem)
+            if self.density >= VERY_DENSE or root_work_of(self.problem) > SLOW_AUCTION:
+                self.begin_auction(self.density >= DENSE)
         return 0
 
     cdef int begin_auction(self, bint dense) except -1 nogil:
@@ -166,6 +166,8 @@ cdef class Strategy:
             self.stage = PASSING
             self.passes.lower(True, 0)
             return self.passes.begin()
+        if self.auction is None and self.density >= DENSE:
+            self.begin_auction(True)
         self.search_for(GLANCE if early or self.search.cutting else PROBING, self.settings.patience)
         if self.search.explore(PROBE, self.control.steps + 1):
             self.stage = PROVED

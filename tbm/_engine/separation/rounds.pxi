@@ -56,6 +56,7 @@ cdef class Cutting:
             self.relaxation.columns.find_shares(self.share)
             if self.thorough or (self.rounds > 1 and self.stalled):
                 separate_cliques(self.conflicts, zero_half.arena, most)
+                separate_tableau(self.relaxation, self.derivation, zero_half.arena, most // 2)
             separate_covers(self.derivation, zero_half.arena)
             zero_half.run(self.relaxation.bound.gain, 3 * most, self.rounds > 1)
             old_row = zero_half.arena.ints(self.problem.rows + old + most)
