@@ -10,14 +10,15 @@ cdef enum Method:
 
 
 cdef enum:
-    REPAIR_TURNS = 20  # for each row, in one turn
+    REPAIR_TURNS = 20  # for each row, in one turn,
+    REPAIR_WORK = 10000000  # unless they take more than this
 
 
-cdef double FULL_SHARE_SIZE = 30000  # of a problem whose heuristics get as much work as its search
+cdef double FULL_SHARE_SIZE = 15000  # of a problem whose heuristics get as much work as its search
 cdef double LEAST_SHARE = 0.05
 cdef double FIRST_CREDIT = 0.25  # of the work that the search has taken before they begin
 cdef double REWARD = 0.5  # of its own work, for a turn that finds something
-cdef double POOR = 0.7  # below this share of the bound, the methods that start afresh are charged less:
+cdef double POOR = 0.9  # below this share of the bound, the methods that start afresh are charged less:
 cdef double HOPEFUL_CHARGE = 0.1  # they may be the only way to a fair allocation
 
 
@@ -73,7 +74,7 @@ cdef class Improver:
                 self.auction.improve(AUCTION_SLICE)
         elif method == REPAIR:
             with nogil:
-                self.repair.run(REPAIR_TURNS * <long>self.repair.problem.rows)
+                self.repair.run(REPAIR_TURNS * <long>self.repair.problem.rows, REPAIR_WORK)
         elif method != OUTLINE:
             self.neighbourhoods.search(method == SCATTER)
         elif self.outline.advance(self.control.steps + NEARBY_STEPS):
@@ -83,7 +84,7 @@ cdef class Improver:
         work += self.control.spent + 1
         if peek_double(&self.incumbent.welfare) > before:
             self.credit += REWARD * work
-            self.waste[method] *= 0.5
+            self.waste[method] = 0.5 * (self.waste[method] + work)
         else:
             work *= HOPEFUL_CHARGE if hopeful else 1
             self.credit -= work

@@ -5,7 +5,7 @@
 
 cdef double REPAIR_UNIT = 0.3  # of a typical weight: the loss that counts as much as a unit of urgency
 cdef double FIRST_URGENCY = 0.5
-cdef double URGENCY_STEP = 0.1
+cdef double URGENCY_STEP = 0.02
 cdef double URGENCY_KEPT = 0.5  # after each feasible allocation
 
 
@@ -76,9 +76,11 @@ cdef class Repair:
             self.move(own, <int>min(max(state.value[basis.rows + own], 0.0) + chance(&self.worker.seed), self.upper[own]))
         return self.worker.control.spend(10 * written)
 
-    cdef int run(self, long turns) except -1 nogil:
+    cdef int run(self, long turns, long long work) except -1 nogil:
         cdef int row, column
-        for _ in range(turns):
+        cdef long long end = self.worker.control.spent + work
+        turns += self.turn
+        while self.turn < turns and self.worker.control.spent < end:
             self.turn += 1
             if self.broken_count:
                 row = self.broken[<int>(chance(&self.worker.seed) * self.broken_count)]

@@ -4,7 +4,7 @@
 
 cdef float LOOSE = 64  # a slack's bound on a side where its row has no limit lies this far beyond all reach
 cdef double ALWAYS_DENSE = 100  # rows
-cdef double DENSE_PER_TERM = 22  # rows, for each term in a mean row
+cdef double DENSE_PER_TERM = 30  # rows, for each term in a mean row
 cdef double STALE = 0.05  # loss, in typical weights, from which a hyperedge is not taken over
 
 

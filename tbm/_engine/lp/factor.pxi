@@ -2,7 +2,7 @@
 
 
 cdef enum:
-    TRIAL_PIVOTS = 30  # the most for which worn factors are put up with
+    TRIAL_PIVOTS = 10  # for one side of a branch that is only tried. Worn factors are put up with for so long
 
 
 cdef struct Basis:

@@ -3,8 +3,6 @@
 cdef enum:
     FRUITLESS = 4  # items in a row that are no better than the best, after which the choice is made
     RELIABLE = 3  # observations after which a thorough search does not try an item again
-    SHORT_TRIAL = 10  # pivots
-    LONG_TRIAL = 30
 
 
 cdef struct Side:
@@ -27,7 +25,7 @@ cdef class Branching:
     cdef Relaxation relaxation
     cdef Arena arena
     cdef Records records
-    cdef bint thorough  # whether the search has lasted long enough for longer trials to pay
+    cdef bint thorough  # whether the search has lasted long enough for repeated trials to pay
     cdef Ranked* order
     cdef double gain  # what the last choice is expected to take off the bound: the geometric mean of its sides
 
@@ -93,7 +91,7 @@ cdef class Branching:
             tag[0] = self.relaxation.columns.history.save(level)
         if self.domain.decide(branch.decision):
             self.relaxation.columns.follow_domain()
-            outcome = self.relaxation.columns.simplex.solve(threshold, LONG_TRIAL if self.thorough else SHORT_TRIAL)
+            outcome = self.relaxation.columns.simplex.solve(threshold, TRIAL_PIVOTS)
             loss = self.loss_since(before)
             self.learn(branch.decision, branch.moved, loss)
             if outcome == CUT_OFF and self.relaxation.is_closed():

@@ -66,7 +66,7 @@ cdef int open_root(Strategy strategy) except -1 nogil:
         strategy.start.load_root(strategy.search)
     elif few:
         strategy.search.relaxation.columns.add_all(strategy.search.relaxation.choice)
-    if few:
+    if few and not strategy.problem.slots:
         strategy.search.rounding.take_greedily(False)
     if strategy.problem.rows > SLOW_ROOT or strategy.problem.longest > LONG_BUNDLE:
         start_greedily(strategy.search)

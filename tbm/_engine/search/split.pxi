@@ -15,7 +15,7 @@ cdef enum:
     DEEPEST = 40  # problems within problems, each of which takes a little of the stack
 
 
-cdef double SHRUNK = 0.45  # what is left of a problem is worth restating once it is at most this share of it
+cdef double SHRUNK = 0.6  # what is left of a problem is worth restating once it is at most this share of it
 
 
 @cython.final

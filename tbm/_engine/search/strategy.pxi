@@ -20,11 +20,11 @@ cdef enum Stage:
 cdef enum:
     SLICE = 200  # steps between two looks at the accounts
     GLANCE_PER_ROOT = 3  # steps of a glance for each step of the root
-    TREE_IN_REACH = 200  # times the patience: a probe goes on if its whole tree seems to take fewer steps
     TANGLES = 3  # from which cuts come early
     WORK_PER_PATIENCE = 10000  # a stage also ends after this much work for each of its steps, or twice the root's
 
 
+cdef double TREE_IN_REACH = 200  # times the patience: a probe goes on if its whole tree seems to take fewer steps
 cdef double TRAILING_SHARE = 0.1  # of the work, for a clique search that has lost its lead
 
 
