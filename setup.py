@@ -9,7 +9,12 @@ from setuptools import Extension, setup
 CHECKED = os.environ.get("TBM_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 # Fused multiply-adds round differently, and would make the allocation depend on the processor.
-FLAGS = ["-ffp-contract=off", "-fopenmp-simd", "-fno-math-errno", *(["-O1", "-g1"] if CHECKED else ["-O2", "-ftree-vectorize", "-g0"])]
+FLAGS = [
+    "-ffp-contract=off",
+    "-fopenmp-simd",
+    "-fno-math-errno",
+    *(["-O1", "-g1"] if CHECKED else ["-O2", "-ftree-vectorize", "-g0"]),
+]
 
 engine = Extension(
     "tbm._engine.core",

@@ -5,6 +5,7 @@ import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 from random import Random
+from statistics import median
 
 import tbm
 from tbm._engine import Settings, instruction_sets
@@ -207,12 +208,17 @@ def highs_optimum(market, suffix=".mps"):
     return highs.getObjectiveValue()
 
 
-def assert_optimal(problem, result, optimum, tolerance=1e-9):
-    """To the promised share of the market's scale, which is at least what the result serves."""
+def promised_tolerance(market, scale):
+    positive = [[amount for amount in side if amount > 0] for side in (market.values, market.costs)]
+    typical = min((median(side) for side in positive if side), default=math.inf)
+    return max(1e-14 * scale, min(1e-9 * scale, 1e-5 * typical))
+
+
+def assert_optimal(problem, result, optimum, tolerance=0):
+    """As promised, where the scale is at least what the result serves; or to this share of that scale."""
     served = [max(result.market.values[match.valuation], match.expected_value) for match in result.matches]
+    scale = max([abs(optimum), 1e-4 * (not served), *served])
     assert result.status == "optimal"
-    assert math.isclose(
-        result.welfare, optimum, rel_tol=tolerance, abs_tol=tolerance * max([1e-4 * (not served), *served])
-    )
+    assert abs(result.welfare - optimum) <= max(tolerance * scale, promised_tolerance(result.market, scale))
     assert result.bound == result.welfare
     tbm.verify(problem, result)

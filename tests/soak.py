@@ -30,7 +30,7 @@ def check(seed, market, optimum, paths, tolerance):
 def main(small, medium, first=0):
     for seed in trange(first, first + small, disable=None):
         data = small_market(seed)
-        check(seed, tbm.Market.from_dict(data), oracle.optimum(data), list(PATHS), 1e-9)
+        check(seed, tbm.Market.from_dict(data), oracle.optimum(data), list(PATHS), 0)
     sound = [name for name, choices in PATHS.items() if not {"pivot_limit", "distortion"} & choices.keys()]
     for seed in trange(first, first + medium, disable=None):
         market = tbm.Market.from_dict(medium_market(seed))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._common import checks, limits
 from .._common.checks import Floats, Ints
-from .._common.errors import MarketError, TimeLimitError
+from .._common.errors import MarketError, TimeLimitError, warn
 from .._engine import Control, Flat, Settings, Solver, Stakes
 from .._model.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.market import Market, content_of
@@ -21,6 +21,7 @@ from .infeasible import refusal
 from .ties import Shuffle
 
 SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
+COARSE = 1e-3  # the tolerance, in typical amounts, above which the user is warned
 
 
 def solve(
@@ -123,6 +124,12 @@ def run(
                 vars(error)["result"] = result
         raise
     if result is not None:
+        if solver.coarseness > COARSE and absent is None and figures is None and within is None:
+            warn(
+                f"the largest values dwarf the others, so allocations that differ by {solver.coarseness:.2g} of a "
+                "typical amount count as equal. To force a purchase, mark the valuation `required` and give its true "
+                "value"
+            )
         return result
     if finished:
         raise refusal(market_of(problem), absent, control, _can_serve)

@@ -6,18 +6,18 @@ from random import Random
 import numpy as np
 import oracle
 import pytest
-from samples import PATHS, assert_optimal, auction, engine, highs_optimum, medium_market, random_market
+from samples import PATHS, assert_optimal, auction, engine, highs_optimum, medium_market, random_market, small_market
 
 import tbm
 from tbm import Bid, Market, Valuation
 from tbm._engine import instruction_sets
 
-SOUND = ["default", "sparse factors", "passes", "shared passes", "portable"]
+SOUND = ["default", "sparse factors", "cuts", "parts", "chords", "ordered twins", "passes", "shared passes", "portable"]
 
 
 @cache
 def small(seed):
-    data = random_market(seed)
+    data = small_market(seed)
     return Market.from_dict(data), oracle.optimum(data)
 
 

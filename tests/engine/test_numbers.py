@@ -4,6 +4,7 @@ import copy
 import os
 import subprocess
 import sys
+from functools import cache
 from random import Random
 
 import oracle
@@ -12,6 +13,8 @@ from samples import assert_optimal, medium_market, random_market
 
 import tbm
 from tbm import Bid, Market, Valuation
+
+coarse = pytest.mark.filterwarnings("ignore:the largest values dwarf")
 
 
 def rescaled(data, factor):
@@ -71,6 +74,7 @@ def test_the_hash_seed_does_not_matter(tmp_path):
     assert len(outputs) == 1
 
 
+@coarse
 def test_very_large_and_very_small_amounts_together():
     for seed in range(300):
         random = Random(seed)
@@ -89,6 +93,44 @@ def test_huge_offers_that_cannot_win_do_not_blur_the_rest(family):
     data["bids"].append({"performer": "dear", "tasks": ["t1"], "cost": 1e20})
     market = Market.from_dict({**data, "default_trust": 1})
     assert_optimal(market, tbm.solve(market, time_limit=60), optimum)
+
+
+def tender(seed, value):
+    """One buyer needs five lots, from bids on a few of them."""
+    random = Random(seed)
+    bids = [
+        {"performer": f"p{n}", "tasks": random.sample("abcde", random.randint(1, 3)), "cost": random.randint(5, 20)}
+        for n in range(7)
+    ]
+    bids.append({"performer": "all", "tasks": list("abcde"), "cost": 45})
+    wanted = [list("abcde")] if seed % 2 else [[lot] for lot in "abcde"]
+    valuations = [{"requester": "buyer", "tasks": tasks, "value": value} for tasks in wanted]
+    return {"valuations": valuations, "bids": bids, "free_disposal": seed % 3 > 0}
+
+
+@cache
+def best_cover(seed, value):
+    return oracle.optimum(tender(seed, value))
+
+
+@coarse
+@pytest.mark.parametrize("value", [1e10, 1e12])
+def test_a_huge_value_buys_the_cheapest_cover(value, path):
+    for seed in range(12):
+        assert tbm.solve(Market.from_dict(tender(seed, value))).welfare == best_cover(seed, value)
+
+
+def test_replaced_weights_set_the_tolerance():
+    for seed in range(1, 20, 2):
+        graph = tbm.expand(Market.from_dict(tender(seed, 1e15)))
+        modest = graph.with_weights(graph.valuations.weights * 0 + 100)
+        assert tbm.solve(modest).welfare == best_cover(seed, 100)
+
+
+def test_a_value_beyond_the_reach_of_doubles_gets_a_warning():
+    tbm.solve(Market.from_dict(tender(1, 1e11)))
+    with pytest.warns(tbm.MarketWarning, match="dwarf the others.*`required`"):
+        tbm.solve(Market.from_dict(tender(1, 1e14)))
 
 
 def test_a_near_tie_is_decided():

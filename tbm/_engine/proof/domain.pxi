@@ -117,7 +117,7 @@ cdef class Domain:
             self.arena.grow(&self.trail, sizeof(Change), self.depth, self.room)
         if decision.item < self.problem.offers:
             step = decision.bound - (self.lower if decision.up else self.upper)[decision.item]
-        self.trail[self.depth] = Change(decision, step)
+        self.trail[self.depth].decision, self.trail[self.depth].step = decision, step
         self.depth += 1
         self.move(decision.item, decision.up, step)
         return 0

@@ -148,10 +148,10 @@ cdef class Search:
             self.path_room = narrow(2 * <size_t>self.level + 16)
             self.arena.grow(&self.path, sizeof(Frame), self.level, self.path_room)
         self.level += 1
-        self.path[self.level - 1] = Frame(
-            branch, True, self.domain.depth, self.relaxation.columns.history.save(self.level), self.control.steps,
-            self.node_bound, self.relaxation.columns.simplex.objective,
-        )
+        cdef Frame* frame = &self.path[self.level - 1]
+        frame.branch, frame.pending, frame.depth = branch, True, self.domain.depth
+        frame.tag, frame.began = self.relaxation.columns.history.save(self.level), self.control.steps
+        frame.bound, frame.objective = self.node_bound, self.relaxation.columns.simplex.objective
         self.fresh, self.large = True, not self.split_after
         return 0
 
