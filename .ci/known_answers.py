@@ -68,6 +68,11 @@ for listing in sorted(folder.glob("data/cats/*/optima.json")):
             market = tbm.read(listing.with_name(name))
             solved(name, market, market.to_dict(), optimum)
 
+for name, answer in json.loads((folder / "data/field/answers.json").read_text()).items():
+    if name.startswith("required-"):
+        market = tbm.read(folder / "data/field" / name)
+        solved(name, market, market.to_dict(), answer["optimum"])
+
 market = tbm.read(folder / "data/worked.json")
 bill = tbm.payments(market, solved("worked case", market, market.to_dict(), 104.325))
 for agent, pivot in {"v1": 81.725, "v2": 53.1, "v3": 104.325, "c1": 51.225, "c2": 53.1, "c3": 81.725}.items():

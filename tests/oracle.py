@@ -13,7 +13,9 @@ def trust(market, requester, performer, task):
                 return row["probability"]
     said = total = 0
     for report in market.get("reports", []):
-        if (report["performer"], report["task"]) == (performer, task):
+        about = report["reporter"], performer, task
+        specific = any((row["reporter"], row["performer"], row.get("task")) == about for row in market["reports"])
+        if (report["performer"], report.get("task")) == (performer, task if specific else None):
             rows = {
                 w.get("requester"): w["weight"]
                 for w in market.get("weights", [])

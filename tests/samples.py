@@ -204,6 +204,8 @@ def highs_optimum(market, suffix=".mps"):
         tbm.export(market, path := f"{folder}/model{suffix}")
         assert highs.readModel(path) != highspy.HighsStatus.kError
     highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return -math.inf
     assert highs.getModelStatus() in (highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kModelEmpty)
     return highs.getObjectiveValue()
 

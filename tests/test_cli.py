@@ -162,3 +162,15 @@ def test_from_a_workbook_to_workbooks_and_settlement(run, tmp_path):
     assert "--payments-csv" in run("solve", *tender, "--payments", "--csv", "jobs.csv").err
     run("export", *tender, "model.mps", "--minimize")
     assert "OBJSENSE" not in (tmp_path / "model.mps").read_text()
+
+
+def test_an_infeasible_market_or_pivot_has_its_own_status(run, tmp_path):
+    must = [tbm.Valuation("town", "weld", 0, required=True)]
+    tbm.Market(must, []).write("none.json")
+    printed = run("solve", "none.json", "--csv", "jobs.csv", status=4)
+    assert (printed.out, "nobody offers it" in printed.err, (tmp_path / "jobs.csv").exists()) == ("", True, False)
+    tbm.Market(must, [tbm.Bid("ann", "weld", 70)]).write("one.json")
+    printed = run("solve", "one.json", "--payments", status=4)
+    assert "welfare -70.00, proved optimal" in printed.out
+    assert "'ann' could name any price" in printed.err
+    assert "time ran out" in run("solve", "one.json", "--time-limit", 0, status=3).err

@@ -5,7 +5,7 @@ from itertools import combinations
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from samples import ROOT
+from samples import FIXTURES, ROOT
 
 import tbm
 
@@ -21,6 +21,8 @@ LONG = tbm.Market(
         tbm.read(ROOT / "examples" / "render_farms.json"),
         tbm.generate("wide"),
         tbm.generate("deep"),
+        tbm.generate("depots"),
+        tbm.generate("standby", scale=0.3),
         LONG,
         tbm.Market([], []),
     ],
@@ -45,6 +47,20 @@ def test_a_large_market_shows_its_winners_only():
     for arguments in ((market,), (LONG, result)):
         with pytest.raises(tbm.MarketError):
             tbm.plot.market(*arguments)
+
+
+def test_repeats_are_drawn_once_with_their_number():
+    market = tbm.read(FIXTURES / "market-v2.json")
+    labels = {
+        text.get_text()
+        for text in tbm.plot.market(market, tbm.solve(market), ax=Figure(figsize=(11, 4)).add_subplot()).texts
+    }
+    assert {
+        "town: plough  100.00, required",
+        "plough  50%",
+        "town: grit  3 \u00d7 10.00",
+        "ann  3 \u00d7 2.00",
+    } <= labels
 
 
 def test_a_history_is_drawn_round_by_round():

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from .._common import checks, limits
 from .._common.checks import Floats, Ints
-from .._common.errors import MarketError, TimeLimitError, warn
+from .._common.errors import InfeasibleError, MarketError, TimeLimitError, warn
 from .._engine import Control, Flat, Settings, Solver, Stakes
 from .._model.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.market import Market, content_of
@@ -72,6 +72,8 @@ def _run_shuffled(
     copy = shuffle.shuffled(problem)
     try:
         return shuffle.restored(problem, run(copy, control, threads, start))
+    except InfeasibleError:  # it names the copy's valuations
+        raise refusal(market_of(problem), None, control, _can_serve) from None
     except BaseException as error:
         if isinstance(best := vars(error).get("result"), Result) and problem_of(best) is copy:
             vars(error)["result"] = shuffle.restored(problem, best)

@@ -1,14 +1,16 @@
 """Ties at random. The engine prefers what comes first, so it is given the market with its agents shuffled."""
 
 import sys
+from functools import cache
 from random import Random
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.checks import Floats
 from .._model.content import Amounts, Content
-from .._model.hypergraph import Hypergraph, arrays_of, expand, market_of
+from .._model.hypergraph import Hypergraph, arrays_of, crews_of, expand, market_of
 from .._model.layout import Layout, Lines, ranges
 from .._model.market import Market, content_of, market_with
 from .._model.offers import Columns, with_terms
@@ -74,18 +76,26 @@ class Shuffle:
         return trust.figures.take(trust.lines.offset[old_line[:-1]].repeat(lines.sizes) + self.supplies[lines.supply])
 
     def _weights(self, graph: Hypergraph) -> Floats:
-        """A valuation's hyperedges run through each task's slices in the order of the bids, the last task fastest."""
+        """A valuation's hyperedges run through each task's crews in the order of the bids, the last task fastest."""
         (first, weights, _), layout = arrays_of(graph), self.layout
-        slices = self.entries[layout.first_slice :][layout.arrays.task[layout.first_slice :].argsort(kind="stable")]
-        of_task = np.split(slices, np.cumsum(list(layout.slice_count.values()), dtype=np.intp))
-        old_place = {task: of_task[n].argsort().argsort() for task, n in layout.tasks.items()}
+        by_task = layout.first_slice + layout.arrays.task[layout.first_slice :].argsort(kind="stable")
+        of_task = np.split(by_task, np.cumsum(list(layout.slice_count.values()), dtype=np.intp))
+
+        @cache
+        def old_places(task: str, backups: int) -> NDArray[np.intp]:
+            places: list[NDArray[np.intp]] = []
+            for crews in crews_of(of_task[layout.tasks[task]], layout.arrays.key, backups):
+                order = np.lexsort(np.sort(self.entries[crews]).T[::-1])
+                places.append(sum(map(len, places)) + order.argsort())
+            return np.concatenate(places)
+
         blocks = [np.empty(0)]
-        for valuation, bundle, servable in zip(self.valuations, layout.wanted.bundles, layout.servable, strict=True):
-            if servable:
-                places = np.zeros(1, np.intp)
-                for task in bundle:
-                    places = (places[:, None] * len(old_place[task]) + old_place[task]).ravel()
-                blocks.append(weights[first[valuation] + places])
+        for n in np.flatnonzero(layout.servable).tolist():
+            places = np.zeros(1, np.intp)
+            for task in layout.wanted.bundles[n]:
+                own = old_places(task, layout.terms.backups[n] if layout.terms else 0)
+                places = (places[:, None] * len(own) + own).ravel()
+            blocks.append(weights[first[self.valuations[n]] + places])
         return np.concatenate(blocks)
 
 

@@ -11,7 +11,7 @@ from random import Random
 
 import oracle
 import pytest
-from samples import FIXTURES, highs_optimum, random_market
+from samples import FIXTURES, ROOT, highs_optimum, limited_market, random_market
 
 import tbm
 from tbm import MarketError
@@ -177,6 +177,16 @@ def test_highs_reads_a_model_file_to_the_same_optimum(suffix):
         )
 
 
+@pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_a_model_file_has_the_limits_backups_and_requirements(suffix):
+    for data in map(limited_market, range(150)):
+        for offer in data["valuations"] + data["bids"]:  # HiGHS's tolerances would overlook the last digits
+            offer["uses"] = {name: round(amount % 10, 2) for name, amount in offer.get("uses", {}).items()}
+        best = pytest.approx(oracle.limited_optimum(data), rel=1e-6, abs=1e-6)
+        assert highs_optimum(tbm.Market.from_dict(data), suffix) == best
+
+
 def test_export_refuses_what_it_cannot_write(tmp_path, market):
     with pytest.raises(MarketError, match=r"\.lp or \.mps"):
         tbm.export(market, tmp_path / "model.txt")
@@ -226,7 +236,13 @@ def test_cbc_and_glpk_read_a_model_file_to_the_same_optimum(tmp_path, program, s
     if not shutil.which(program):
         pytest.skip(f"{program} is not installed")
     lone = tbm.Market([tbm.Valuation("r", "a", 5)], [])
-    for market in (lone, tbm.generate("tiny"), *(tbm.Market.from_dict(random_market(seed)) for seed in range(20))):
+    limited = tbm.read(FIXTURES / "market-v2.json"), tbm.read(ROOT / "examples" / "winter_tender")
+    for market in (
+        lone,
+        *limited,
+        tbm.generate("tiny"),
+        *(tbm.Market.from_dict(random_market(seed)) for seed in range(20)),
+    ):
         tbm.export(market, path := tmp_path / f"model{suffix}", minimize=minimize)
         welfare = solved_by(program, path) * (-1 if minimize else 1)
         assert welfare == pytest.approx(tbm.solve(market).welfare, rel=1e-6, abs=1e-6)

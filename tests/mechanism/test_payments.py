@@ -65,7 +65,7 @@ def lie(truth, agent, random):
         for row in (row for offer in data[side] if offer[role] == agent for row in (offer, *offer.get("partial", ()))):
             row[amount] = random.choice([row[amount], row[amount], 0, random.uniform(0, 2) * row[amount], 40])
     data["reports"] = [report for report in data["reports"] if report["reporter"] != agent or random.random() < 0.5]
-    said = {(report["performer"], report["task"]) for report in data["reports"] if report["reporter"] == agent}
+    said = {(report["performer"], report.get("task")) for report in data["reports"] if report["reporter"] == agent}
     for performer, task in sorted({(bid["performer"], task) for bid in truth["bids"] for task in bid["tasks"]} - said):
         if random.random() < 0.5:
             figure = random.choice([1, truth["report_floor"], 0.6])

@@ -4,7 +4,7 @@ from random import Random
 
 import numpy as np
 import pytest
-from samples import assert_optimal, auction, medium_market, random_market
+from samples import assert_optimal, auction, medium_market, random_market, with_limits
 
 import tbm
 from tbm import Bid, Market, MarketError, Valuation
@@ -93,3 +93,13 @@ def test_an_exception_from_progress_carries_the_best_allocation(kind, seed):
     best = caught.value.result
     assert (best.status, best.market) == ("interrupted", market)
     assert 0 < tbm.verify(market, best) <= best.bound
+
+
+@pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
+def test_a_seed_keeps_the_optimum_with_limits_backups_and_replaced_weights():
+    for seed in range(60):
+        data = with_limits(random_market(seed, offers=6, tasks=3, size=2), seed)
+        market = tbm.Market.from_dict({**data, "valuations": [{**v, "required": False} for v in data["valuations"]]})
+        graph = tbm.expand(market)
+        for problem in (market, graph.with_weights(np.random.default_rng(seed).uniform(0, 20, market.allocations))):
+            assert_optimal(problem, tbm.solve(problem, seed=seed), tbm.solve(problem).welfare)
