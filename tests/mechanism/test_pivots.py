@@ -63,6 +63,7 @@ def test_twins_share_one_solve_of_their_own_part(plain_solves):
 
 
 @pytest.mark.parametrize("tasks", [["x"], ["x", "y"]])
+@pytest.mark.filterwarnings("ignore:the largest values dwarf")
 def test_a_huge_part_does_not_blur_the_pivots_without_it(tasks):
     market = Market(
         [Valuation("huge", tasks, 1e18), Valuation("small", ["z"], 5.25)], [Bid("p", tasks, 1), Bid("q", ["z"], 2)]
