@@ -1,4 +1,4 @@
-"""Measures threads, starts, payments, the simulation step, memory, stopping, early allocations and odd sets."""
+"""Measures threads, starts, payments, the simulation step, memory, stopping and early allocations."""
 
 import argparse
 import os
@@ -111,23 +111,31 @@ def memory() -> Iterator[str]:
     yield f"peak memory over 100,000 steps: from {before:.1f} MB to {peak_megabytes():.1f} MB"
 
 
-def stopping() -> Iterator[str]:
+def auction(bids: int, goods: int, least: int, most: int) -> tbm.Market:
     random = Random(1)
-    bundles = [random.sample(range(600), random.randint(3, 12)) for _ in range(6000)]
-    auction = tbm.Market(
+    bundles = [random.sample(range(goods), random.randint(least, most)) for _ in range(bids)]
+    return tbm.Market(
         [tbm.Valuation(f"b{n}", map(str, b), len(b) * random.uniform(1, 1.5)) for n, b in enumerate(bundles)],
-        [tbm.Bid("seller", [str(good)], 0) for good in range(600)],
+        [tbm.Bid("seller", [str(good)], 0) for good in range(goods)],
     )
+
+
+def stopping() -> Iterator[str]:
     city = tbm.generate("city")
     jobs = {
-        "an auction of 6,000 bids": partial(tbm.solve, auction),
+        "an auction of 6,000 bids": partial(tbm.solve, auction(6000, 600, 3, 12)),
         "certain x5": partial(tbm.solve, tbm.generate("certain", scale=5)),
+        "slots x10": partial(tbm.solve, tbm.generate("slots", scale=10)),
+        "counter x3": partial(tbm.solve, tbm.generate("counter", scale=3)),
+        "packages": partial(tbm.solve, tbm.generate("packages")),
+        "rivals": partial(tbm.solve, named("rivals")),
+        "a dense auction": partial(tbm.solve, auction(2000, 300, 6, 12)),
         "city x3": partial(tbm.solve, tbm.generate("city", scale=3)),
         "payments on city": partial(tbm.payments, city, tbm.solve(city), progress=False),
     }
     for name, job in jobs.items():
         late = []
-        for limit, count in ((0.001, 1), (0.03, 2), (0.2, 1), (0.5, 2), (6 if "auction" in name else 0.4, 2)):
+        for limit, count in ((0.001, 1), (0.03, 2), (0.2, 1), (0.5, 2), (3, 2)):
             for by_signal in (False, True):
                 alarm = threading.Timer(limit if by_signal else 99, os.kill, (os.getpid(), signal.SIGINT))
                 began = perf_counter()
@@ -153,15 +161,8 @@ def early() -> Iterator[str]:
         yield f"packages {seed} after 1 s: {ours.welfare:.2f} (bound {ours.bound:.2f}); trust ignored: {naive:.2f}"
 
 
-def losses() -> Iterator[str]:
-    """Markets in which a cut closes at once what branching cannot."""
-    with Contest(Rules(time_limit=10, peers=["HiGHS"])) as contest:
-        for name in ("triangles", "parity"):
-            yield str(contest.trial(name, "", named(name)))
-
-
 if __name__ == "__main__":
-    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping, early, losses)}
+    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping, early)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=measurements, default=measurements)
     warnings.simplefilter("ignore", tbm.MarketWarning)

@@ -26,7 +26,11 @@ static inline int tbm_bits_in(uint64_t word) {
 #define TBM_VECTOR(name, width) typedef double name __attribute__((vector_size((width) * sizeof(double))))
 #define TBM_PORTABLE_WIDTH 2
 #define TBM_UNROLLED _Pragma("GCC unroll 6")
+#if defined(__clang__) /* it vectorises no maximum of doubles, and would warn */
+#define TBM_MAXIMUM_OF_BEST
+#else
 #define TBM_MAXIMUM_OF_BEST _Pragma("omp simd reduction(max : best)")
+#endif
 #define tbm_popcount __builtin_popcountll
 #if defined(__x86_64__)
 #define TBM_X86 1
