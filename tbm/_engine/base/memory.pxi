@@ -130,7 +130,9 @@ cdef class Arena:
 
     cdef int reserve(self, Matrix* matrix, size_t lines, size_t entries) except -1 nogil:
         matrix[0] = Matrix(
-            self.ints(lines + 2), <int*>self.raw(narrow(entries) * sizeof(int)), <double*>self.raw(entries * sizeof(double))
+            self.ints(lines + 2),
+            <int*>self.raw(narrow(entries) * sizeof(int)),
+            <double*>self.raw(entries * sizeof(double))
         )
         return 0
 

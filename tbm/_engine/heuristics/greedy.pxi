@@ -1,4 +1,4 @@
-# A first allocation without the simplex: offers in turn take their best hyperedge of what is left, and buy what it needs.
+# A first allocation without the simplex: offers in turn take the best hyperedge left, and buy what it needs.
 #
 # A large market then has an answer before its root is solved, and an uncontested one needs no root at all.
 
@@ -21,8 +21,10 @@ cdef class Greedy:
     cdef int run(self) except -1 nogil:
         cdef Ranked* order = <Ranked*>self.arena.take(self.problem.offers * sizeof(Ranked))
         cdef int offer, size, count = 0
-        self.usable, self.price = self.arena.flags(self.problem.candidates), self.arena.doubles(self.problem.rows + 1) + 1
-        self.choice, self.bought = self.arena.ints(self.problem.longest), self.arena.ints(self.problem.rows + self.problem.longest)
+        self.usable = self.arena.flags(self.problem.candidates)
+        self.price = self.arena.doubles(self.problem.rows + 1) + 1
+        self.choice = self.arena.ints(self.problem.longest)
+        self.bought = self.arena.ints(self.problem.rows + self.problem.longest)
         for offer in range(self.problem.offers):
             if self.problem.offer[offer].ceiling > 0:
                 size = entries_in(&self.problem.terms, offer) + slot_count(self.problem, offer)
@@ -85,7 +87,7 @@ cdef class Greedy:
         return self.problem.offer[giver].weight
 
     cdef int cheapest_giver(self, int row) except -2 nogil:
-        """Of those that there is room for, or -1. Where slices must be used, only one that gives nothing else will do."""
+        """Of those that fit, or -1. Where slices must be used, only one that gives nothing else will do."""
         cdef Matrix members = self.problem.members, terms = self.problem.terms
         cdef int n, k, giver, best = -1
         for n in range(members.start[row], members.start[row + 1]):

@@ -28,7 +28,8 @@ cdef class Neighbourhoods:
     cdef int build(self) except -1 nogil:
         self.share, self.free = self.arena.doubles(self.problem.offers), self.arena.flags(self.problem.offers)
         self.reached, self.frontier = self.arena.flags(self.problem.rows), self.arena.ints(self.problem.rows)
-        self.reach[0], self.reach[1] = min(FIRST_REACH / self.problem.offers, 0.5), min(FIRST_REACH / self.problem.rows, 0.4)
+        self.reach[0] = min(FIRST_REACH / self.problem.offers, 0.5)
+        self.reach[1] = min(FIRST_REACH / self.problem.rows, 0.4)
         self.centre.build(self.arena)
         return self.domain.build()
 
@@ -107,7 +108,7 @@ cdef class Neighbourhoods:
             for n in range(self.problem.members.start[row], self.problem.members.start[row + 1]):
                 wanted -= self.release(self.problem.members.index[n])
             for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1]):
-                wanted -= self.release(self.problem.slot_owner[self.problem.candidate[self.problem.takers.item[n]].slot])
+                wanted -= self.release(self.problem.owner_of(self.problem.offers + self.problem.takers.item[n]))
         for offer in range(self.problem.offers):
             if not self.free[offer] and not self.hold(offer, True):
                 return False

@@ -73,7 +73,9 @@ cdef class Repair:
             self.urgency[row] = FIRST_URGENCY
             self.review(row)
         for own in range(self.count):
-            self.move(own, <int>min(max(state.value[basis.rows + own], 0.0) + chance(&self.worker.seed), self.upper[own]))
+            self.move(
+                own, <int>min(max(state.value[basis.rows + own], 0.0) + chance(&self.worker.seed), self.upper[own])
+            )
         return self.worker.control.spend(10 * written)
 
     cdef int run(self, long turns, long long work) except -1 nogil:

@@ -80,7 +80,8 @@ cdef class Columns:
             for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1]):
                 most += copies_of(self.problem, self.problem.takers.item[n])
         for n in range(matrix.start[line], matrix.start[line + 1]):
-            largest, reach = max(largest, fabs(matrix.value[n])), matrix.value[n] * self.problem.offer[matrix.index[n]].copies
+            largest = max(largest, fabs(matrix.value[n]))
+            reach = matrix.value[n] * self.problem.offer[matrix.index[n]].copies
             least, most = least + min(reach, 0.0), most + max(reach, 0.0)
         while scale * largest > 2:
             scale /= 2
@@ -114,7 +115,9 @@ cdef class Columns:
             self.choices[self.choice_count + n] = choice[n]
             if self.problem.candidate[choice[n]].row != NO_ROW:
                 self.add_entry(self.problem.candidate[choice[n]].row, 1)
-        column = self.append(Column(offer, self.first_column[offer], self.choice_count, weight), self.problem.offer[offer].copies)
+        column = self.append(
+            Column(offer, self.first_column[offer], self.choice_count, weight), self.problem.offer[offer].copies
+        )
         self.first_column[offer] = column
         self.choice_count += slots
         self.worker.control.spend(20 + 8 * self.entries + (self.worker.pricing.worth.scratch_size if slots else 0))
@@ -173,7 +176,8 @@ cdef class Columns:
 
     cdef inline double gain_of(self, int column) noexcept nogil:
         """At the simplex's prices, by the true weight."""
-        return self.simplex.gain_at(column, self.simplex.price) + (self.column[column].weight - self.simplex.state.cost[column])
+        cdef double distortion = self.simplex.state.cost[column] - self.column[column].weight
+        return self.simplex.gain_at(column, self.simplex.price) - distortion
 
     cdef int hold_price(self, int row, double price) except -1 nogil:
         """A row's stand-in is a column in that row alone, fixed at 0. While it is basic, its cost is the price."""
@@ -195,6 +199,7 @@ cdef class Columns:
     cdef int adopt(self, Columns old, const Lineage* lineage, int* choice) except -1 nogil:
         """Takes over the hyperedges that still exist, and as much as may be of the basis."""
         cdef int row, offer, source, column, own, n, slots
+        cdef double least_gain = -STALE * self.problem.typical
         for row in range(self.rows):
             source = row if lineage.row == NULL else lineage.row[row]
             if source != NO_ROW:
@@ -213,7 +218,7 @@ cdef class Columns:
                     if choice[n] < 0 or not self.domain.usable[choice[n]] or not self.domain.upper[offer]:
                         break
                 else:
-                    if slots and old.simplex.state.gain[column] < -STALE * self.problem.typical and not old.is_basic(column):
+                    if slots and old.simplex.state.gain[column] < least_gain and not old.is_basic(column):
                         column = old.column[column].next
                         continue
                     if slots:
@@ -245,7 +250,7 @@ cdef class Columns:
         return True
 
     cdef void follow_domain(self) noexcept nogil:
-        cdef int n, offer, column, row
+        cdef int n, offer, column, row, most
         cdef double full
         cdef word bits
         for n in range(words_for(self.problem.offers)):
@@ -258,7 +263,8 @@ cdef class Columns:
                     self.simplex.set_bounds(column, self.domain.lower[offer], self.domain.upper[offer])
                     continue
                 while column >= 0:
-                    self.simplex.set_bounds(column, 0, self.domain.upper[offer] if self.domain.upper[offer] and self.is_usable(column) else 0)
+                    most = self.domain.upper[offer]
+                    self.simplex.set_bounds(column, 0, most if most and self.is_usable(column) else 0)
                     column = self.column[column].next
                 # A chosen offer has shut the others out of its anchor: to fill that is to take a hyperedge.
                 row = self.problem.offer[offer].anchor

@@ -113,7 +113,8 @@ cdef class Estimate:
         cdef double gain, size, balance = BALANCE * self.problem.typical, far = FAR * self.problem.typical
         cdef int column, row, n, used = 0
         if self.room < basis.columns or self.pair_room < basis.start[basis.columns] + basis.columns:
-            self.room, self.pair_room = self.simplex.room, narrow(2 * <size_t>(basis.start[basis.columns] + basis.columns))
+            self.room = self.simplex.room
+            self.pair_room = narrow(2 * <size_t>(basis.start[basis.columns] + basis.columns))
             self.movers, self.wanted = <Mover*>self.arena.raw(self.room * sizeof(Mover)), self.arena.flags(self.room)
             self.terms = <Member*>self.arena.raw(2 * self.pair_room * sizeof(Member))
         self.count = 0
@@ -151,7 +152,7 @@ cdef class Estimate:
         cdef double* price = self.price
         cdef double* usage = self.usage
         cdef int rows = self.columns.rows, turn, row, n, k, first
-        cdef double gain, value, ahead, level, share
+        cdef double gain, value, ahead, level, share, pair, other
         cdef const Member* term
         cdef Mover* mover
         self.choose_movers()
@@ -164,9 +165,9 @@ cdef class Estimate:
                 gain = mover.cost
                 while k < mover.end:
                     term, k = self.terms + k, k + QUAD
-                    gain -= (price[term[0].place] * term[0].coefficient + price[term[1].place] * term[1].coefficient) + (
-                        price[term[2].place] * term[2].coefficient + price[term[3].place] * term[3].coefficient
-                    )
+                    pair = price[term[0].place] * term[0].coefficient + price[term[1].place] * term[1].coefficient
+                    other = price[term[2].place] * term[2].coefficient + price[term[3].place] * term[3].coefficient
+                    gain -= pair + other
                 value = clamp(mover.value + mover.step * gain, mover.lower, mover.upper)
                 ahead, mover.value = 2 * value - mover.value, value
                 mover.mean += share * value
@@ -179,7 +180,9 @@ cdef class Estimate:
                 first = mover.end
             for row in range(rows):
                 level = price[row] + self.row_step[row] * usage[row]
-                price[row] = level - clamp(level, -self.row_step[row] * state.upper[row], -self.row_step[row] * state.lower[row])
+                price[row] = level - clamp(
+                    level, -self.row_step[row] * state.upper[row], -self.row_step[row] * state.lower[row]
+                )
                 self.mean_price[row] += share * price[row]
             self.simplex.control.spend(2 * first + rows)
         for n in range(self.count):

@@ -172,7 +172,8 @@ cdef class Simplex:
 
     cdef int solve(self, double cutoff, long limit) except -1 nogil:
         """Makes at most `limit` pivots, and leaves `price`."""
-        cdef long long end = self.control.steps + (limit if self.settings.pivot_limit < 0 else self.settings.pivot_limit)
+        cdef long pivots = limit if self.settings.pivot_limit < 0 else self.settings.pivot_limit
+        cdef long long end = self.control.steps + pivots
         cdef double size = 1e5
         cdef int outcome
         self.trying = limit <= TRIAL_PIVOTS

@@ -236,11 +236,14 @@ cdef class SparseFactor(Factor):
         self.updates += 1
         self.first_term[self.updates] = count
         self.judge_wear()
-        return self.control.spend(count + (column.count + image.count + row.count) * (20 + 4 * <long>self.size // self.basis.rows))
+        return self.control.spend(
+            count + (column.count + image.count + row.count) * (20 + 4 * <long>self.size // self.basis.rows)
+        )
 
     cdef void judge_wear(self) noexcept nogil:
         cdef int terms = self.first_term[self.updates]
-        self.worn = self.updates >= MOST_UPDATES - 2 * TRIAL_PIVOTS or terms > UPDATE_FILL * (self.size + self.basis.rows)
+        cdef bint full = self.updates >= MOST_UPDATES - 2 * TRIAL_PIVOTS
+        self.worn = full or terms > UPDATE_FILL * (self.size + self.basis.rows)
 
     cdef size_t saved_size(self) noexcept nogil:
         return 2 * sizeof(int)

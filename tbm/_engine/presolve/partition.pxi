@@ -309,7 +309,9 @@ cdef class Partition:
         cdef int offer, old, n, slot, place
         for offer in range(given.problem.offers):
             old = lineage.offer[offer]
-            self.whole.count[old] = given.count[offer] + (self.domain.lower[old] if has_bit(self.domain.open, old) else 0)
+            self.whole.count[old] = given.count[offer] + (
+                self.domain.lower[old] if has_bit(self.domain.open, old) else 0
+            )
             if not (self.whole.count[old] and slot_count(self.problem, old)):
                 continue
             for slot in range(self.problem.first_slot[old], self.problem.first_slot[old + 1]):

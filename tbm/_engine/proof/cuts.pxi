@@ -64,7 +64,9 @@ cdef class Cuts:
         return True
 
     cdef int index(self) except -1 nogil:
-        return self.arena.transpose(&self.terms, self.problem.offers, &self.rows, self.in_use, self.used) if self.used else 0
+        if self.used:
+            self.arena.transpose(&self.terms, self.problem.offers, &self.rows, self.in_use, self.used)
+        return 0
 
     cdef double excess(self, int cut, const double* share) noexcept nogil:
         cdef double total = -self.cut[cut].high
@@ -81,7 +83,8 @@ cdef class Cuts:
             if self.cut[cut].place >= 0 or self.cut[cut].idle <= patience:
                 first = self.written
                 for n in range(self.rows.start[cut], self.rows.start[cut + 1]):
-                    self.rows.index[self.written], self.rows.value[self.written] = self.rows.index[n], self.rows.value[n]
+                    self.rows.index[self.written] = self.rows.index[n]
+                    self.rows.value[self.written] = self.rows.value[n]
                     self.written += 1
                 self.rows.start[kept], self.cut[kept] = first, self.cut[cut]
                 if self.cut[kept].place >= 0:

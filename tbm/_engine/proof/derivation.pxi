@@ -40,7 +40,7 @@ cdef class Derivation:
         self.problem, self.domain, self.cuts, self.control = domain.problem, domain, cuts, control
 
     cdef int build(self, Arena arena) except -1 nogil:
-        """Adds up each block's rows. A slot then takes one unit at most, and exactly one if every candidate has a row."""
+        """Adds up each block's rows. A slot then takes one unit at most; exactly one if all candidates have rows."""
         cdef Matrix terms = self.problem.terms, by_offer
         cdef int lines = 2 * self.problem.rows, offer, row, n, slot, written = 0
         cdef bint always

@@ -105,7 +105,8 @@ cdef class Problem:
     cdef int reserve(self, size_t offers, size_t rows, size_t terms, size_t slots, size_t candidates) except -1 nogil:
         self.offer = <Offer*>self.arena.raw(narrow(offers) * sizeof(Offer))
         self.arena.reserve(&self.terms, offers, terms + slots)
-        self.first_slot, self.slot_owner = self.arena.ints(offers + 1), <int*>self.arena.raw(narrow(slots) * sizeof(int))
+        self.first_slot = self.arena.ints(offers + 1)
+        self.slot_owner = <int*>self.arena.raw(narrow(slots) * sizeof(int))
         self.first_candidate = <int*>self.arena.raw((slots + 1) * sizeof(int))
         self.first_candidate[0] = 0
         self.candidate = <Candidate*>self.arena.raw(narrow(candidates) * sizeof(Candidate))
@@ -198,6 +199,9 @@ cdef class Problem:
 
     cdef inline int name_of(self, int item) noexcept nogil:
         return self.offer[item].name if item < self.offers else self.candidate[item - self.offers].name
+
+    cdef inline int owner_of(self, int item) noexcept nogil:
+        return item if item < self.offers else self.slot_owner[self.candidate[item - self.offers].slot]
 
     cdef int index(self, Control control) except -1 nogil:
         cdef int* rows = self.arena.ints(self.candidates)

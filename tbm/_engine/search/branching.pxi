@@ -30,7 +30,8 @@ cdef class Branching:
     cdef double gain  # what the last choice is expected to take off the bound: the geometric mean of its sides
 
     def __init__(self, Relaxation relaxation, Arena arena):
-        self.problem, self.domain, self.relaxation, self.arena = relaxation.problem, relaxation.domain, relaxation, arena
+        self.problem, self.domain = relaxation.problem, relaxation.domain
+        self.relaxation, self.arena = relaxation, arena
         self.records = relaxation.worker.records
 
     cdef void learn(self, Decision decision, double moved, double loss) noexcept nogil:
@@ -116,7 +117,7 @@ cdef class Branching:
         return best
 
     cdef bint choose_blindly(self, Side* branch) noexcept nogil:
-        """For when the relaxation suggests nothing and the bound still does not close the node. False if all is decided.
+        """For a node that is not closed, where the relaxation suggests nothing. False if all is decided.
 
         After any long bid comes the weightiest offer: to choose it widens the tolerance, and to reject it takes the
         largest numbers out of the bound.
@@ -130,7 +131,9 @@ cdef class Branching:
             if has_bit(self.domain.open, n) and (best < 0 or offer[n].ceiling > offer[best].ceiling):
                 best = n
         if best >= 0:
-            branch[0] = unguided(Decision(best, (self.domain.lower[best] + self.domain.upper[best] + 1) // 2, True), False)
+            branch[0] = unguided(
+                Decision(best, (self.domain.lower[best] + self.domain.upper[best] + 1) // 2, True), False
+            )
             return True
         for n in range(self.problem.slots):
             if self.domain.left[n] > 1 and self.domain.lower[self.problem.slot_owner[n]]:

@@ -61,10 +61,11 @@ cdef class Job:
         return low, high
 
     cdef double threshold(self) noexcept:
-        """It matters only if the optimum is about as good as the best so far, which then shows a negative one's size."""
+        """It matters only if the optimum is near the best so far, which then shows a negative one's size."""
         if self.welfare == -INFINITY:
             return -INFINITY
-        return self.welfare + SAFETY * self.share * tolerance_at(max(self.scale, -(self.welfare + self.most_rest)), self.typical)
+        cdef double scale = max(self.scale, -(self.welfare + self.most_rest))
+        return self.welfare + SAFETY * self.share * tolerance_at(scale, self.typical)
 
     cdef int advance(self, long long end) except -1:
         """True once the best allocation is proved, and False when the steps reach `end`."""

@@ -70,8 +70,9 @@ cdef int open_root(Strategy strategy) except -1 nogil:
         strategy.search.rounding.take_greedily(False)
     if strategy.problem.rows > SLOW_ROOT or strategy.problem.longest > LONG_BUNDLE:
         start_greedily(strategy.search)
-    if strategy.problem.rows > (ESTIMATE_ROWS_LISTED if few else ESTIMATE_ROWS) and estimate_prices(strategy.search.relaxation, warm):
-        return True
+    if strategy.problem.rows > (ESTIMATE_ROWS_LISTED if few else ESTIMATE_ROWS):
+        if estimate_prices(strategy.search.relaxation, warm):
+            return True
     strategy.search.relaxation.columns.start_from_prices()
     return False
 

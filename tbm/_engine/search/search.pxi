@@ -46,7 +46,9 @@ cdef class Search:
         self.arena, self.problem, self.incumbent = Arena(), incumbent.problem, incumbent
         self.worker, self.control, self.split_after = worker, worker.control, worker.settings.split_after
         self.domain = Domain(self.problem, self.arena)
-        self.relaxation = Relaxation(self.domain, cuts, incumbent, worker, parent is not None and parent.relaxation.filled)
+        self.relaxation = Relaxation(
+            self.domain, cuts, incumbent, worker, parent is not None and parent.relaxation.filled
+        )
         self.branching, self.rounding = Branching(self.relaxation, self.arena), Rounding(self.relaxation, self.arena)
 
     cdef int build(self) except -1 nogil:
@@ -113,7 +115,7 @@ cdef class Search:
         return 0
 
     cdef int settle(self) except -1 nogil:
-        """Bounds the node and fixes what the bound decides, until that stands. SOLVED means that there are fractions."""
+        """Bounds the node and fixes what the bound decides, until that stands. SOLVED means fractions remain."""
         cdef int outcome
         cdef const Frame* parent
         self.control.steps += 1

@@ -75,7 +75,7 @@ cdef class Split:
     cdef int is_worthwhile(self) except -1 nogil:
         """Whether the search gains by going on in the parts: if they are much smaller, or would multiply its tree."""
         cdef const int* fractional = self.parent.relaxation.fractional
-        cdef int n, item, part, first = DECIDED
+        cdef int n, part, first = DECIDED
         cdef double largest = self.order[self.partition.count - 1].key if self.partition.count else 0
         cdef long size = self.partition.problem.size() - self.partition.problem.rows
         if self.partition.problem.depth >= DEEPEST:
@@ -83,9 +83,7 @@ cdef class Split:
         if largest <= (SHRUNK * size if self.worker.settings.split_after else size - 1):
             return True
         for n in range(self.parent.relaxation.fractional_count):
-            item = fractional[n] - self.partition.problem.offers
-            item = fractional[n] if item < 0 else self.partition.problem.slot_owner[self.partition.problem.candidate[item].slot]
-            part = self.partition.part[item]
+            part = self.partition.part[self.partition.problem.owner_of(fractional[n])]
             if DECIDED != part != first != DECIDED:
                 return True
             first = max(first, part)
@@ -219,7 +217,7 @@ cdef class Split:
         return True
 
     cdef (double, double) figures(self):
-        """The best welfare and the bound so far. It changes nothing, so that the search does not depend on the clock."""
+        """The best welfare and the bound so far. It changes nothing, or the search would depend on the clock."""
         cdef Sum welfare = Sum(self.partition.decided, 0), bound = welfare
         cdef double found, most, size = fabs(self.partition.decided)
         cdef bint complete = True

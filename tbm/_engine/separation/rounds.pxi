@@ -39,7 +39,8 @@ cdef class Cutting:
         self.conflicts = Conflicts(self.derivation, self.arena)
 
     cdef int build(self, double branch_gain, double stake, bint late, bint thorough) except -1 nogil:
-        self.branch_gain, self.stake, self.thorough, self.untried = branch_gain, stake, thorough, late and not self.cuts.used
+        self.branch_gain, self.stake = branch_gain, stake
+        self.thorough, self.untried = thorough, late and not self.cuts.used
         self.derivation.share = self.share = self.arena.doubles(self.problem.offers)
         self.first_bound = self.last_bound = self.relaxation.bound.value
         self.derivation.build(self.arena)
