@@ -39,6 +39,7 @@ def payments(
 
     Raises:
         MarketError: if the result is not this market's proved optimum.
+        InfeasibleError: if the required valuations cannot be served without some agent.
         TimeLimitError: if the time runs out first. No payment is ever approximate.
     """
     control, threads = Control(seconds(time_limit)), thread_count(threads)
@@ -71,7 +72,7 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
     if again.status != "optimal":
         raise TimeLimitError("no payments: the time ran out while confirming that the result is optimal")
     served = [market.valuations[match.valuation].value for match in (*again.matches, *result.matches)]
-    if again.welfare - result.welfare > TOLERANCE * max([again.welfare, *served]):
+    if again.welfare - result.welfare > TOLERANCE * max([abs(again.welfare), *served]):
         raise MarketError(f"no payments: the result claims to be optimal, and {again.welfare:.12g} is possible")
     return Result(market, outcome_of(result), trace_of(again))
 

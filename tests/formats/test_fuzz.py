@@ -81,7 +81,9 @@ def use(market):
 
 
 @pytest.mark.parametrize(
-    "original", [(FIXTURES / "market-v1.json").read_bytes(), AUCTION.encode()], ids=["JSON", "CATS"]
+    "original",
+    [*((FIXTURES / f"market-v{n}.json").read_bytes() for n in (1, 2)), AUCTION.encode()],
+    ids=["JSON 1", "JSON 2", "CATS"],
 )
 def test_damaged_files(tmp_path, original):
     def attempt(random):
@@ -91,8 +93,9 @@ def test_damaged_files(tmp_path, original):
     assert 0 < survivors(attempt) < ROUNDS
 
 
-def test_damaged_tables(tmp_path):
-    originals = sorted((ROOT / "examples" / "render_farms_csv").iterdir())
+@pytest.mark.parametrize("example", ["render_farms_csv", "winter_tender"])
+def test_damaged_tables(tmp_path, example):
+    originals = sorted((ROOT / "examples" / example).iterdir())
 
     def attempt(random):
         victim = random.choice(originals)
@@ -137,7 +140,9 @@ def test_damaged_workbooks(tmp_path, suffix):
     assert 0 < survivors(attempt) < ROUNDS
 
 
-def test_damaged_outcomes(tmp_path, market):
+@pytest.mark.parametrize("version", [1, 2])
+def test_damaged_outcomes(tmp_path, version):
+    market = tbm.read(FIXTURES / f"market-v{version}.json")
     result = tbm.solve(market)
     originals = [
         b"performer,task,succeeded\nnorth,render,yes\nsouth,encode,0\nsouth,grade,TRUE\n",
@@ -151,11 +156,13 @@ def test_damaged_outcomes(tmp_path, market):
     assert 0 < survivors(attempt) < ROUNDS
 
 
-def test_values_of_the_wrong_kind(market):
+@pytest.mark.parametrize("version", [1, 2])
+def test_values_of_the_wrong_kind(version):
+    market = tbm.read(FIXTURES / f"market-v{version}.json")
     data, saved = market.to_dict(), tbm.solve(market).to_dict()
     tables = {
         "valuations": data["valuations"][1:],
-        **{key: data[key] for key in ("bids", "trust", "reports", "weights")},
+        **{key: data[key] for key in ("bids", "trust", "reports", "weights", "limits") if key in data},
     }
     assert 0 < survivors(lambda random: use(tbm.Market.from_dict(twisted(data, random)))) < ROUNDS
     assert 0 < survivors(lambda random: tbm.verify(market, twisted(saved, random))) < ROUNDS

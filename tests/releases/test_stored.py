@@ -112,3 +112,12 @@ def test_a_subclass_may_pickle_its_members_itself(market):
 
 def test_a_program_for_release_1_0_runs(tmp_path):
     subprocess.run([sys.executable, Path(__file__).with_name("program_1_0.py")], cwd=tmp_path, check=True)
+
+
+def test_a_pickle_with_limits_backups_and_repeats_opens_whole():
+    market = tbm.read(FIXTURES / "market-v2.json")
+    result = tbm.read_result(FIXTURES / "result-v2.json", market)
+    things = pickle.loads(gzip.decompress((FIXTURES / "limits.pickle.gz").read_bytes()))
+    assert things[:4] == [market, market.valuations, market.bids, result.assignments]
+    assert things[4].to_dict() == result.to_dict()
+    assert inner_names(things) == {"tbm", "tbm-pickle/1"}
