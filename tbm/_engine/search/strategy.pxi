@@ -104,7 +104,7 @@ cdef class Strategy:
             over = self.control.steps < end or self.steps + self.control.steps - steps >= self.last_step
             over |= self.work > self.last_work
             # A restart would throw away a tree that is well on its way.
-            if over and self.stage == PROBING:
+            if over and self.stage == PROBING and not is_flat(self.problem, self.branch_gain):
                 if self.search.share_done() * TREE_IN_REACH * self.settings.patience > self.steps:
                     over, self.last_step = False, self.steps + 2 * SLICE
         steps, spent = self.control.steps - steps, self.control.spent - spent
@@ -149,7 +149,7 @@ cdef class Strategy:
         return self.next_stage()
 
     cdef int open(self) except -1 nogil:
-        """Cuts come early only where the fractions show odd cycles, or fall into several tangles."""
+        """Cuts come early only where the fractions show odd cycles or fall into several tangles, or among ties."""
         cdef long long steps = self.control.steps, spent = self.control.spent
         cdef bint early
         if open_root(self) or self.settle_root():
@@ -172,6 +172,8 @@ cdef class Strategy:
         if self.search.explore(PROBE, self.control.steps + 1):
             self.stage = PROVED
         self.branch_gain = max(self.search.branching.gain, 1e-9 * self.problem.typical)
+        if is_flat(self.problem, self.branch_gain):
+            self.stage = GLANCE
         if self.stage == GLANCE:
             self.last_step = 0 if self.tangles >= TANGLES else self.settings.glance + GLANCE_PER_ROOT * steps
             self.last_step *= self.settings.glance > 0

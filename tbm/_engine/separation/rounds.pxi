@@ -14,6 +14,11 @@ cdef double BURDEN_COST = 6  # branchings' worth of gain that make up for a rela
 cdef double LEAST_PROMISE = 0.3
 
 
+cdef inline bint is_flat(Problem problem, double branch_gain) noexcept nogil:
+    """Where ties keep a branching from moving the bound, cuts are the only hope, and need many rounds to move it."""
+    return branch_gain < 1e-6 * problem.typical
+
+
 @cython.final
 @cython.no_gc
 cdef class Cutting:
@@ -70,14 +75,15 @@ cdef class Cutting:
         """Each branching's worth of gain about halves the search."""
         cdef double bound = self.relaxation.bound.value
         cdef double saved = (DOUBT if self.untried else 1) * self.stake * (self.last_bound - bound) / self.branch_gain
+        cdef bint flat = is_flat(self.problem, self.branch_gain)
         if self.rounds:
             self.credit = min(self.credit, self.stake) + saved - self.cost
         else:
-            self.credit = FIRST_STAKE * self.stake
+            self.credit = (1 if flat else FIRST_STAKE) * self.stake
         self.stalled = saved < self.cost
         self.last_bound = bound
         self.rounds += 1
-        if self.untried and self.rounds > TRIAL_ROUNDS and self.promise() < LEAST_PROMISE:
+        if self.untried and self.rounds > TRIAL_ROUNDS and not flat and self.promise() < LEAST_PROMISE:
             return False
         return self.credit > 0 and self.rounds <= MOST_ROUNDS
 
