@@ -16,6 +16,7 @@ def realised_worths(result: Result, succeeded: Iterable[object]) -> list[float]:
     """For each match."""
     market, finder = result.market, Finder(result)
     assigned = set(result.assignments)
+    by_pair = {(a.performer, a.task): a for a in assigned}
     # In a version 1 market a performer does a task at most once, and a record's other keys are not read.
     telling = (*NAMES, *POSITIONS) if content_of(market).layout.terms else ()
 
@@ -32,7 +33,10 @@ def realised_worths(result: Result, succeeded: Iterable[object]) -> list[float]:
             return finder.find({"performer": given.get("performer"), "task": given.get("task"), **details})
         if not (isinstance(given, tuple | list) and len(given) == 2):
             raise MarketError(f"expected an assignment or (performer, task), not {checks.show(given)}")
-        return finder.find({"performer": given[0], "task": given[1]})
+        pair = checks.name(given[0], "performer"), checks.name(given[1], "task")
+        if len(by_pair) == len(assigned) and pair in by_pair:
+            return by_pair[pair]
+        return finder.find({"performer": pair[0], "task": pair[1]})
 
     done = set(checks.each(succeeded, "succeeded", identify))
     return [
