@@ -2,6 +2,9 @@
 #
 # A large market then has an answer before its root is solved, and an uncontested one needs no root at all.
 
+cdef double URGENT = 10  # times the heaviest weight: the reward for taking from a row that is below its limit
+
+
 @cython.final
 @cython.no_gc
 cdef class Greedy:
@@ -32,9 +35,40 @@ cdef class Greedy:
                 count += 1
         sort(order, count)
         self.allocation.clear()
+        for offer in range(self.problem.rows):
+            self.meet(offer)
         for offer in range(count):
-            if self.choose(order[offer].item):
-                self.serve(order[offer].item)
+            self.attempt(order[offer].item, False)
+        return 0
+
+    cdef int attempt(self, int offer, bint needed) except -1 nogil:
+        if self.allocation.count[offer] == self.problem.offer[offer].copies:
+            return False
+        return self.choose(offer) and self.serve(offer, needed)
+
+    cdef int meet(self, int row) except -1 nogil:
+        """Brings a row within its limits at any loss. Requirements can leave one outside them."""
+        cdef Matrix members = self.problem.members
+        cdef int n, offer, count = 0
+        while self.allocation.usage[row] > self.problem.high[row]:
+            offer = self.cheapest_giver(row)
+            if offer < 0:
+                return 0
+            self.allocation.change(offer, 1)
+        if self.allocation.usage[row] >= self.problem.low[row]:
+            return 0
+        cdef Ranked* order = <Ranked*>self.arena.raw((entries_in(&members, row) + length(&self.problem.takers, row)) * sizeof(Ranked))
+        for n in range(members.start[row], members.start[row + 1]):
+            order[count] = Ranked(-self.problem.offer[members.index[n]].ceiling, members.index[n])
+            count += members.value[n] > 0
+        for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1]):
+            offer = self.problem.slot_owner[self.problem.candidate[self.problem.takers.item[n]].slot]
+            order[count] = Ranked(-self.problem.offer[offer].ceiling, offer)
+            count += 1
+        sort(order, count)
+        for n in range(count):
+            if self.allocation.usage[row] < self.problem.low[row]:
+                self.attempt(order[n].item, True)
         return 0
 
     cdef int choose(self, int offer) except -1 nogil:
@@ -46,6 +80,8 @@ cdef class Greedy:
             for n in range(self.problem.first_candidate[slot], self.problem.first_candidate[slot + 1]):
                 row, giver = self.problem.candidate[n].row, 0
                 self.price[row] = 0
+                if row != NO_ROW and self.allocation.usage[row] < self.problem.low[row]:
+                    self.price[row] = -URGENT * max(self.problem.heaviest, self.problem.typical)
                 if self.is_full(row):
                     giver = self.cheapest_giver(row)
                     if giver >= 0:
@@ -60,7 +96,7 @@ cdef class Greedy:
         self.allocation.serve(offer, self.choice, self.pricing.weight(self.problem, offer, self.choice))
         return True
 
-    cdef int serve(self, int offer) except -1 nogil:
+    cdef int serve(self, int offer, bint needed) except -1 nogil:
         cdef double gain = self.allocation.weight[offer]
         cdef int n
         self.count = 0
@@ -69,10 +105,11 @@ cdef class Greedy:
                 gain += self.buy(self.problem.terms.index[n])
         for n in range(slot_count(self.problem, offer)):
             gain += self.buy(self.problem.candidate[self.choice[n]].row)
-        if not (gain > 0 and self.allocation.try_change(offer, 1)):
-            for n in range(self.count):
-                self.allocation.change(self.bought[n], -1)
-        return 0
+        if (needed or gain > 0) and self.allocation.try_change(offer, 1):
+            return True
+        for n in range(self.count):
+            self.allocation.change(self.bought[n], -1)
+        return False
 
     cdef inline bint is_full(self, int row) noexcept nogil:
         return row != NO_ROW and self.allocation.usage[row] >= self.problem.high[row]

@@ -3,6 +3,7 @@
 # When rows come or go, a new `Columns` takes over from the old one. So does a part's from its parent's.
 
 cdef float LOOSE = 64  # a slack's bound on a side where its row has no limit lies this far beyond all reach
+cdef double FLOAT_WHOLE = 2.0 ** 24  # whole numbers up to this are exact in a float
 cdef double ALWAYS_DENSE = 100  # rows
 cdef double DENSE_PER_TERM = 30  # rows, for each term in a mean row
 cdef double STALE = 0.05  # loss, in typical weights, from which a hyperedge is not taken over
@@ -32,6 +33,7 @@ cdef class Columns:
     cdef Simplex simplex
     cdef History history
     cdef bint dense
+    cdef bint rough  # whether some row has figures with more digits than the simplex holds
     cdef int rows  # the problem's and then the cuts. As many slacks are the first columns
     cdef double* scale  # row -> the power of two that brings its coefficients near 1
     cdef double* price  # by row, as `read_prices` left them
@@ -86,6 +88,7 @@ cdef class Columns:
         while scale * largest > 2:
             scale /= 2
         self.scale[row] = scale
+        self.rough |= largest > FLOAT_WHOLE or FLOAT_WHOLE < high < most
         self.simplex.set_bounds(row, -scale * min(high, most), -scale * max(low, min(least, high - LOOSE)))
 
     cdef inline void add_entry(self, int row, double coefficient) noexcept nogil:
@@ -178,6 +181,15 @@ cdef class Columns:
         """At the simplex's prices, by the true weight."""
         cdef double distortion = self.simplex.state.cost[column] - self.column[column].weight
         return self.simplex.gain_at(column, self.simplex.price) - distortion
+
+    cdef double overcharge(self, int offer) noexcept nogil:
+        """What the simplex's rounded coefficients take off the gain of each of the offer's hyperedges."""
+        cdef const Matrix* terms = &self.problem.terms
+        cdef double total = 0
+        cdef int n
+        for n in range(terms.start[offer], terms.start[offer + 1] if self.rough else 0):
+            total += (<float>terms.value[n] - terms.value[n]) * self.price[terms.index[n]]
+        return total
 
     cdef int hold_price(self, int row, double price) except -1 nogil:
         """A row's stand-in is a column in that row alone, fixed at 0. While it is basic, its cost is the price."""

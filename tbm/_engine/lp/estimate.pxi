@@ -72,7 +72,7 @@ cdef class Estimate:
             gap, added = self.relaxation.bound.value, self.relaxation.expand()
             for column in range(rows, self.columns.count()):
                 gap -= self.simplex.state.cost[column] * self.simplex.state.value[column]
-            if turn and fabs(gap) < NEAR * typical and added <= choosers // 20 + 1:
+            if turn and fabs(gap) < NEAR * typical * self.problem.volume and added <= choosers // 20 + 1:
                 break
             self.iterate(steps)
         return False
@@ -110,7 +110,8 @@ cdef class Estimate:
         """Copies the columns that may move in this turn. The others stay at their bounds, in `resting`."""
         cdef Basis basis = self.simplex.basis
         cdef State state = self.simplex.state
-        cdef double gain, size, balance = BALANCE * self.problem.typical, far = FAR * self.problem.typical
+        cdef double balance = BALANCE * self.problem.typical / self.problem.volume
+        cdef double gain, size, far = FAR * self.problem.typical
         cdef int column, row, n, used = 0
         if self.room < basis.columns or self.pair_room < basis.start[basis.columns] + basis.columns:
             self.room = self.simplex.room

@@ -91,6 +91,7 @@ cdef class Relaxation:
                 continue
             to_beat = -INFINITY if self.domain.lower[offer] else 0
             gain = self.bound.gain[offer] - 3 * self.bound.error[offer] - self.columns.simplex.tolerance
+            gain -= self.columns.overcharge(offer)
             column = self.columns.first_column[offer]
             while column >= 0 and gain > to_beat:
                 if self.columns.simplex.state.upper[column] > 0:
@@ -104,7 +105,7 @@ cdef class Relaxation:
 
     cdef int solve(self) except -1 nogil:
         cdef int outcome, attempt = 0, rounds = 0
-        cdef double objective
+        cdef double objective, precision = 1e-6 if self.columns.rough else 1e-10
         self.columns.follow_domain()
         while True:
             outcome = self.columns.simplex.solve(self.threshold(0), PIVOTS_PER_COLUMN * (50L + self.columns.count()))
@@ -118,7 +119,7 @@ cdef class Relaxation:
                 continue
             objective = self.columns.simplex.objective
             if outcome == OPTIMAL:
-                if self.bound.value - objective <= 10 * self.columns.simplex.tolerance + 1e-10 * fabs(objective):
+                if self.bound.value - objective <= 10 * self.columns.simplex.tolerance + precision * fabs(objective):
                     return SOLVED
             # The bound does not bear the simplex out. Try new factors, then a new start, then do without.
             attempt += 1

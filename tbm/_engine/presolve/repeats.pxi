@@ -1,39 +1,30 @@
 # Valuations that can be served several times, each time by other performers.
 #
-# Such a valuation is a hub, which says how often it is served, and the offers that do so: as a rule, one for each
-# hyperedge that is worth having. A survey finds those. For the survey itself it is one offer with slots and copies.
+# Such a valuation is a hub, which says how often it is served, and an offer with copies for each hyperedge that is
+# worth having. Among many, a survey finds those. For the survey itself it is one offer with slots and copies.
 
 cdef enum Way:
     AS_ONE  # it is served once at the most, or has one hyperedge
     IN_FULL
     FROM_GRAPH  # in full, as a graph lists its crews
     SURVEYED
-    AS_COPIES  # each with slots of its own
-
-
-cdef enum:
-    FEW_COPIES = 4  # up to this many are searched one by one if they have
-    VERY_MANY = 100  # this many times the hyperedges that would be listed for twins
 
 
 cdef Way way_of(Statement statement, int valuation) noexcept nogil:
     cdef bint backed = backups_of(statement.shape, valuation)
-    cdef int copies = statement.twins.copies[valuation]
     cdef double ways
     if backed and statement.flat.listed:
         return FROM_GRAPH
-    if copies == 1 or statement.is_spread(valuation):
+    if statement.twins.copies[valuation] == 1 or statement.is_spread(valuation):
         return AS_ONE
     ways = statement.ways(valuation)
-    if not backed and ways == 1:
-        return AS_ONE
-    if not backed and statement.twins.is_merged(valuation):
-        return IN_FULL
-    if copies <= FEW_COPIES and ways > VERY_MANY * statement.settings.listing and not statement.flat.listed:
-        return AS_COPIES
-    if backed or ways > statement.settings.unsurveyed * (statement.shape.entries if tasks_in(statement.shape, valuation) == 1 else 1.0):
+    if backed:
         return SURVEYED
-    return IN_FULL
+    if ways == 1:
+        return AS_ONE
+    if ways <= statement.settings.unsurveyed or statement.twins.is_merged(valuation):
+        return IN_FULL
+    return IN_FULL if tasks_in(statement.shape, valuation) == 1 else SURVEYED
 
 
 cdef size_t followers(Statement statement, int valuation, Way way) noexcept nogil:
@@ -42,7 +33,7 @@ cdef size_t followers(Statement statement, int valuation, Way way) noexcept nogi
         return 0 if statement.shortlist == NULL else statement.shortlist.count[valuation]
     if way == FROM_GRAPH:
         return statement.flat.first_hyperedge[valuation + 1] - statement.flat.first_hyperedge[valuation]
-    return <size_t>statement.ways(valuation) if way == IN_FULL else statement.twins.copies[valuation] * (way == AS_COPIES)
+    return <size_t>statement.ways(valuation) if way == IN_FULL else 0
 
 
 cdef int write_repeated(Statement statement, int valuation, Way way) except -1 nogil:
@@ -50,12 +41,12 @@ cdef int write_repeated(Statement statement, int valuation, Way way) except -1 n
     cdef const Listed* listed
     statement.problem.add_term(hub, -1)
     statement.finish(Meaning(HUB, valuation, 0, NULL), 0, NULL, NULL)
+    if way == SURVEYED:  # an earlier solve's hints about it are for the survey
+        statement.problem.offer[statement.problem.offers - 1].origin = -1
     if way == IN_FULL:
         return write_in_full(statement, valuation, hub)
     if way == FROM_GRAPH:
         return write_from_graph(statement, valuation, hub)
-    if way == AS_COPIES:
-        return write_copies(statement, valuation, hub)
     n = statement.shortlist.latest[valuation]
     while n >= 0:
         listed = statement.shortlist.listed + n
@@ -116,18 +107,4 @@ cdef int write_from_graph(Statement statement, int valuation, int hub) except -1
                 draws[n] = Draw(<int>statement.order[n].key, statement.order[n].item)
             write_hyperedge(statement, valuation, hub, draws, count, statement.flat.weight + hyperedge)
         statement.pricing.control.spend(statement.flat.words + 10)
-    return 0
-
-
-cdef int write_copies(Statement statement, int valuation, int hub) except -1 nogil:
-    """They are alike, so each need only be chosen if the one before it is."""
-    cdef int copy, order = NO_ROW
-    for copy in range(statement.twins.copies[valuation]):
-        statement.problem.add_term(hub, 1)
-        if copy:
-            statement.problem.add_term(order, 1)
-        if copy + 1 < statement.twins.copies[valuation]:
-            order = statement.problem.add_row(-INFINITY, 0, statement.first_hub + valuation)
-            statement.problem.add_term(order, -1)
-        statement.write_valuation(valuation, COPY)
     return 0

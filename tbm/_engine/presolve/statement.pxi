@@ -14,9 +14,8 @@ cdef struct Chord:
 
 cdef enum Role:
     WHOLE_OFFER  # `detail` is nothing
-    HUB  # a valuation whose hyperedges, copies or tasks are the offers that follow
+    HUB  # a valuation whose hyperedges, or tasks, are the offers that follow
     HYPEREDGE  # of a repeated valuation. `detail` counts its draws
-    COPY  # of a repeated valuation
     ONE_TASK  # of a spread valuation. `detail` is the entry
 
 
@@ -94,11 +93,12 @@ cdef class Statement:
             else:
                 way = way_of(self, offer)
                 if way == AS_ONE or (way == SURVEYED and self.shortlist == NULL):
-                    self.write_valuation(offer, WHOLE_OFFER)
+                    self.write_valuation(offer)
                 else:
                     write_repeated(self, offer, way)
         for n in range(self.problem.rows):
-            self.row[self.problem.row_origin[n]] = -1
+            if self.problem.row_origin[n] >= 0:
+                self.row[self.problem.row_origin[n]] = -1
         self.problem.name_items()
         return self.problem.index(self.pricing.control)
 
@@ -119,11 +119,11 @@ cdef class Statement:
         return ways
 
     cdef int reserve(self, const int* offers, int count) except -1 nogil:
-        cdef size_t stated = 0, terms = 0, slots = 0, candidates = 0, unnamed = 0, more, size, choosers, options
+        cdef size_t stated = 0, terms = 0, slots = 0, candidates = 0, anchors, more, size, options
         cdef int n, offer, entry, crew
         cdef Way way
         for n in range(count):
-            offer, size, choosers, options = offers[n], tasks_in(self.shape, offers[n]), 1, 0
+            offer, size, options = offers[n], tasks_in(self.shape, offers[n]), 0
             if not self.twins.copies[offer]:
                 continue
             crew = 1 + backups_of(self.shape, offer)
@@ -134,19 +134,17 @@ cdef class Statement:
             elif offer < self.shape.valuations:
                 way = way_of(self, offer)
                 more = followers(self, offer, way)
-                stated, terms = stated + more, terms + more * (3 if way == AS_COPIES else 1 + size * crew)
+                stated, terms = stated + more, terms + more * (1 + size * crew)
                 self.surveying |= way == SURVEYED and self.shortlist == NULL
-                if way == AS_COPIES:
-                    choosers, unnamed = more, unnamed + more
             for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
                 if (offer < self.shape.valuations) != self.folds.turned[self.shape.task[entry]]:
                     options += self.options(entry) + 1
-            slots += choosers * (size if crew == 1 else crew * options)
-            candidates += choosers * (options if crew == 1 else 2 * crew * options)
-        if self.surveying:
-            terms, unnamed = terms + slots, unnamed + slots
+            slots += size if crew == 1 else crew * options
+            candidates += options if crew == 1 else 2 * crew * options
+        anchors = stated * self.surveying
         self.meaning = <Meaning*>self.problem.arena.raw(narrow(stated) * sizeof(Meaning))
-        return self.problem.reserve(stated, min(terms + candidates, <size_t>self.names) + unnamed, terms, slots, candidates)
+        more = min(terms + candidates, <size_t>self.names)
+        return self.problem.reserve(stated, more + anchors, terms + anchors, slots, candidates)
 
     cdef inline int row_named(self, int name, double low, double high) noexcept nogil:
         if self.row[name] < 0:
@@ -188,12 +186,10 @@ cdef class Statement:
         cdef Offer offer = Offer(weight, 0, 0, form, crews, self.twins.copies[own], own, 0, NO_ROW)
         if own < self.shape.valuations:
             offer.value = self.pricing.worth.form[own].joint if self.flat.listed else self.flat.money[own]
-        if meaning.role > HUB or crews != NULL:
+        if meaning.role > HUB:
             offer.origin = -1
-        if meaning.role == COPY:
-            offer.copies = 1
         if self.surveying and self.problem.has_choice():  # a survey is not divided into parts, which would do this
-            offer.anchor = self.problem.add_row(-INFINITY, offer.copies, self.first_hub + own)
+            offer.anchor = self.problem.add_row(-INFINITY, offer.copies, -1 - own)
             self.problem.add_term(offer.anchor, 1)
         self.meaning[self.problem.offers] = meaning
         return self.problem.end_offer(offer, self.pricing)
@@ -230,24 +226,30 @@ cdef class Statement:
         trust *= form.single[entry - self.shape.start[valuation]]
         return trust + chord.slope * max(self.level_of(entry, slice), chord.lowest)
 
-    cdef int write_valuation(self, int valuation, Role role) except -1 nogil:
+    cdef int sort_options(self, int entry, bint by_trust) noexcept nogil:
+        """Into `order`. Returns how many there are."""
+        cdef int count = self.options(entry), n
+        for n in range(count):
+            self.order[n].item = self.option(entry, n)
+            self.order[n].key = trust_in(self.flat, entry, self.shape.key[self.order[n].item]) if by_trust else 0
+        sort(self.order, count if by_trust else 0)
+        return count
+
+    cdef int write_valuation(self, int valuation) except -1 nogil:
         cdef const Form* form = &self.pricing.worth.form[valuation]
         cdef bint joint = tasks_in(self.shape, valuation) > 1 and not self.flat.listed
         cdef bint chooses = self.ways(valuation) > 1
         cdef Candidate candidate
         cdef int entry, n, count
         if backups_of(self.shape, valuation):
-            return self.finish(Meaning(role, valuation, 0, NULL), 0, form, self.write_crews(valuation))
+            return self.finish(Meaning(WHOLE_OFFER, valuation, 0, NULL), 0, form, self.write_crews(valuation))
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
             count = self.options(entry)
             if not chooses:
                 self.problem.add_candidate(self.candidate_for(entry, self.option(entry, 0)))
                 self.problem.end_slot()
                 continue
-            for n in range(count):
-                self.order[n].item = self.option(entry, n)
-                self.order[n].key = trust_in(self.flat, entry, self.shape.key[self.order[n].item]) if joint else 0
-            sort(self.order, count if joint else 0)
+            self.sort_options(entry, joint)
             for n in range(count):
                 candidate = self.candidate_for(entry, self.order[n].item)
                 if joint and form.parts == NULL:
@@ -255,7 +257,7 @@ cdef class Statement:
                 self.problem.add_candidate(candidate)
             self.problem.end_slot()
             self.pricing.control.spend(20 * count)
-        return self.finish(Meaning(role, valuation, 0, NULL), 0, form, NULL)
+        return self.finish(Meaning(WHOLE_OFFER, valuation, 0, NULL), 0, form, NULL)
 
     cdef const Crews* write_crews(self, int valuation) except NULL nogil:
         """A pool has a slot for each member that it can give."""
@@ -268,8 +270,8 @@ cdef class Statement:
         crews.first, crews.task = self.folds.arena.ints(tasks + 1), self.folds.arena.ints(room)
         crews.repeats = self.folds.arena.flags(room)
         for task in range(tasks):
-            for n in range(self.options(first + task)):
-                pool = self.option(first + task, n)
+            for n in range(self.sort_options(first + task, True)):
+                pool = self.order[n].item
                 for k in range(min(self.folds.pools.depth[pool], crews.largest)):
                     self.problem.add_candidate(Candidate(NO_ROW, 0, NOBODY, 0, 0, 0, 0))
                     self.problem.add_candidate(self.candidate_for(first + task, pool))

@@ -6,6 +6,7 @@
 
 cdef enum:
     LARGEST_CREW = 4
+    MANY_APPLICANTS = 3  # for each place in a crew, from which it pays to sift them
 
 
 cdef struct Crew:
@@ -23,6 +24,9 @@ cdef class CrewPricer:
     cdef Crew* hull[LARGEST_CREW + 2]  # by the number of members, and one to write to
     cdef int corners[LARGEST_CREW + 2]
     cdef int room
+    cdef Crew* applicant  # each usable member that is not forced, as a crew of one. In place of a second member it
+    # has its own place, or -1 once it is in a layer
+    cdef int applicants, applicant_room
     cdef double flattest, steepest  # what a unit of chance can be worth
     cdef double magnitude  # of the costs that cancel within a crew
     # The hulls of an offer's tasks, end to end, as candidates that have no row.
@@ -35,7 +39,7 @@ cdef class CrewPricer:
         self.arena, self.control = arena, control
 
     cdef void begin(self, const Form* form) noexcept nogil:
-        self.count, self.magnitude, self.steepest = 0, 0, 2 * form.ceiling
+        self.count, self.magnitude, self.steepest = 0, 0, form.ceiling
         self.flattest = 0 if form.parts == NULL or form.parts.rising else -self.steepest
 
     cdef int add_task(
@@ -44,34 +48,71 @@ cdef class CrewPricer:
         """Of these slots. `choice` gets the forced members, and nobody elsewhere. False if there is no crew."""
         cdef const Candidate* candidate = problem.candidate
         cdef Crew forced
-        cdef int slot, n, size, places = largest, seen = 0
+        cdef Crew* one
+        cdef int slot, n, nobody, size, places = largest
+        cdef bint optional
         cdef double cost, lowest = 0
         forced.failure, forced.cost, forced.slope = 1, 0, 0
         memset(forced.member, -1, sizeof(forced.member))
+        if end - first > self.applicant_room:
+            self.applicant_room = narrow(2 * <size_t>(end - first))
+            self.applicant = <Crew*>self.arena.raw(self.applicant_room * sizeof(Crew))
+        self.applicants = 0
         for slot in range(first, end):
-            n = choice[slot - first] = nobody_in(problem, slot)
+            n, nobody = member_in(problem, slot), nobody_in(problem, slot)
+            optional = nobody >= 0 and usable[nobody]
+            choice[slot - first] = nobody if optional else n
             if n < 0 or not usable[n]:
-                n = choice[slot - first] = member_in(problem, slot)
-                if n < 0 or not usable[n] or not places:
-                    return False
-                cost, places = candidate[n].cost + price[candidate[n].row], places - 1
+                if optional:
+                    continue
+                return False
+            cost = candidate[n].cost + price[candidate[n].row]
+            lowest = min(lowest, cost)
+            if optional:
+                one = self.applicant + self.applicants
+                one.failure, one.cost, one.member[0], one.member[1] = 1 - candidate[n].trust, cost, n, self.applicants
+                self.applicants += 1
+            else:
                 forced.failure, forced.cost = forced.failure * (1 - candidate[n].trust), forced.cost + cost
-                lowest = min(lowest, cost)
+                places -= 1
+        if places < 0:
+            return False
         memset(self.corners, 0, sizeof(self.corners))
-        self.make_room(1)
+        self.make_room(self.applicants + 1)
+        if self.applicants > MANY_APPLICANTS * places:
+            self.sift(places)
         self.hull[0][0], self.corners[0] = forced, 1
-        for slot in range(first, end if places else 0):
-            n = member_in(problem, slot)
-            if n >= 0 and usable[n] and choice[slot - first] != n:
-                cost, seen = candidate[n].cost + price[candidate[n].row], seen + 1
-                lowest = min(lowest, cost)
-                for size in reversed(range(min(places, seen))):
-                    self.merge(size + 1, size, n, 1 - candidate[n].trust, cost)
+        for n in range(self.applicants):
+            one = self.applicant + n
+            for size in reversed(range(min(places, n + 1))):
+                self.merge(size + 1, size, one.member[0], one.failure, one.cost)
         self.corners[0] = places < largest  # a crew is never empty
-        for size in range(1, min(places, seen) + 1):
+        for size in range(1, min(places, self.applicants) + 1):
             self.merge(0, size, -1, 1, 0)
         self.magnitude -= 2 * largest * lowest
         return self.hand_over()
+
+    cdef int sift(self, int places) except -1 nogil:
+        """Keeps the applicants in the outer layers of their hull, one layer for each place. They rise in trust.
+
+        Whatever a member's chance is worth, each layer has one who is as good as any further in. So a crew with a
+        member from further in has no place left for one of those, who could replace it.
+        """
+        cdef Crew* base = self.hull[0]
+        cdef Crew* top
+        cdef int n, kept = 0
+        for _ in range(places):
+            top = base - 1
+            for n in range(self.applicants):
+                if self.applicant[n].member[1] >= 0:
+                    top = self.extend(base, top, self.applicant + n)
+            for n in range(top + 1 - base):
+                self.applicant[base[n].member[1]].member[1] = -1
+        for n in range(self.applicants):
+            self.applicant[kept] = self.applicant[n]
+            kept += self.applicant[n].member[1] < 0
+        n, self.applicants = self.applicants, kept
+        return self.control.spend(5 * places * n)
 
     cdef inline int make_room(self, int corners) except -1 nogil:
         cdef int size

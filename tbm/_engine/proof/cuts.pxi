@@ -1,7 +1,7 @@
 # The pool of cuts: rows over offers that every allocation of use keeps, and many fractional ones do not.
 #
 # A cut mentions only how often offers are chosen, so its price shifts each offer's gain by a constant and leaves
-# the pricing of hyperedges as it is. Cuts come from `derivation` and `conflicts`, or from a parent problem.
+# the pricing of hyperedges as it is. Cuts come from `derivation`, `lifting` and `conflicts`, or from a parent.
 
 cdef struct Cut:
     double high

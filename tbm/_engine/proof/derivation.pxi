@@ -148,34 +148,6 @@ cdef class Derivation:
                 self.coefficient[line.offer[k]] += charge * line.coefficient[k]
         return self.finish(high)
 
-    cdef int cover(self, int n, const char* is_in) except -1 nogil:
-        """If the marked offers of a line cannot all be at their more harmful bound, one of them is not.
-
-        Only offers with two counts to choose from are marked. Any other such offer that does as much harm as the
-        worst of them joins the cut: the same number of all these is again too many.
-        """
-        cdef Line line = self.line(n)
-        cdef double room = line.high, harm = 0, worst = 0, high = -1, rate, size = fabs(line.high)
-        cdef int k, offer
-        cdef bint binary
-        for k in range(line.count):
-            offer, rate = line.offer[k], line.coefficient[k]
-            room -= rate * (self.domain.lower if rate > 0 else self.domain.upper)[offer]
-            size += fabs(rate) * (self.domain.lower[offer] + is_in[k] if rate > 0 else self.domain.upper[offer])
-            if is_in[k]:
-                if self.domain.upper[offer] != self.domain.lower[offer] + 1:
-                    return False
-                harm, worst, high = harm + fabs(rate), max(worst, fabs(rate)), high + 1
-        if not (harm > room >= 0 and size < EXACT):
-            return False
-        for k in range(line.count):
-            offer, rate = line.offer[k], line.coefficient[k]
-            binary = self.domain.upper[offer] == self.domain.lower[offer] + 1
-            if is_in[k] or (binary and fabs(rate) >= worst):
-                self.add(offer, 0, 1 if rate > 0 else -1)
-                high += self.domain.lower[offer] if rate > 0 else -self.domain.upper[offer]
-        return self.finish(high)
-
     cdef int finish(self, double high) except -1 nogil:
         """Pools the cut in `coefficient`, divided by their common divisor, if it is worth having."""
         cdef double excess = 0, largest = 0, whole

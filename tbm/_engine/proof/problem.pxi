@@ -26,7 +26,8 @@ cdef struct Candidate:
 
 cdef struct Crews:
     # How the slots of an offer with backups make up its tasks. Each slot is one possible member of a task's crew,
-    # and has two candidates: nobody, and then that member. Slots are counted from the offer's first.
+    # and has two candidates: nobody, and then that member. A task's members rise in trust.
+    # Slots are counted from the offer's first.
     int tasks
     int largest  # a crew has from one member to this many
     int* first  # task -> its first slot
@@ -97,6 +98,7 @@ cdef class Problem:
     cdef double ceiling  # no welfare exceeds this
     cdef double heaviest  # of the offers' ceilings
     cdef double typical  # a positive weight, outliers aside
+    cdef double volume  # how often an offer that gains can be chosen, on average
     cdef double grain  # every welfare is a multiple of this, if it is not 0
 
     def __init__(self):
@@ -241,8 +243,9 @@ cdef class Problem:
             if self.offer[offer].ceiling > 0:
                 add_to(&ceiling, self.offer[offer].ceiling * self.offer[offer].copies)
                 self.heaviest = max(self.heaviest, self.offer[offer].ceiling)
-                positive += 1
+                positive, self.volume = positive + 1, self.volume + self.offer[offer].copies
         self.ceiling = sum_of(ceiling) * (1 + 4 * DBL_EPSILON)
+        self.volume = self.volume / positive if positive else 1
         # Where the few offers that gain need many that cost, the costs set the scale of the prices.
         if 10 * positive > self.offers:
             self.typical = min(self.ceiling / positive, 4 * self.quantile(2 / 3.0, True))

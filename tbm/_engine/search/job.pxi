@@ -21,6 +21,7 @@ cdef class Job:
     cdef list boxes  # a heap of (minus a bound, an interval of levels for each bundle)
     cdef tuple box  # the one at hand
     cdef Survey survey  # or None
+    cdef long long patience, last_step  # for the search of a list that may be too short
     cdef Split split  # its problem, or None
     cdef Meaning* meaning
     cdef Allocation best  # or None
@@ -36,6 +37,7 @@ cdef class Job:
         self.offers, self.count = groups.offers.item + groups.offers.start[group], length(&groups.offers, group)
         self.bundles = [bundles.item[n] for n in range(bundles.start[group], bundles.start[group + 1])]
         self.boxes = [(-self.ceiling(), tuple([self.range_of_levels(bundle) for bundle in self.bundles]))]
+        self.patience = worker.settings.patience + 1
         self.welfare = -INFINITY if self.statement.limits.demanding else 0
         # A chord's welfare, which counts towards the scale, overrates each bundle by its value at the most.
         self.share = self.statement.flat.share * self.count / max(groups.shape.offers, 1) / (1 + len(self.bundles))
@@ -77,9 +79,23 @@ cdef class Job:
                 self.open_box()
                 continue
             self.worker.records, self.split.threads = self.records, self.threads
-            if not self.split.take_turns(end):
+            if self.split.take_turns(min(end, self.last_step)):
+                self.close_box()
+            elif self.worker.control.steps >= self.last_step:
+                self.review_list()
+            else:
                 return False
-            self.close_box()
+
+    cdef int review_list(self) except -1:
+        """A long search is given up for one with a longer list, unless its allocation shows this one to be enough."""
+        cdef double found, most
+        found, most = self.split.figures()
+        self.last_step = LLONG_MAX
+        if self.survey.beyond() > found:
+            self.split.stop()
+            self.take_allocation()
+            self.boxes, self.split = [(max(-max(most, self.survey.beyond()), self.box[0]), ())], None
+        return 0
 
     cdef int open_box(self) except -1:
         """Leaves no `split` if the box plainly holds nothing."""
@@ -92,6 +108,7 @@ cdef class Job:
         cdef int bundle
         for bundle, (low, high) in zip(self.bundles, self.boxes[0][1]):
             self.statement.chord[bundle] = chord_over(self.worker.pricing.worth.form[bundle].joint, low, high)
+        self.last_step = LLONG_MAX
         self.statement.problem, incumbent.typical, incumbent.share = problem, self.typical, self.share
         with nogil:
             if self.survey is not None:
@@ -110,7 +127,9 @@ cdef class Job:
         if self.box is not None:
             incumbent.raise_floor(threshold, self.scale)
         if self.survey is not None:
-            self.records = None
+            self.records, self.patience = None, 2 * self.patience
+            if self.survey.beyond() > threshold:
+                self.last_step = self.worker.control.steps + self.patience
             heappush(self.boxes, (max(-self.survey.beyond(), self.boxes[0][0]), ()))
         if not possible:
             heappop(self.boxes)
@@ -127,7 +146,7 @@ cdef class Job:
     cdef int begin_survey(self) except -1:
         """Of the problem that has just been stated."""
         cdef Survey survey = Survey(self.statement, self.worker)
-        if survey.relax():
+        if survey.relax(self.start, self.trace):
             self.survey, self.statement.shortlist = survey, &survey.shortlist
             self.boxes = [(max(-survey.bound, self.boxes[0][0]), ())]
         else:

@@ -149,7 +149,7 @@ cdef class Strategy:
         return self.next_stage()
 
     cdef int open(self) except -1 nogil:
-        """Cuts come early only where the fractions show odd cycles or fall into several tangles, or among ties."""
+        """Cuts come early only with resources or ties, or where the fractions show odd cycles or several tangles."""
         cdef long long steps = self.control.steps, spent = self.control.spent
         cdef bint early
         if open_root(self) or self.settle_root():
@@ -162,6 +162,7 @@ cdef class Strategy:
         steps, self.root_work = self.control.steps - steps, self.control.spent - spent
         self.work, self.tangles = self.root_work, self.search.relaxation.count_tangles(self.search.arena)
         early = self.tangles >= TANGLES or self.search.relaxation.is_halved() or not self.settings.glance
+        early |= self.worker.pricing.flat.shape.resources > 0
         if self.scope >= SUBTREE and not (early and (self.search.cutting or self.scope == NEARBY)):
             self.stage = PASSING
             self.passes.lower(True, 0)

@@ -28,7 +28,7 @@ cdef class Survey:
     cdef Relaxation relaxation
     cdef const Meaning* meaning
     cdef Shortlist shortlist
-    cdef int listed, list_room, wanted
+    cdef int listed, list_room, wanted, rounds
     cdef Cell* cell
     cdef Breakpoint* heap  # the cells that are left, by the least that any of their hyperedges loses
     cdef int cells, waiting, room
@@ -39,60 +39,99 @@ cdef class Survey:
     def __init__(self, Statement statement, Worker worker):
         self.statement, self.worker, self.problem, self.meaning = statement, worker, statement.problem, statement.meaning
 
-    cdef int relax(self) except -1:
-        """False if there is no allocation."""
+    cdef int relax(self, Trace start, Trace trace) except -1:
+        """False if there is no allocation. Either trace may be None."""
         cdef Incumbent incumbent = Incumbent(self.problem)
         cdef Search search = Search(incumbent, Cuts(self.problem), self.worker, None)
         self.relaxation, self.arena = search.relaxation, search.arena
+        self.usable, self.choice = self.arena.flags(self.problem.candidates), self.arena.ints(self.problem.longest)
         incumbent.build(self.arena)
         incumbent.raise_floor(self.problem.bottom(), 0)
         with nogil:
             if not search.build():
                 return False
             self.relaxation.columns.build()
+            if start is not None:
+                start.load_root(search)
             if self.problem.rows > ESTIMATE_ROWS:
-                estimate_prices(self.relaxation, False)
-                self.relaxation.columns.start_from_prices()
+                estimate_prices(self.relaxation, start is not None)
+                self.gather(False)
+            self.relaxation.columns.start_from_prices()
             if self.relaxation.solve() == CLOSED:
                 return False
-            self.begin()
+            if trace is not None:
+                trace.store_root(search)
+        self.bound = self.relaxation.bound.value
+        self.wanted = FIRST_PER_ROW * self.problem.rows if self.worker.settings.unsurveyed else 1
         return True
-
-    cdef int begin(self) except -1 nogil:
-        cdef int valuations = self.statement.shape.valuations, offer
-        self.bound, self.wanted = self.relaxation.bound.value, FIRST_PER_ROW * self.problem.rows if self.worker.settings.unsurveyed else 1
-        self.shortlist.count, self.shortlist.latest = self.arena.ints(valuations), self.arena.filled(valuations, -1)
-        self.usable, self.choice = self.arena.flags(self.problem.candidates), self.arena.ints(self.problem.longest)
-        for offer in range(self.problem.offers):
-            if self.is_surveyed(offer) and self.relaxation.domain.upper[offer]:
-                self.add_cell(Cell(offer, 0, -1, NULL))
-        return 0
 
     cdef inline bint is_surveyed(self, int offer) noexcept nogil:
         return slot_count(self.problem, offer) and self.problem.offer[offer].copies > 1
 
     cdef double beyond(self) noexcept nogil:
         """No allocation with a hyperedge that is not listed is worth more."""
+        if self.rounds < 2:
+            return self.bound
         return self.bound - max(self.heap[0].step, 0.0) + 2 * DBL_EPSILON * fabs(self.bound) if self.waiting else -INFINITY
 
     cdef int extend(self, double threshold) except -1 nogil:
-        """Makes the list longer, unless it comes to hold all that can beat the threshold."""
-        cdef bint first = not self.listed
+        """At first lists the relaxation's solution. Later lists are ever longer, up to all that can beat the threshold."""
+        cdef int valuations = self.statement.shape.valuations, offer
+        if self.rounds < 2:
+            self.shortlist.count, self.shortlist.latest = self.arena.ints(valuations), self.arena.filled(valuations, -1)
+        self.rounds += 1
+        if self.rounds == 1:
+            return self.gather(True)
+        for offer in range(self.problem.offers if self.rounds == 2 else 0):
+            if self.is_surveyed(offer) and self.relaxation.domain.upper[offer]:
+                self.add_cell(Cell(offer, 0, -1, NULL))
         while self.listed < self.wanted and self.beyond() > threshold:
             self.list_best()
-        # Among very many equals, those that fit together would be long in coming.
-        if first and self.beyond() > self.bound - 100 * self.relaxation.columns.simplex.tolerance:
-            self.list_solution()
         self.wanted = narrow(LIST_GROWTH * <size_t>self.listed + 1)
         return 0
 
-    cdef int list_solution(self) except -1 nogil:
-        cdef int column, offer
+    cdef int gather(self, bint listing) except -1 nogil:
+        """The hyperedges that make the most of the candidates which the solution uses: to list, or else as columns."""
+        cdef double* used = self.arena.doubles(self.problem.candidates)
+        cdef const int* choice
+        cdef int column, offer, slot
         for column in range(self.relaxation.columns.rows, self.relaxation.columns.count()):
-            offer = self.relaxation.columns.column[column].offer
-            if offer >= 0 and self.is_surveyed(offer) and self.relaxation.columns.is_basic(column):
-                self.add_to_list(offer, self.relaxation.columns.choice_of(column))
+            offer, choice = self.relaxation.columns.column[column].offer, self.relaxation.columns.choice_of(column)
+            if offer >= 0 and self.is_surveyed(offer) and self.relaxation.columns.simplex.state.value[column] > WHOLE:
+                if listing and not self.is_product(offer):
+                    self.add_to_list(offer, choice)
+                for slot in range(slot_count(self.problem, offer)):
+                    used[choice[slot]] += self.relaxation.columns.simplex.state.value[column]
+        for offer in range(self.problem.offers):
+            if self.is_surveyed(offer) and self.is_product(offer):
+                self.gather_in_order(offer, used, listing)
         return 0
+
+    cdef inline bint is_product(self, int offer) noexcept nogil:
+        cdef const Offer* own = &self.problem.offer[offer]
+        return own.form == NULL or (own.form.parts == NULL and own.crews == NULL and not self.problem.listed)
+
+    cdef int gather_in_order(self, int offer, double* used, bint listing) except -1 nogil:
+        """In a product it is best that the most trusted of all slots go together until one is used up, and so on."""
+        cdef const int* first = self.problem.first_candidate + self.problem.first_slot[offer]
+        cdef int slots = slot_count(self.problem, offer), slot
+        cdef double times
+        for slot in range(slots):
+            self.choice[slot] = first[slot + 1] - 1
+        while True:
+            times = INFINITY
+            for slot in range(slots):
+                while used[self.choice[slot]] <= WHOLE:
+                    self.choice[slot] -= 1
+                    if self.choice[slot] < first[slot]:
+                        return 0
+                times = min(times, used[self.choice[slot]])
+            if listing:
+                self.add_to_list(offer, self.choice)
+            else:
+                self.relaxation.columns.add(offer, self.choice)
+            for slot in range(slots):
+                used[self.choice[slot]] -= times
 
     cdef int list_best(self) except -1 nogil:
         cdef int number = self.heap[0].column, slot

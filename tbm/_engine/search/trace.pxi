@@ -5,6 +5,58 @@
 cdef double NEARLY_BEST = 0.03  # a hyperedge is kept if it loses at most this share of its weight
 
 
+cdef inline int source_count(Problem problem, int offer) noexcept nogil:
+    """Of a hyperedge as it is kept: one for each slot or, since a crew's slots depend on trust, for each place in one."""
+    cdef const Crews* crews = problem.offer[offer].crews
+    return slot_count(problem, offer) if crews == NULL else crews.tasks * LARGEST_CREW
+
+
+cdef void note_sources(Problem problem, int offer, const int* choice, int* sources) noexcept nogil:
+    cdef const Crews* crews = problem.offer[offer].crews
+    cdef int slot, source, place = 0
+    memset(sources, NOBODY, source_count(problem, offer) * sizeof(int))
+    for slot in range(slot_count(problem, offer)):
+        source = problem.candidate[choice[slot]].source
+        if crews == NULL:
+            sources[slot] = source
+        elif source != NOBODY:
+            place = max(place, crews.task[slot] * LARGEST_CREW)
+            sources[place], place = source, place + 1
+
+
+cdef bint find_choice(Problem problem, int offer, const int* sources, int* choice) noexcept nogil:
+    """Translates a hyperedge's old sources into today's candidates, if they all still exist."""
+    cdef int n, slot, candidate
+    if problem.offer[offer].crews != NULL:
+        return find_crews(problem, offer, sources, choice)
+    for n in range(slot_count(problem, offer)):
+        slot = problem.first_slot[offer] + n
+        for candidate in range(problem.first_candidate[slot], problem.first_candidate[slot + 1]):
+            if problem.candidate[candidate].source == sources[n]:
+                choice[n] = candidate
+                break
+        else:
+            return False
+    return True
+
+
+cdef bint find_crews(Problem problem, int offer, const int* sources, int* choice) noexcept nogil:
+    """Likewise, with those of the old members who are left, if they make proper crews."""
+    cdef const Crews* crews = problem.offer[offer].crews
+    cdef int wanted[LARGEST_CREW]
+    cdef int task, slot, member, n
+    for task in range(crews.tasks):
+        memcpy(wanted, sources + task * LARGEST_CREW, sizeof(wanted))
+        for slot in range(crews.first[task], crews.first[task + 1]):
+            choice[slot] = problem.first_candidate[problem.first_slot[offer] + slot]
+            member = member_in(problem, problem.first_slot[offer] + slot)
+            for n in range(LARGEST_CREW if member >= 0 else 0):
+                if wanted[n] == problem.candidate[member].source:
+                    choice[slot], wanted[n] = member, NOBODY
+                    break
+    return has_proper_crews(problem, offer, choice)
+
+
 @cython.final
 @cython.no_gc
 cdef class Trace:
@@ -14,11 +66,12 @@ cdef class Trace:
     cdef bint listed
     # The allocation.
     cdef int* count  # by offer
-    cdef int* source  # a chosen offer's first entry + its slot -> what it drew on
+    cdef int* source  # what a chosen offer drew on, from `width` times its first entry
+    cdef int width
     # The roots' solutions.
     cdef double* price  # by the name of a row; the offers' own rows have negative ones
     cdef double* value  # by offer, for those without slots
-    # The hyperedges worth keeping: each is its value, in millionths, and then its sources.
+    # The hyperedges worth keeping: each is its value, in millionths of the copies, and then its sources.
     cdef int* first_hyperedge  # by offer
     cdef int* end_hyperedge
     cdef int* slots
@@ -33,7 +86,8 @@ cdef class Trace:
         cdef int offers = self.shape.offers
         self.price, self.value = self.arena.doubles(offers + names) + offers, self.arena.doubles(offers)
         self.first_hyperedge, self.end_hyperedge = self.arena.ints(offers), self.arena.ints(offers)
-        self.slots, self.source = self.arena.ints(offers), self.arena.ints(self.shape.entries)
+        self.width = LARGEST_CREW if self.shape.limited else 1
+        self.slots, self.source = self.arena.ints(offers), self.arena.ints(self.width * <size_t>self.shape.entries)
         self.record = <Record*>self.arena.take(2 * offers * sizeof(Record))
         self.count = self.arena.ints(offers)
         return 0
@@ -45,22 +99,25 @@ cdef class Trace:
             return False
         return ours is theirs or (
             ours.valuations == theirs.valuations and ours.offers == theirs.offers and ours.entries == theirs.entries
-            and ours.keys == theirs.keys and ours.resources == theirs.resources and ours.requirements == theirs.requirements
+            and ours.keys == theirs.keys and ours.limited == theirs.limited
+            and ours.resources == theirs.resources and ours.requirements == theirs.requirements
             and not memcmp(ours.start, theirs.start, ours.offers * sizeof(int))
             and not memcmp(ours.key, theirs.key, ours.entries * sizeof(int))
             and not memcmp(ours.task, theirs.task, ours.entries * sizeof(int))
         )
 
+    cdef inline int* sources_of(self, int origin) noexcept nogil:
+        return self.source + self.width * <size_t>self.shape.start[origin]
+
     cdef void store(self, Allocation allocation, Records records) noexcept nogil:
-        cdef int offer, origin, n, first
+        cdef int offer, origin, first
         for offer in range(allocation.problem.offers):
             origin, first = allocation.problem.offer[offer].origin, allocation.problem.first_slot[offer]
             if origin >= 0:
                 memcpy(self.record + 2 * origin, records.record + 2 * offer, 2 * sizeof(Record))
             if origin >= 0 and allocation.count[offer]:
                 self.count[origin] = allocation.count[offer]
-                for n in range(slot_count(allocation.problem, offer)):
-                    self.source[self.shape.start[origin] + n] = allocation.problem.candidate[allocation.choice[first + n]].source
+                note_sources(allocation.problem, offer, allocation.choice + first, self.sources_of(origin))
 
     cdef void load(self, Allocation allocation, Records records) noexcept nogil:
         cdef int offer, origin
@@ -71,20 +128,21 @@ cdef class Trace:
             if origin >= 0:
                 records.inherit(offer, self.record + 2 * origin)
             if origin >= 0 and self.count[origin]:
-                if self.find_choice(allocation.problem, offer, self.source + self.shape.start[origin], choice):
+                if find_choice(allocation.problem, offer, self.sources_of(origin), choice):
                     allocation.count[offer] = self.count[origin]
 
     cdef int store_root(self, Search search) except -1 nogil:
         cdef const Column* columns = search.relaxation.columns.column
         cdef const double* value = search.relaxation.columns.simplex.state.value
-        cdef int row, offer, origin, column, slots, n
+        cdef int row, offer, origin, column, slots
+        cdef double share
         for row in range(search.problem.rows):
             self.price[search.problem.row_origin[row]] = search.relaxation.columns.price[row]
         for offer in range(search.problem.offers):
             origin, column = search.problem.offer[offer].origin, search.relaxation.columns.first_column[offer]
             if origin < 0:
                 continue
-            slots = self.slots[origin] = slot_count(search.problem, offer)
+            slots = self.slots[origin] = source_count(search.problem, offer)
             if not slots:
                 self.value[origin] = value[column]
                 continue
@@ -94,27 +152,15 @@ cdef class Trace:
                     if self.used + slots >= self.room:
                         self.room = narrow(2 * <size_t>(self.used + slots) + 4 * search.problem.slots)
                         self.arena.grow(&self.hyperedges, sizeof(int), self.used, self.room)
-                    self.hyperedges[self.used] = <int>(1e6 * min(value[column], 1.0) + 0.5) if value[column] > 0 else 0
-                    for n in range(slots):
-                        row = search.relaxation.columns.choice_of(column)[n]
-                        self.hyperedges[self.used + 1 + n] = search.problem.candidate[row].source
+                    share = value[column] / search.problem.offer[offer].copies
+                    self.hyperedges[self.used] = <int>(1e6 * min(share, 1.0) + 0.5) if share > 0 else 0
+                    note_sources(
+                        search.problem, offer, search.relaxation.columns.choice_of(column), self.hyperedges + self.used + 1
+                    )
                     self.used += 1 + slots
                 column = columns[column].next
             self.end_hyperedge[origin] = self.used
         return 0
-
-    cdef bint find_choice(self, Problem problem, int offer, const int* sources, int* choice) noexcept nogil:
-        """Translates a hyperedge's old sources into today's candidates, if they all still exist."""
-        cdef int n, slot, candidate
-        for n in range(slot_count(problem, offer)):
-            slot = problem.first_slot[offer] + n
-            for candidate in range(problem.first_candidate[slot], problem.first_candidate[slot + 1]):
-                if problem.candidate[candidate].source == sources[n]:
-                    choice[n] = candidate
-                    break
-            else:
-                return False
-        return True
 
     cdef int load_root(self, Search search) except -1 nogil:
         cdef int* choice = search.relaxation.choice
@@ -124,7 +170,7 @@ cdef class Trace:
                 self.price[search.problem.row_origin[row]] / search.relaxation.columns.scale[row]
             )
         for offer in range(search.problem.offers):
-            origin, slots = search.problem.offer[offer].origin, slot_count(search.problem, offer)
+            origin, slots = search.problem.offer[offer].origin, source_count(search.problem, offer)
             if origin < 0 or slots != self.slots[origin]:
                 continue
             if not slots:
@@ -132,9 +178,11 @@ cdef class Trace:
                 search.relaxation.columns.simplex.state.value[column] = self.value[origin]
             at = self.first_hyperedge[origin]
             while at < self.end_hyperedge[origin]:
-                if self.find_choice(search.problem, offer, self.hyperedges + at + 1, choice):
+                if find_choice(search.problem, offer, self.hyperedges + at + 1, choice):
                     column = search.relaxation.columns.add(offer, choice)
-                    search.relaxation.columns.simplex.state.value[column] = self.hyperedges[at] / 1e6
+                    search.relaxation.columns.simplex.state.value[column] = (
+                        self.hyperedges[at] / 1e6 * search.problem.offer[offer].copies
+                    )
                     search.worker.expanded += 1
                 at += 1 + slots
         return 0

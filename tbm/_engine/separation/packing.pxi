@@ -1,4 +1,4 @@
-# Looks for choices that exclude each other and have shares of more than 1 together, and for broken covers.
+# Looks for choices that exclude each other and have shares of more than 1 together.
 
 cdef int separate_cliques(Conflicts conflicts, Arena arena, int most) except -1 nogil:
     """Grows a clique from each fractional choice that is in none yet, greedily by share, then as far as it goes."""
@@ -54,36 +54,3 @@ cdef inline void keep_common(word* bits, const word* other, int words) noexcept 
     cdef int n
     for n in range(words):
         bits[n] &= other[n]
-
-
-cdef int separate_covers(Derivation derivation, Arena arena) except -1 nogil:
-    """On each line of unequal coefficients, takes the offers that are cheapest to push to their harmful bound."""
-    cdef Ranked* order = <Ranked*>arena.take(derivation.problem.offers * sizeof(Ranked))
-    cdef char* is_in = arena.flags(derivation.problem.offers)
-    cdef const int* lower = derivation.domain.lower
-    cdef const int* upper = derivation.domain.upper
-    cdef int n, k, offer, count
-    cdef double room, rate, distance
-    cdef bint unequal
-    cdef Line line
-    for n in range(2 * derivation.problem.rows):
-        line = derivation.line(n)
-        room, count, unequal = line.high, 0, False
-        for k in range(line.count):
-            unequal |= fabs(line.coefficient[k]) != 1
-        for k in range(line.count if unequal else 0):
-            offer, rate, is_in[k] = line.offer[k], line.coefficient[k], False
-            room -= rate * (lower if rate > 0 else upper)[offer]
-            distance = upper[offer] - derivation.share[offer] if rate > 0 else derivation.share[offer] - lower[offer]
-            if upper[offer] == lower[offer] + 1 and distance < 1 - WHOLE:
-                order[count] = Ranked(distance / fabs(rate), k)
-                count += 1
-        sort(order, count)
-        for k in range(count):
-            is_in[order[k].item] = True
-            room -= fabs(line.coefficient[order[k].item])
-            if room < 0:
-                derivation.cover(n, is_in)
-                break
-        derivation.control.spend(4 + 2 * line.count)
-    return 0

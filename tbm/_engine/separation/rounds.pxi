@@ -54,6 +54,7 @@ cdef class Cutting:
     cdef int add_round(self) except -1:
         """Returns whether the relaxation has new cuts. It must have been solved."""
         cdef ZeroHalf zero_half = ZeroHalf(self.derivation)
+        cdef KnapsackCuts knapsacks = KnapsackCuts(self.derivation, self.relaxation.worker.settings)
         cdef int most = FEWEST_CUTS + self.relaxation.fractional_count // 2, old = self.cuts.used
         cdef int* old_row
         with nogil:
@@ -63,7 +64,7 @@ cdef class Cutting:
             if self.thorough or (self.rounds > 1 and self.stalled):
                 separate_cliques(self.conflicts, zero_half.arena, most)
                 separate_tableau(self.relaxation, self.derivation, zero_half.arena, most // 2)
-            separate_covers(self.derivation, zero_half.arena)
+            knapsacks.run(self.relaxation.bound.gain)
             zero_half.run(self.relaxation.bound.gain, 3 * most, self.rounds > 1)
             old_row = zero_half.arena.ints(self.problem.rows + old + most)
             if not self.choose(most, zero_half.arena, old_row):
