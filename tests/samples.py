@@ -144,20 +144,23 @@ def medium_market(seed):
     return random_market(seed, offers=random.choice([20, 28, 36]), tasks=12, agents=random.choice([8, 14]))
 
 
-def with_limits(market, seed, most=3):
-    """The market with a random mix of limits, resources, backups and requirements."""
+def with_limits(market, seed, most=3, hairline=True):
+    """The market with a random mix of limits, resources, backups and requirements.
+
+    `hairline` allows amounts that miss their limit by less than a general solver's tolerance.
+    """
     random, limits = Random(f"limits {seed}"), {}
     repeats, uses, backups, required = (
         random.choice(shares) for shares in ([0, 0.5, 1], [0, 0, 0.8], [0, 0.5], [0, 0.2])
     )
-    unit = random.choice([1, 1, 0.1, 1.234567, 123456789.000001])
+    unit = random.choice([1, 1, 0.1, 1.234567, 123456789.000001] if hairline else [1, 0.1])
     market = {**market, **{side: [dict(offer) for offer in market[side]] for side in ("valuations", "bids")}}
 
     def limit(*key, at_most):
         limits.setdefault(key, {**dict(key), "at_most": at_most})
 
     def amount(largest):
-        return round(random.randint(0, largest) * unit + random.choice([0, 0, 0, 1e-6]), 6)
+        return round(random.randint(0, largest) * unit + hairline * random.choice([0, 0, 0, 1e-6]), 6)
 
     for side, role in (("valuations", "requester"), ("bids", "performer")):
         for offer in market[side]:
@@ -183,6 +186,20 @@ def limited_market(seed):
     if seed % 2:
         return with_limits(structured_market(seed, most=4), seed, most=2)
     return with_limits(random_market(seed, offers=4, tasks=3, size=2 + (seed % 6 == 0)), seed)
+
+
+def medium_limited_market(seed):
+    """Too large for brute force, and with few enough hyperedges for HiGHS."""
+    random = Random(seed)
+    while True:
+        own = random.randrange(10**9)
+        if seed % 2:
+            market = structured_market(own, kinds=4, copies=random.choice([1, 3]), tasks=7, most=18)
+        else:
+            market = random_market(own, offers=random.choice([8, 12, 16]), tasks=7, agents=random.choice([5, 10]))
+        market = with_limits(market, own, random.choice([2, 4, 30]), hairline=False)
+        if tbm.Market.from_dict(market).allocations < 3000:
+            return market
 
 
 def auction(bids, goods, seed=1, size=(3, 12)):
@@ -224,3 +241,14 @@ def assert_optimal(problem, result, optimum, tolerance=0):
     assert abs(result.welfare - optimum) <= max(tolerance * scale, promised_tolerance(result.market, scale))
     assert result.bound == result.welfare
     tbm.verify(problem, result)
+
+
+def assert_solved(problem, optimum, tolerance=0, **options):
+    """An optimum of minus infinity stands for a market that is infeasible."""
+    try:
+        result = tbm.solve(problem, **{"time_limit": 60, **options})
+    except tbm.InfeasibleError:
+        assert optimum == -math.inf
+    else:
+        assert optimum > -math.inf
+        assert_optimal(problem, result, optimum, tolerance)

@@ -1,6 +1,7 @@
 """The long form of the exactness tests, on every path of the engine, with one thread and two.
 
 python tests/soak.py SMALL MEDIUM [FIRST_SEED]
+python tests/soak.py limits SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
 """
 
@@ -9,7 +10,16 @@ import warnings
 
 import oracle
 import reuse
-from samples import PATHS, assert_optimal, engine, highs_optimum, medium_market, small_market
+from samples import (
+    PATHS,
+    assert_solved,
+    engine,
+    highs_optimum,
+    limited_market,
+    medium_limited_market,
+    medium_market,
+    small_market,
+)
 from tqdm import trange
 
 import tbm
@@ -22,18 +32,20 @@ def check(seed, market, optimum, paths, tolerance):
         for problem in problems[: 1 if name == "no pivots" else 2]:  # unpooled and unbounded, a graph takes seconds
             try:
                 with engine(**PATHS[name]):
-                    assert_optimal(problem, tbm.solve(problem, 60, threads), optimum, tolerance)
+                    assert_solved(problem, optimum, tolerance, time_limit=60, threads=threads)
             except Exception as error:
                 raise AssertionError(f"seed {seed}, {name}, {threads} threads, {problem}") from error
 
 
-def main(small, medium, first=0):
+def main(small, medium, first=0, limited=False):
+    warnings.simplefilter("ignore", tbm.MarketWarning)
     for seed in trange(first, first + small, disable=None):
-        data = small_market(seed)
-        check(seed, tbm.Market.from_dict(data), oracle.optimum(data), list(PATHS), 0)
+        data = (limited_market if limited else small_market)(seed)
+        optimum = (oracle.limited_optimum if limited else oracle.optimum)(data)
+        check(seed, tbm.Market.from_dict(data), optimum, list(PATHS), 0)
     sound = [name for name, choices in PATHS.items() if not {"pivot_limit", "distortion"} & choices.keys()]
     for seed in trange(first, first + medium, disable=None):
-        market = tbm.Market.from_dict(medium_market(seed))
+        market = tbm.Market.from_dict((medium_limited_market if limited else medium_market)(seed))
         check(seed, market, highs_optimum(market), sound, 1e-7)  # HiGHS's own tolerance
     print(f"{small} markets agree with brute force, and {medium} with HiGHS")
 
@@ -60,5 +72,7 @@ def main_of_reuse(markets, changes, first=0):
 if __name__ == "__main__":
     if sys.argv[1] == "reuse":
         main_of_reuse(*map(int, sys.argv[2:]))
+    elif sys.argv[1] == "limits":
+        main(*map(int, sys.argv[2:]), limited=True)
     else:
         main(*map(int, sys.argv[1:]))

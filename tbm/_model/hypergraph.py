@@ -13,12 +13,13 @@ from .._common.checks import Floats, Ints
 from .._common.display import large
 from .._common.errors import MarketError
 from .fingerprint import fingerprint_with_weights
-from .layout import ints, numbered
+from .layout import Layout, ints, numbered
 from .market import Market, content_of
 from .offers import Side
 
 Bitsets = NDArray[np.uint64]
 Bundles = tuple[tuple[str, ...], ...]
+Keys = frozenset[tuple[str | None, str, str]]
 _MOST_HYPEREDGES = 2**30  # whatever `max_bytes` allows: the engine numbers them in 32 bits
 _CELLS = 1 << 22  # of a table of who may join which crew, at one time
 
@@ -42,9 +43,12 @@ class Hyperedges:
     _first: Ints  # each offer's first hyperedge
     _weights: Floats
     _bitsets: Bitsets
+    _roomy: Keys  # the tasks and groups on which a limit lets offers win together
 
-    def __init__(self, offers: Side, bid_bundles: Bundles, first: Ints, weights: Floats, bitsets: Bitsets) -> None:
-        self._offers, self._bid_bundles = offers, bid_bundles
+    def __init__(
+        self, offers: Side, bid_bundles: Bundles, first: Ints, weights: Floats, bitsets: Bitsets, roomy: Keys
+    ) -> None:
+        self._offers, self._bid_bundles, self._roomy = offers, bid_bundles, roomy
         self._first, self._weights, self._bitsets = first, weights, bitsets
 
     def __len__(self) -> int:
@@ -82,7 +86,7 @@ class Hyperedges:
         return np.flatnonzero(self._bitsets[:, word] & np.uint64(1 << bit))
 
     def adjacent(self, first: int, second: int, *, exclusions: bool = False) -> bool:
-        """Whether two hyperedges share a vertex or, with `exclusions`, their offers exclude each other."""
+        """Whether two hyperedges share a vertex or, with `exclusions`, their offers share a limit of 1."""
         return not self.is_matching([first, second], exclusions=exclusions)
 
     def is_matching(self, hyperedges: Iterable[int], *, exclusions: bool = False) -> bool:
@@ -90,7 +94,8 @@ class Hyperedges:
         claims: list[object] = []
         for hyperedge in checks.sequence(hyperedges, "hyperedges"):
             offer = self.offer(hyperedge)
-            claims += [offer, *self.slices(hyperedge), *(self._offers.exclusion_keys(offer) if exclusions else ())]
+            keys = self._offers.exclusion_keys(offer) if exclusions else ()
+            claims += [offer, *self.slices(hyperedge), *(key for key in keys if key not in self._roomy)]
         return len(set(claims)) == len(claims)
 
     def __getstate__(self) -> pickling.State:
@@ -102,12 +107,14 @@ class Hyperedges:
             first=self._first,
             weights=self._weights,
             bitsets=self._bitsets,
+            roomy=self._roomy,
         )
 
     def __setstate__(self, state: pickling.State) -> None:
         saved = pickling.unpack(self, state, migration.hyperedges)
         self._offers, self._bid_bundles = Side(*saved["offers"]), saved["bid_bundles"]
         self._first, self._weights, self._bitsets = saved["first"], saved["weights"], saved["bitsets"]
+        self._roomy = saved.get("roomy", frozenset())
 
     @cached_property
     def _listed(self) -> tuple[Slice, ...]:
@@ -166,7 +173,7 @@ class Hypergraph:
             raise MarketError(f"weights must have shape ({len(old)},), not {new.shape}")
         for place in np.flatnonzero(~(np.abs(new) <= limits.MONEY))[:1]:
             checks.amount(abs(float(new[place])), f"the size of weights[{place}]")
-        valuations = Hyperedges(old._offers, old._bid_bundles, old._first, new + 0.0, old._bitsets)
+        valuations = Hyperedges(old._offers, old._bid_bundles, old._first, new + 0.0, old._bitsets, old._roomy)
         return Hypergraph(self._market, valuations, self._bids, reweighted=True)
 
     def __repr__(self) -> str:
@@ -234,9 +241,16 @@ def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hyperg
     bid_first = ints(range(len(market.bids) + 1))
     return Hypergraph(
         market,
-        Hyperedges(layout.wanted, layout.offered.bundles, first, weights, bitsets),
-        Hyperedges(layout.offered, layout.offered.bundles, bid_first, market.costs, bid_bitsets),
+        Hyperedges(layout.wanted, layout.offered.bundles, first, weights, bitsets, _roomy(layout, "requester")),
+        Hyperedges(
+            layout.offered, layout.offered.bundles, bid_first, market.costs, bid_bitsets, _roomy(layout, "performer")
+        ),
     )
+
+
+def _roomy(layout: Layout, role: str) -> Keys:
+    stated = () if layout.terms is None else layout.terms.limits
+    return frozenset(key[1:] for key, most in stated if key[0] == role and most > 1)
 
 
 def crews_of(slices: NDArray[np.intp], performer: Ints, backups: int) -> list[NDArray[np.intp]]:

@@ -1,3 +1,4 @@
+import pickle
 from itertools import product
 
 import numpy as np
@@ -84,3 +85,17 @@ def test_a_large_expansion_is_refused_with_its_count(graph):
     with pytest.raises(MarketError, match="10 hyperedges"):
         tbm.expand(graph.market, max_bytes=100)
     assert tbm.solve(market).stats["expanded"] < 10_000 < 10**9 < market.allocations
+
+
+def test_crews_come_by_size_and_hold_no_performer_twice():
+    market = tbm.Market(
+        [tbm.Valuation("r", ["t"], 100, backups=2)],
+        [tbm.Bid(name, ["t"], 1) for name in "aab"],
+        {"a": 0.5, "b": 0.8},
+        limits=[{"performer": "a", "task": "t", "at_most": 2}],
+    )
+    graph = tbm.expand(market)
+    edges = graph.valuations
+    assert [[s.bid for s in edges.slices(n)] for n in range(len(edges))] == [[0], [1], [2], [0, 2], [1, 2]]
+    assert edges.weights.tolist() == pytest.approx([50, 50, 80, 90, 90])
+    assert pickle.loads(pickle.dumps(graph)).bids.is_matching([0, 1, 2], exclusions=True)

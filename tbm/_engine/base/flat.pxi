@@ -109,7 +109,8 @@ cdef class Shape:
             self.use_row = ints(extras.use_row, self.first_use[self.offers])
             self.use_amount = doubles(extras.use_amount, self.first_use[self.offers])
             self.resource_limit = doubles(extras.resource_limit, self.resources)
-            self.backups, self.requirement = ints(extras.backups, self.valuations), ints(extras.requirement, self.valuations)
+            self.backups = ints(extras.backups, self.valuations)
+            self.requirement = ints(extras.requirement, self.valuations)
 
 
 @cython.final
@@ -124,7 +125,7 @@ cdef class Flat:
     cdef int absent  # the agent whose offers are left out, or -1
     cdef const char* waived  # requirement -> whether it is dropped; or NULL
     cdef bint listed  # whether the hyperedges below are given; if not they are expanded on demand
-    cdef const int* first_hyperedge  # by valuation. Its hyperedges run through the slices, or crews, the last task fastest
+    cdef const int* first_hyperedge  # by valuation. They run through the slices, or crews, the last task fastest
     cdef const double* weight
     cdef const word* slices  # `words` for each hyperedge
     cdef int words
@@ -132,7 +133,9 @@ cdef class Flat:
     cdef const char* within  # offer -> whether it is in the one part that is to be solved; or NULL
     cdef double share  # of the tolerance, for that part
 
-    def __init__(self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1, waived=None):
+    def __init__(
+        self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1, waived=None
+    ):
         cdef Py_ssize_t count
         self.shape, self.free_disposal, self.absent, self.share = shape, free_disposal, absent, 1
         if waived is not None:

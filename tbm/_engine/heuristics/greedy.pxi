@@ -49,7 +49,7 @@ cdef class Greedy:
     cdef int meet(self, int row) except -1 nogil:
         """Brings a row within its limits at any loss. Requirements can leave one outside them."""
         cdef Matrix members = self.problem.members
-        cdef int n, offer, count = 0
+        cdef int n, offer, count = 0, room = entries_in(&members, row) + length(&self.problem.takers, row)
         while self.allocation.usage[row] > self.problem.high[row]:
             offer = self.cheapest_giver(row)
             if offer < 0:
@@ -57,7 +57,7 @@ cdef class Greedy:
             self.allocation.change(offer, 1)
         if self.allocation.usage[row] >= self.problem.low[row]:
             return 0
-        cdef Ranked* order = <Ranked*>self.arena.raw((entries_in(&members, row) + length(&self.problem.takers, row)) * sizeof(Ranked))
+        cdef Ranked* order = <Ranked*>self.arena.raw(room * sizeof(Ranked))
         for n in range(members.start[row], members.start[row + 1]):
             order[count] = Ranked(-self.problem.offer[members.index[n]].ceiling, members.index[n])
             count += members.value[n] > 0

@@ -57,7 +57,9 @@ cdef class Groups:
         cdef const Form* form = &self.twins.worth.form[valuation]
         cdef int entry, choices = 0
         cdef bint tied = False
-        if self.twins.copies[valuation] != 1 or form.parts != NULL or form.joint == 0 or backups_of(self.shape, valuation):
+        if self.twins.copies[valuation] != 1 or form.parts != NULL or form.joint == 0:
+            return False
+        if backups_of(self.shape, valuation):
             return False
         for entry in range(self.shape.start[valuation], self.shape.start[valuation + 1]):
             choices += self.pools.count[self.shape.task[entry]] > 1

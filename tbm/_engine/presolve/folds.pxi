@@ -92,7 +92,8 @@ cdef class Folds:
                     spoilt[self.exclusions.cluster[bid]] = True
         for bid in range(self.shape.valuations, self.shape.offers):
             if self.twins.copies[bid]:
-                simple[bid] = not (spoilt[self.exclusions.cluster[bid]] or self.twins.is_ordered(bid) or self.pools.limits.touch(bid))
+                simple[bid] = not (spoilt[self.exclusions.cluster[bid]] or self.twins.is_ordered(bid))
+                simple[bid] &= not self.pools.limits.touch(bid)  # a candidate takes from one row only
                 # A scan of listed hyperedges would lose its precision to one very dear candidate.
                 simple[bid] &= not self.pools.flat.listed or self.pools.flat.money[bid] == 0
         return simple

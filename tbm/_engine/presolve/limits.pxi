@@ -20,7 +20,8 @@ cdef class Limits:
 
     def __init__(self, Flat flat, Arena arena):
         self.flat, self.shape, self.arena = flat, flat.shape, arena
-        self.count, self.demanding = self.shape.keys + self.shape.resources + self.shape.requirements, is_demanding(flat)
+        self.count = self.shape.keys + self.shape.resources + self.shape.requirements
+        self.demanding = is_demanding(flat)
 
     cdef int find_most(self) except -1 nogil:
         """By each limit alone."""
@@ -64,11 +65,13 @@ cdef class Limits:
         for entry in range(self.shape.first_slice):
             offer, task = self.shape.owner[entry], self.shape.task[entry]
             if live[offer]:
-                self.demand[task] = min(self.demand[task] + self.most[offer] * (1 + self.shape.backups[offer]), <int>PLENTY)
+                most = self.most[offer] * (1 + self.shape.backups[offer])
+                self.demand[task] = min(self.demand[task] + most, <int>PLENTY)
         for offer in range(self.shape.valuations, self.shape.offers):
             least, most = PLENTY, 0
             for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
-                least, most = min(least, self.demand[self.shape.task[entry]]), max(most, self.demand[self.shape.task[entry]])
+                task = self.shape.task[entry]
+                least, most = min(least, self.demand[task]), max(most, self.demand[task])
             self.most[offer] = min(self.most[offer], most if self.flat.free_disposal else least)
         return 0
 
@@ -133,7 +136,8 @@ cdef class Limits:
         return entries_in(&self.terms, offer) > 0
 
     cdef bint treat_alike(self, int first, int second) noexcept nogil:
-        cdef int count = entries_in(&self.terms, first), ours = self.terms.start[first], theirs = self.terms.start[second]
+        cdef int count = entries_in(&self.terms, first)
+        cdef int ours = self.terms.start[first], theirs = self.terms.start[second]
         if count != entries_in(&self.terms, second) or backups_of(self.shape, first) != backups_of(self.shape, second):
             return False
         return not count or not (

@@ -55,7 +55,9 @@ cdef class Reading:
             for entry in range(self.shape.start[offers[n]], self.shape.start[offers[n] + 1]):
                 self.bin[entry], self.used[entry] = self.folds.pools.pool[entry], 0
 
-    cdef double read(self, Allocation allocation, const Meaning* meaning, const int* offers, int count) except? -1 nogil:
+    cdef double read(
+        self, Allocation allocation, const Meaning* meaning, const int* offers, int count
+    ) except? -1 nogil:
         """Of a problem that was stated from these offers. Returns the true welfare."""
         cdef int n
         self.meaning = meaning
@@ -89,9 +91,10 @@ cdef class Reading:
         return allocation.problem.candidate[allocation.choice[allocation.problem.first_slot[offer] + slot]].source
 
     cdef int draw_spread(self, int valuation) noexcept nogil:
-        cdef int first = self.shape.start[valuation], entry
+        cdef int first = self.shape.start[valuation], entry, bin
         for entry in range(first, self.shape.start[valuation + 1]):
-            self.draws[entry - first] = Draw(entry, entry if self.folds.turned[self.shape.task[entry]] else self.bin[entry])
+            bin = entry if self.folds.turned[self.shape.task[entry]] else self.bin[entry]
+            self.draws[entry - first] = Draw(entry, bin)
         return tasks_in(self.shape, valuation)
 
     cdef int read_valuation(self, Allocation allocation, int offer) except -1 nogil:
@@ -105,7 +108,8 @@ cdef class Reading:
             count = meaning.detail
             memcpy(self.draws, meaning.draws, count * sizeof(Draw))
         elif slot_count(allocation.problem, offer):
-            count = draws_of(allocation.problem, offer, allocation.choice + allocation.problem.first_slot[offer], first, self.draws)
+            n = allocation.problem.first_slot[offer]
+            count = draws_of(allocation.problem, offer, allocation.choice + n, first, self.draws)
         else:
             for n in range(count):
                 self.draws[n] = Draw(first + n, self.statement.option(first + n, 0))
@@ -117,7 +121,7 @@ cdef class Reading:
 
     cdef int serve(self, int valuation, int times, int count) except -1 nogil:
         """With the draws at hand. Merged twins are served in turn."""
-        cdef int n, bid, twin
+        cdef int n, bid, twin, entry
         cdef Draw* draws
         for n in range(count):
             bid = self.folds.folded_bid[self.draws[n].source]
@@ -130,12 +134,13 @@ cdef class Reading:
             twin = self.turn[valuation]
             while not self.chosen[twin]:
                 twin = self.twins.following[twin]
-            self.first_serving[twin], self.turn[valuation] = self.add_serving(1, -1, self.draws, count), self.twins.following[twin]
+            self.first_serving[twin] = self.add_serving(1, -1, self.draws, count)
+            self.turn[valuation] = self.twins.following[twin]
             self.twins.look_at(twin)
             draws = self.serving[self.servings - 1].draws
             for n in range(count):
-                draws[self.twins.entry_of[self.shape.task[self.draws[n].entry]] - self.shape.start[twin]].source = self.draws[n].source
-                draws[n].entry = self.shape.start[twin] + n
+                entry = self.twins.entry_of[self.shape.task[self.draws[n].entry]]
+                draws[entry - self.shape.start[twin]] = Draw(entry, self.draws[n].source)
         return 0
 
     cdef int add_serving(self, int times, int next, const Draw* draws, int count) except -1 nogil:

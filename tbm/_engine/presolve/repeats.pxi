@@ -90,11 +90,11 @@ cdef int write_from_graph(Statement statement, int valuation, int hub) except -1
     cdef int most = tasks_in(statement.shape, valuation) * (1 + backups_of(statement.shape, valuation))
     cdef int* entry_of = statement.twins.entry_of
     cdef int* slices = statement.problem.arena.ints(most)
-    cdef int hyperedge, count, n, slice
+    cdef int words = statement.flat.words, hyperedge, count, n, slice
     cdef Draw* draws
     statement.twins.look_at(valuation)
     for hyperedge in range(statement.flat.first_hyperedge[valuation], statement.flat.first_hyperedge[valuation + 1]):
-        count = list_bits(statement.flat.slices + <size_t>hyperedge * statement.flat.words, statement.flat.words, slices)
+        count = list_bits(statement.flat.slices + <size_t>hyperedge * words, words, slices)
         for n in range(count):
             slice = statement.shape.first_slice + slices[n]
             if statement.folds.pools.pool[slice] < 0:
@@ -106,5 +106,5 @@ cdef int write_from_graph(Statement statement, int valuation, int hub) except -1
             for n in range(count):
                 draws[n] = Draw(<int>statement.order[n].key, statement.order[n].item)
             write_hyperedge(statement, valuation, hub, draws, count, statement.flat.weight + hyperedge)
-        statement.pricing.control.spend(statement.flat.words + 10)
+        statement.pricing.control.spend(words + 10)
     return 0

@@ -64,7 +64,8 @@ cdef class Statement:
 
     def __init__(self, Folds folds, Pricing pricing):
         self.folds, self.twins, self.exclusions, self.pricing = folds, folds.twins, folds.exclusions, pricing
-        self.flat, self.shape, self.limits, self.settings = pricing.flat, folds.shape, folds.pools.limits, pricing.settings
+        self.flat, self.shape = pricing.flat, folds.shape
+        self.limits, self.settings = folds.pools.limits, pricing.settings
 
     cdef int build(self) except -1 nogil:
         self.chord = <Chord*>self.folds.arena.take(self.shape.valuations * sizeof(Chord))
@@ -261,7 +262,8 @@ cdef class Statement:
 
     cdef const Crews* write_crews(self, int valuation) except NULL nogil:
         """A pool has a slot for each member that it can give."""
-        cdef int tasks = tasks_in(self.shape, valuation), first = self.shape.start[valuation], task, n, k, pool, slots = 0
+        cdef int tasks = tasks_in(self.shape, valuation), first = self.shape.start[valuation]
+        cdef int task, n, k, pool, slots = 0
         cdef Crews* crews = <Crews*>self.folds.arena.raw(sizeof(Crews))
         cdef size_t room = 0
         crews.tasks, crews.largest = tasks, 1 + backups_of(self.shape, valuation)

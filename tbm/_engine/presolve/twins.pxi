@@ -18,7 +18,7 @@ cdef class Twins:
     cdef Pools pools
     cdef Exclusions exclusions
     cdef Worth worth
-    cdef int* copies  # offer -> how often it and the twins that it stands for can be chosen: 0 if it cannot win, or another stands for it
+    cdef int* copies  # offer -> how often it can be chosen, with the twins that it stands for; 0 for those
     cdef int* following  # offer -> its counterpart in the next twin, or -1
     cdef int* preceding  # the reverse, where twins are ordered
     cdef int* rank  # offer -> its score where twins are ordered; its turn in the dealing where they are merged

@@ -53,7 +53,9 @@ cdef class Pricing:
                 self.parts_pricer.build(self.longest, self.widest)
         return 0
 
-    cdef double expected(self, const Offer* offer, const Candidate* candidate, const int* choice, int size) noexcept nogil:
+    cdef double expected(
+        self, const Offer* offer, const Candidate* candidate, const int* choice, int size
+    ) noexcept nogil:
         """The expected value of a hyperedge of an offer that has a form."""
         cdef int n, task
         if offer.crews != NULL:
@@ -69,10 +71,12 @@ cdef class Pricing:
     cdef double value_of_draws(self, int valuation, const Draw* draws, int count) noexcept nogil:
         """Their sources are slices. In a graph, each task has one."""
         cdef int size = tasks_in(self.flat.shape, valuation), n, task
+        cdef double trust
         memset(self.trust, 0, size * sizeof(double))
         for n in range(count):
             task = draws[n].entry - self.flat.shape.start[valuation]
-            self.trust[task] += (1 - self.trust[task]) * trust_in(self.flat, draws[n].entry, self.flat.shape.key[draws[n].source])
+            trust = trust_in(self.flat, draws[n].entry, self.flat.shape.key[draws[n].source])
+            self.trust[task] += (1 - self.trust[task]) * trust
             self.sources[task] = draws[n].source
         return self.value_of(valuation, &self.worth.form[valuation], size)
 
@@ -234,7 +238,8 @@ cdef class Pricing:
         the hull: a mix of two corners has the same trust for that much less.
         """
         cdef const Candidate* candidate = problem.candidate
-        cdef int first = problem.first_candidate[slot], end = problem.first_candidate[slot + 1], n, count = 0
+        cdef const int* span = problem.first_candidate + slot
+        cdef int first = span[0], end = span[1], n, count = 0
         cdef double cost, magnitude
         cdef Corner* corner
         cdef Corner* last
@@ -242,7 +247,7 @@ cdef class Pricing:
             return 0
         self.make_room(end - first)
         self.magnitude, corner = 0, self.corners
-        last = self.hull(candidate, problem.first_candidate + slot, price, usable, corner, False, False, 0, INFINITY) - 1
+        last = self.hull(candidate, span, price, usable, corner, False, False, 0, INFINITY) - 1
         for n in range(first, end):
             if usable[n]:
                 while corner < last and corner.trust < candidate[n].trust:

@@ -67,7 +67,8 @@ cdef class Worth:
             if self.flat.listed:
                 form.joint, form.ceiling = INFINITY, -INFINITY  # here `joint` is the least weight
                 for n in range(self.flat.first_hyperedge[valuation], self.flat.first_hyperedge[valuation + 1]):
-                    form.joint, form.ceiling = min(form.joint, self.flat.weight[n]), max(form.ceiling, self.flat.weight[n])
+                    form.joint = min(form.joint, self.flat.weight[n])
+                    form.ceiling = max(form.ceiling, self.flat.weight[n])
                 size = self.flat.first_hyperedge[valuation + 1] - self.flat.first_hyperedge[valuation]
             elif size > 1 and not self.is_certain(valuation, known) and self.stated.find(valuation):
                 self.add_parts(form, size, single + first)

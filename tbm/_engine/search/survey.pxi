@@ -37,7 +37,8 @@ cdef class Survey:
     cdef double bound
 
     def __init__(self, Statement statement, Worker worker):
-        self.statement, self.worker, self.problem, self.meaning = statement, worker, statement.problem, statement.meaning
+        self.statement, self.worker = statement, worker
+        self.problem, self.meaning = statement.problem, statement.meaning
 
     cdef int relax(self, Trace start, Trace trace) except -1:
         """False if there is no allocation. Either trace may be None."""
@@ -72,10 +73,12 @@ cdef class Survey:
         """No allocation with a hyperedge that is not listed is worth more."""
         if self.rounds < 2:
             return self.bound
-        return self.bound - max(self.heap[0].step, 0.0) + 2 * DBL_EPSILON * fabs(self.bound) if self.waiting else -INFINITY
+        if not self.waiting:
+            return -INFINITY
+        return self.bound - max(self.heap[0].step, 0.0) + 2 * DBL_EPSILON * fabs(self.bound)
 
     cdef int extend(self, double threshold) except -1 nogil:
-        """At first lists the relaxation's solution. Later lists are ever longer, up to all that can beat the threshold."""
+        """The first list is the relaxation's solution. Later ones grow, up to all that can beat the threshold."""
         cdef int valuations = self.statement.shape.valuations, offer
         if self.rounds < 2:
             self.shortlist.count, self.shortlist.latest = self.arena.ints(valuations), self.arena.filled(valuations, -1)
@@ -187,7 +190,8 @@ cdef class Survey:
         best = self.worker.pricing.best(self.problem, offer, self.relaxation.bound.price, self.usable, choice)
         if best == -INFINITY:
             return INFINITY
-        loss = margin.best - best - 8 * (1 + slot_count(self.problem, offer)) * DBL_EPSILON * self.worker.pricing.magnitude
+        best += 8 * (1 + slot_count(self.problem, offer)) * DBL_EPSILON * self.worker.pricing.magnitude
+        loss = margin.best - best
         if not self.relaxation.domain.lower[offer]:
             loss -= min(self.relaxation.bound.gain[offer], 0.0)
         return loss * (1 - 4 * DBL_EPSILON)

@@ -6,7 +6,7 @@ cdef double NEARLY_BEST = 0.03  # a hyperedge is kept if it loses at most this s
 
 
 cdef inline int source_count(Problem problem, int offer) noexcept nogil:
-    """Of a hyperedge as it is kept: one for each slot or, since a crew's slots depend on trust, for each place in one."""
+    """Of a kept hyperedge: one for each slot or, since a crew's slots depend on trust, for each place in a crew."""
     cdef const Crews* crews = problem.offer[offer].crews
     return slot_count(problem, offer) if crews == NULL else crews.tasks * LARGEST_CREW
 
@@ -123,7 +123,8 @@ cdef class Trace:
         cdef int offer, origin
         cdef int* choice
         for offer in range(allocation.problem.offers):
-            origin, choice = allocation.problem.offer[offer].origin, allocation.choice + allocation.problem.first_slot[offer]
+            origin = allocation.problem.offer[offer].origin
+            choice = allocation.choice + allocation.problem.first_slot[offer]
             allocation.count[offer] = 0
             if origin >= 0:
                 records.inherit(offer, self.record + 2 * origin)
@@ -135,6 +136,7 @@ cdef class Trace:
         cdef const Column* columns = search.relaxation.columns.column
         cdef const double* value = search.relaxation.columns.simplex.state.value
         cdef int row, offer, origin, column, slots
+        cdef const int* choice
         cdef double share
         for row in range(search.problem.rows):
             self.price[search.problem.row_origin[row]] = search.relaxation.columns.price[row]
@@ -154,9 +156,8 @@ cdef class Trace:
                         self.arena.grow(&self.hyperedges, sizeof(int), self.used, self.room)
                     share = value[column] / search.problem.offer[offer].copies
                     self.hyperedges[self.used] = <int>(1e6 * min(share, 1.0) + 0.5) if share > 0 else 0
-                    note_sources(
-                        search.problem, offer, search.relaxation.columns.choice_of(column), self.hyperedges + self.used + 1
-                    )
+                    choice = search.relaxation.columns.choice_of(column)
+                    note_sources(search.problem, offer, choice, self.hyperedges + self.used + 1)
                     self.used += 1 + slots
                 column = columns[column].next
             self.end_hyperedge[origin] = self.used
