@@ -98,6 +98,18 @@ def test_an_assignment_problem_is_proved_as_a_flow_without_the_simplex():
     assert result.stats["nodes"] == 1
 
 
+def test_many_buyers_and_sellers_of_one_task_need_only_a_price():
+    random, count = Random(1), 30_000
+    values, costs = (sorted(random.uniform(0, 10) for _ in range(count)) for _ in "vc")
+    market = Market(
+        [Valuation(f"r{n}", ["t"], value) for n, value in enumerate(values)],
+        [Bid(f"p{n}", ["t"], cost) for n, cost in enumerate(costs)],
+    )
+    optimum = math.fsum(max(value - cost, 0) for value, cost in zip(reversed(values), costs, strict=True))
+    with engine(pivot_limit=3):
+        assert_optimal(market, tbm.solve(market, time_limit=60), optimum)
+
+
 @cache
 def remainders(seed):
     """Bundles of two, three or five of a few tasks, from many agents, so that only some totals can balance."""
@@ -202,7 +214,9 @@ def test_scenarios_are_proved_in_small_trees(name):
     assert result.stats["nodes"] < 5000
 
 
-@pytest.mark.parametrize(("name", "scale"), [("packages", 1), ("lanes", 2), ("certain", 2)])
+@pytest.mark.parametrize(
+    ("name", "scale"), [("packages", 1), ("lanes", 2), ("certain", 2), ("towns", 30), ("shifts", 20)]
+)
 def test_a_hard_market_has_a_fair_allocation_long_before_its_proof(name, scale):
     class Fair(Exception):
         pass

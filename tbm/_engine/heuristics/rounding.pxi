@@ -1,5 +1,9 @@
 # Allocations read off a node. The incumbent checks each one, so none of this needs to be right.
 
+cdef enum:
+    WITHDRAWALS = 30  # rounds of taking offers back, after which a rounding is given up
+
+
 @cython.final
 @cython.no_gc
 cdef class Rounding:
@@ -67,7 +71,35 @@ cdef class Rounding:
             if self.allocation.count[offer] and self.problem.offer[offer].ceiling < 0:
                 self.allocation.try_change(offer, -1)
         self.relaxation.control.spend(30 * (end - first) + 50 * count)
+        for _ in range(WITHDRAWALS if guided else 0):
+            if not self.withdraw():
+                break
         return self.relaxation.incumbent.submit(self.allocation)
+
+    cdef int withdraw(self) except -1 nogil:
+        """Takes back the offers that break a row, and returns whether there were any. That may break others."""
+        cdef bint found = False
+        cdef int offer
+        for offer in range(self.problem.offers):
+            while self.allocation.count[offer] and self.is_at_fault(offer):
+                self.allocation.change(offer, -1)
+                found = True
+        self.relaxation.control.spend(self.problem.offers + self.problem.written)
+        return found
+
+    cdef bint is_at_fault(self, int offer) noexcept nogil:
+        cdef Matrix terms = self.problem.terms
+        cdef const double* usage = self.allocation.usage
+        cdef int n, row
+        for n in range(terms.start[offer], terms.start[offer + 1]):
+            row = terms.index[n]
+            if usage[row] > self.problem.high[row] if terms.value[n] > 0 else usage[row] < self.problem.low[row]:
+                return True
+        for n in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
+            row = self.problem.candidate[self.allocation.choice[n]].row
+            if row != NO_ROW and usage[row] > self.problem.high[row]:
+                return True
+        return False
 
     cdef void add(self, int column, int times) noexcept nogil:
         cdef const Column* own = &self.relaxation.columns.column[column]

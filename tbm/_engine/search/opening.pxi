@@ -8,6 +8,7 @@ cdef enum:
     SMALL_FLOW = 12  # offers and candidates, up to which the simplex is as quick
     SLOW_ROOT = 1000  # rows, from which a greedy allocation comes first
     LONG_BUNDLE = 8  # or slots of one offer
+    SLOW_FLOW = 10000  # or rows of a flow
     ESTIMATE_ROWS = 30  # rows from which gradient steps pay,
     ESTIMATE_ROWS_LISTED = 500  # and the same if no hyperedge is left to price
 
@@ -50,12 +51,20 @@ cdef double count_hyperedges(Problem problem) noexcept nogil:
     return total
 
 
+cdef bint suits_flow(Problem problem) noexcept nogil:
+    """Where many arcs join the same two rows, one long step of the simplex passes them all."""
+    cdef long arcs = <long>problem.offers + problem.candidates
+    return SMALL_FLOW < arcs <= (1L + problem.rows) * (1L + problem.rows) and could_be_flow(problem)
+
+
 cdef int open_root(Strategy strategy) except -1 nogil:
     """Builds the columns and a first basis. Returns whether the problem is settled on the way."""
     cdef bint few, warm = strategy.start is not None
     strategy.search.relaxation.at_root = True
-    if strategy.settings.networks and strategy.problem.offers + strategy.problem.candidates > SMALL_FLOW:
-        if could_be_flow(strategy.problem) and solve_as_flow(strategy.search):
+    if strategy.settings.networks and suits_flow(strategy.problem):
+        if strategy.problem.rows > SLOW_FLOW:
+            start_greedily(strategy.search)
+        if solve_as_flow(strategy.search):
             return True
     strategy.search.relaxation.columns.build()
     if strategy.parent is not None:
@@ -73,6 +82,8 @@ cdef int open_root(Strategy strategy) except -1 nogil:
     if strategy.problem.rows > (ESTIMATE_ROWS_LISTED if few else ESTIMATE_ROWS):
         if estimate_prices(strategy.search.relaxation, warm):
             return True
+        if strategy.problem.rows > SLOW_ROOT:
+            strategy.search.rounding.take_greedily(True)
     strategy.search.relaxation.columns.start_from_prices()
     return False
 
