@@ -116,7 +116,7 @@ class Pivots:
                 return self.result.welfare
             check_doubt(self.trust, figures, absent=agent)
         if self.plainly:
-            return self._solve_plainly(WHOLE, agent, figures)
+            return self._solve_plainly(WHOLE, agent, figures, Control(parent=self.control))
         engine = self._engine()
         case = engine.stakes.kinds(number) if figures is None else (number, blake2b(figures.data).digest())
         if (pivot := self.known.get(case)) is None:
@@ -131,16 +131,21 @@ class Pivots:
         return pivot
 
     def _solve(self, engine: Engine, part: int, agent: str | None, figures: Floats | None) -> float:
-        pivot = engine.root(part).pivot(NOBODY if agent is None else self.layout.agents.get(agent, NOBODY), figures)
-        return self._solve_plainly(WHOLE if self.parts == 1 else part, agent, figures) if pivot is None else pivot
+        root = engine.root(part)
+        pivot = root.pivot(NOBODY if agent is None else self.layout.agents.get(agent, NOBODY), figures)
+        if pivot is None:
+            control = Control(parent=self.control)
+            pivot = self._solve_plainly(WHOLE if self.parts == 1 else part, agent, figures, control)
+            root.note_solve(control)
+        return pivot
 
-    def _solve_plainly(self, part: int, agent: str | None, figures: Floats | None) -> float:
+    def _solve_plainly(self, part: int, agent: str | None, figures: Floats | None, control: Control) -> float:
         """With all of presolve and the search, from the main solve's hints."""
         within = None
         if part != WHOLE:
             flags = self._part_of_offers == part
             within = flags, np.count_nonzero(flags) / len(flags)
-        rest = run(self.result.market, Control(parent=self.control), 1, self.result, agent, figures, within)
+        rest = run(self.result.market, control, 1, self.result, agent, figures, within)
         if rest.status != "optimal":
             where = "before every pivot was proved" if agent is None else f"in the pivot of {checks.show(agent)}"
             raise TimeLimitError(f"no payments: the time ran out {where}")

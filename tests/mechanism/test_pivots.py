@@ -1,6 +1,9 @@
 """Every way to a pivot, against brute force and fresh solves."""
 
+import os
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +12,10 @@ from samples import engine, medium_market, random_market
 
 import tbm
 from tbm import Bid, Market, Valuation
+from tbm._engine import Control, Root
 from tbm._mechanism import pivots
+from tbm._model.market import content_of
+from tbm._solving.solve import stakes_in
 
 pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not monotone")
 
@@ -33,7 +39,7 @@ def test_pivots_agree_with_fresh_solves_on_every_path(path):
         check_pivots(market_for_pivots(seed), RULES[seed % 2], fresh_optimum)
 
 
-@pytest.mark.parametrize("choices", [{}, {"split_after": 0}, {"dense_rows": 0}, {"patience": 5}])
+@pytest.mark.parametrize("choices", [{}, {"split_after": 0}, {"dense_rows": 0}, {"glance": 0}])
 def test_pivots_that_need_a_search(choices):
     with engine(**choices):
         for seed in range(6):
@@ -88,6 +94,18 @@ def test_one_root_agrees_with_fresh_solves(path):
 
 def test_one_root_agrees_with_fresh_solves_of_larger_markets():
     assert sum(check_one_root(seed, 30) for seed in range(0, 40, 4)) > 150
+
+
+@pytest.mark.skipif("LD_PRELOAD" in os.environ or sys.platform != "linux", reason="reads plain memory use from /proc")
+def test_a_roots_memory_is_flat_over_many_changes():
+    market = Market.from_dict({**tbm.generate("tiny", 3).to_dict(), "trust": [], "reports": [], "default_trust": 0.8})
+    figures, random, pages = content_of(market).trust.figures, np.random.default_rng(1), []
+    root = Root(stakes_in(tbm.solve(market), Control(), True), 0, figures)
+    for _ in range(2):
+        answers = (root.pivot(n % 10, random.uniform(0.6, 1, len(figures))) for n in range(10_000))
+        assert sum(answer is not None for answer in answers) > 9000
+        pages.append(int(Path("/proc/self/statm").read_text().split()[1]))
+    assert pages[1] - pages[0] < 100
 
 
 def test_a_chain_of_starts_agrees_with_fresh_solves():

@@ -3,6 +3,7 @@
 
 cdef long WORK_BETWEEN_CHECKS = 50000  # in array elements visited: well under a millisecond
 cdef double SECONDS_BETWEEN_POLLS = 0.02
+cdef long WORK_PER_STEP = 2000  # where the one must be counted as the other
 
 
 class Stopped(Exception):
@@ -66,6 +67,11 @@ cdef class Control:
             self.watcher(*self.figures())
         self.next_poll = now() + SECONDS_BETWEEN_POLLS
         return 0
+
+
+cdef inline double effort_of(Control control) noexcept nogil:
+    """In a small problem, most of a step's time is not counted as work."""
+    return control.spent + <double>WORK_PER_STEP * control.steps
 
 
 @cython.final

@@ -28,6 +28,7 @@ cdef class Relaxation:
     cdef Columns columns
     cdef Bound bound
     cdef double aspiration  # only allocations worth more than this are looked for
+    cdef double last_effort  # after which it builds no more hyperedges, and fails
     cdef bint at_root  # whether the bound holds for the whole problem
     cdef bint filled  # whether sparse factors have been seen to fill in
     cdef int* choice  # room for one hyperedge
@@ -39,7 +40,7 @@ cdef class Relaxation:
         self.problem, self.domain, self.cuts, self.incumbent = domain.problem, domain, cuts, incumbent
         self.worker, self.control = worker, worker.control
         self.columns, self.bound = Columns(domain, cuts, worker, filled), Bound(domain, cuts, worker.pricing)
-        self.aspiration, self.filled = -INFINITY, filled
+        self.aspiration, self.last_effort, self.filled = -INFINITY, INFINITY, filled
 
     cdef int build(self, Arena arena) except -1 nogil:
         cdef int items = self.problem.offers + self.problem.candidates
@@ -111,6 +112,8 @@ cdef class Relaxation:
             outcome = self.columns.simplex.solve(self.threshold(0), PIVOTS_PER_COLUMN * (50L + self.columns.count()))
             if self.is_closed():
                 return CLOSED
+            if effort_of(self.control) > self.last_effort:
+                return FAILED
             rounds += 1
             # Long bundles take very many rounds while long bids stay fractional. It is quicker to branch.
             if rounds > SLOW_ROUNDS and self.problem.longest >= LONG_BID and self.longest_open_bid() >= 0:

@@ -1,12 +1,14 @@
 # Triangular factors with product-form updates, for large sparse bases.
 #
-# A vector's places that may be filled are held in a bitset, so a solve visits only those.
+# A vector's places that may be filled are held in a bitset, so a solve visits only those. Where solves fill much of
+# their vectors, it is quicker to run through all the entries in order, with nothing to decide.
 
 
 cdef enum:
     MOST_UPDATES = 256
 
-cdef double UPDATE_FILL = 1.5  # times the factors' own size, at which the updates cost more than new factors
+cdef double UPDATE_FILL = 3  # times the factors' own size, at which the updates cost more than new factors
+cdef double VISIT_COST = 30  # of one filled place, in entries that a plain run gets through meanwhile
 cdef double NEGLIGIBLE = 1e-14
 
 
@@ -19,8 +21,7 @@ cdef struct Term:
 
 cdef struct Triangle:
     int* start
-    int* place
-    double* value
+    Entry* entry  # (line, place, value), by line. An upper one's value is divided by its line's pivot
     int room
 
 
@@ -32,7 +33,7 @@ cdef class SparseFactor(Factor):
     cdef double* work
     cdef word* filled
     cdef int words
-    cdef double negligible
+    cdef double row_fill, column_fill, image_fill  # places that each kind of solve has filled of late
     cdef int generation  # counts the factorisations
     cdef int size  # entries in the triangles
 
@@ -48,7 +49,6 @@ cdef class SparseFactor(Factor):
     def __init__(self, Arena arena, Control control):
         Factor.__init__(self, arena, control)
         self.elimination = Elimination(arena, control)
-        self.negligible = NEGLIGIBLE
 
     cdef int build(self) except -1 nogil:
         cdef int rows = self.basis.rows
@@ -70,10 +70,10 @@ cdef class SparseFactor(Factor):
             upper.entry[kept].second = self.basis.position[upper.entry[n].second]
             kept += upper.entry[kept].second >= 0
         upper.count = kept
-        self.arrange(&self.lower, lower, False)
-        self.arrange(&self.lower_by_row, lower, True)
-        self.arrange(&self.upper, upper, False)
-        self.arrange(&self.upper_by_row, upper, True)
+        self.arrange(&self.lower, lower, False, NULL)
+        self.arrange(&self.lower_by_row, lower, True, NULL)
+        self.arrange(&self.upper, upper, False, self.elimination.reciprocal)
+        self.arrange(&self.upper_by_row, upper, True, self.elimination.reciprocal)
         for n in range(self.basis.rows):
             self.latest_term[n] = -1
         self.size = lower.count + upper.count
@@ -81,13 +81,15 @@ cdef class SparseFactor(Factor):
         self.updates, self.worn = 0, False
         return self.control.spend(30 * (<long>self.size + self.basis.rows))
 
-    cdef int arrange(self, Triangle* triangle, const Entries* entries, bint by_row) except -1 nogil:
+    cdef int arrange(
+        self, Triangle* triangle, const Entries* entries, bint by_row, const double* scale
+    ) except -1 nogil:
         cdef int* start = triangle.start
         cdef const Entry* entry
         cdef int n, line
         if triangle.room < entries.count:
             triangle.room = narrow(2 * <size_t>entries.count)
-            triangle.place, triangle.value = self.arena.ints(triangle.room), self.arena.doubles(triangle.room)
+            triangle.entry = <Entry*>self.arena.raw(triangle.room * sizeof(Entry))
         for n in range(self.basis.rows + 2):
             start[n] = 0
         for n in range(entries.count):
@@ -96,23 +98,43 @@ cdef class SparseFactor(Factor):
             start[n + 2] += start[n + 1]
         for n in range(entries.count):
             entry = &entries.entry[n]
-            line = (entry.first if by_row else entry.second) + 1
-            triangle.place[start[line]] = entry.second if by_row else entry.first
-            triangle.value[start[line]] = entry.value
-            start[line] += 1
+            line = entry.first if by_row else entry.second
+            triangle.entry[start[line + 1]] = Entry(
+                line, entry.first + entry.second - line, entry.value if scale == NULL else entry.value * scale[line]
+            )
+            start[line + 1] += 1
         return 0
+
+    cdef inline bint is_full(self, double fill) noexcept nogil:
+        return VISIT_COST * fill > self.size + 2 * self.basis.rows
+
+    cdef void run_through(self, const Triangle* first, const Triangle* second, bint upper_first) noexcept nogil:
+        """Up the first triangle and down the second, without the bitset."""
+        cdef double* work = self.work
+        cdef const double* reciprocal = self.elimination.reciprocal
+        cdef const Entry* entry = first.entry
+        cdef int rows = self.basis.rows, n
+        for n in range(first.start[rows]):
+            work[entry[n].second] -= work[entry[n].first] * entry[n].value
+        for n in range(rows if upper_first else 0):
+            work[n] *= reciprocal[n]
+        entry = second.entry
+        for n in reversed(range(second.start[rows])):
+            work[entry[n].second] -= work[entry[n].first] * entry[n].value
+        for n in range(0 if upper_first else rows):
+            work[n] *= reciprocal[n]
 
     cdef inline void substitute(self, const Triangle* triangle, int place, const double* reciprocal) noexcept nogil:
         cdef double* work = self.work
         cdef double value = work[place]
+        cdef const Entry* entry = triangle.entry
         cdef int n
         if reciprocal != NULL:
-            value *= reciprocal[place]
-            work[place] = value
-        if fabs(value) > self.negligible:
+            work[place] = value * reciprocal[place]
+        if fabs(work[place]) > NEGLIGIBLE:
             for n in range(triangle.start[place], triangle.start[place + 1]):
-                work[triangle.place[n]] -= value * triangle.value[n]
-                set_bit(self.filled, triangle.place[n])
+                work[entry[n].second] -= value * entry[n].value
+                set_bit(self.filled, entry[n].second)
 
     cdef void sweep_up(self, const Triangle* triangle, const double* reciprocal) noexcept nogil:
         cdef word bits
@@ -134,60 +156,81 @@ cdef class SparseFactor(Factor):
                 self.substitute(triangle, 64 * n + bit, reciprocal)
                 bits = self.filled[n] & ((<word>1 << bit) - 1)
 
-    cdef void collect(self, Vector* vector, const int* name) noexcept nogil:
+    cdef void collect(self, Vector* vector, const int* name, bint full, double* fill) noexcept nogil:
+        cdef double* work = self.work
         cdef word bits
         cdef int n, place
-        cdef Vector out
-        clear(vector)
-        out = vector[0]
-        for n in range(self.words):
-            bits, self.filled[n] = self.filled[n], 0
-            while bits:
-                place = 64 * n + lowest_bit(bits)
-                put(&out, place if name == NULL else name[place], self.work[place])
-                self.work[place] = 0
-                bits &= bits - 1
+        cdef Vector out = Vector(vector.value, vector.index, 0)
+        if full:
+            for place in range(self.basis.rows):
+                put(&out, place if name == NULL else name[place], work[place])
+            memset(work, 0, self.basis.rows * sizeof(double))
+            memset(self.filled, 0, self.words * sizeof(word))
+        else:
+            clear(vector)
+            for n in range(self.words):
+                bits, self.filled[n] = self.filled[n], 0
+                while bits:
+                    place = 64 * n + lowest_bit(bits)
+                    put(&out, place if name == NULL else name[place], work[place])
+                    work[place] = 0
+                    bits &= bits - 1
         vector.count = out.count
+        fill[0] += (out.count - fill[0]) / 8
 
     cdef void solve(self, Vector* by_row, Vector* by_position) noexcept nogil:
-        self.transform(by_row, by_position)
+        self.transform(by_row, by_position, &self.column_fill)
         clear(by_row)
 
-    cdef void transform(self, const Vector* by_row, Vector* by_position) noexcept nogil:
+    cdef void transform(self, const Vector* by_row, Vector* by_position, double* fill) noexcept nogil:
         cdef double* work = self.work
+        cdef const Term* term = self.term
+        cdef bint full = self.is_full(fill[0])
         cdef double value
         cdef int n, update, place
         for n in range(by_row.count):
             place = self.elimination.step_of_row[by_row.index[n]]
             work[place] = by_row.value[by_row.index[n]]
-            set_bit(self.filled, place)
-        self.sweep_up(&self.lower, NULL)
-        self.sweep_down(&self.upper, self.elimination.reciprocal)
+            if not full:
+                set_bit(self.filled, place)
+        if full:
+            self.run_through(&self.lower, &self.upper, False)
+        else:
+            self.sweep_up(&self.lower, NULL)
+            self.sweep_down(&self.upper, self.elimination.reciprocal)
         for update in range(self.updates):
             value = work[self.pivot_place[update]]
-            if fabs(value) > self.negligible:
+            if fabs(value) > NEGLIGIBLE:
                 value *= self.pivot_reciprocal[update]
                 work[self.pivot_place[update]] = value
+                if full:
+                    for n in range(self.first_term[update], self.first_term[update + 1]):
+                        work[term[n].place] -= value * term[n].value
+                    continue
                 for n in range(self.first_term[update], self.first_term[update + 1]):
-                    work[self.term[n].place] -= value * self.term[n].value
-                    set_bit(self.filled, self.term[n].place)
-        self.collect(by_position, NULL)
+                    work[term[n].place] -= value * term[n].value
+                    set_bit(self.filled, term[n].place)
+        self.collect(by_position, NULL, full, fill)
 
     cdef void inverse_row(self, int position, Vector* by_row) noexcept nogil:
         """Undoing the updates fills only their pivots' places, so each such place pays into the earlier updates."""
         cdef double value
         cdef int update, place
+        cdef bint full = self.is_full(self.row_fill)
         for update in range(self.updates):
             self.owed[update] = 0
         self.assign(position, 1)
         for update in reversed(range(self.updates)):
             place = self.pivot_place[update]
             value = (self.work[place] - self.owed[update]) * self.pivot_reciprocal[update]
-            if fabs(value - self.work[place]) > self.negligible:
+            if fabs(value - self.work[place]) > NEGLIGIBLE:
                 self.assign(place, value)
-        self.sweep_up(&self.upper_by_row, self.elimination.reciprocal)
-        self.sweep_down(&self.lower_by_row, NULL)
-        self.collect(by_row, self.elimination.row_of_step)
+        if full:
+            self.run_through(&self.upper_by_row, &self.lower_by_row, True)
+        else:
+            self.sweep_up(&self.upper_by_row, self.elimination.reciprocal)
+            self.sweep_down(&self.lower_by_row, NULL)
+        self.collect(by_row, self.elimination.row_of_step, full, &self.row_fill)
 
     cdef inline void assign(self, int place, double value) noexcept nogil:
         cdef double change = value - self.work[place]
@@ -204,24 +247,18 @@ cdef class SparseFactor(Factor):
         cdef int n, update
         for n in range(self.basis.rows):
             work[n] = cost[self.basis.head[n]]
-            set_bit(self.filled, n)
         for update in reversed(range(self.updates)):
             value = work[self.pivot_place[update]]
             for n in range(self.first_term[update], self.first_term[update + 1]):
                 value -= work[self.term[n].place] * self.term[n].value
             work[self.pivot_place[update]] = value * self.pivot_reciprocal[update]
-        self.negligible = 0  # money has no natural size
-        self.sweep_up(&self.upper_by_row, self.elimination.reciprocal)
-        self.sweep_down(&self.lower_by_row, NULL)
-        self.negligible = NEGLIGIBLE
+        self.run_through(&self.upper_by_row, &self.lower_by_row, True)
         for n in range(self.basis.rows):
             price[self.elimination.row_of_step[n]], work[n] = work[n], 0
-        for n in range(self.words):
-            self.filled[n] = 0
 
     cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
         cdef int count = self.first_term[self.updates], n, place
-        self.transform(row, image)
+        self.transform(row, image, &self.image_fill)
         exchange(self.basis, position, entering)
         if count + column.count > self.term_room:
             self.term_room = narrow(2 * <size_t>(count + column.count))

@@ -33,9 +33,9 @@ cdef class Detours:
     cdef int* arc  # by item; -1 for an offer with slots
 
     def __init__(self, Holdings holdings, Search search):
-        self.arena, self.holdings, self.problem, self.best = Arena(), holdings, holdings.problem, Allocation(holdings.problem)
-        self.flows, self.share, self.typical = Flows(search.relaxation), search.incumbent.share, search.incumbent.typical
-        self.network, self.welfare = self.flows.network, -INFINITY
+        self.arena, self.holdings, self.problem = Arena(), holdings, holdings.problem
+        self.best, self.welfare, self.flows = Allocation(self.problem), -INFINITY, Flows(search.relaxation)
+        self.network, self.share, self.typical = self.flows.network, search.incumbent.share, search.incumbent.typical
         with nogil:
             self.best.build(self.arena)
             if self.flows.run(self.best) and self.build():
@@ -56,7 +56,8 @@ cdef class Detours:
                 origin[2 * n], origin[2 * n + 1] = self.network.tail[n], self.network.head[n]
         self.arena.group(&self.steps, nodes, origin, NULL, narrow(2 * <size_t>self.network.arcs))
         self.outward, self.via = <word*>self.arena.raw(5 * <size_t>nodes * sizeof(word)), self.arena.ints(nodes)
-        self.inward, self.distance, self.waiting = self.outward + nodes, self.outward + 2 * nodes, self.outward + 3 * nodes
+        self.inward, self.distance = self.outward + nodes, self.outward + 2 * nodes
+        self.waiting = self.outward + 3 * nodes
         return self.measure(self.outward, 0, -1, False) and self.measure(self.inward, 0, -1, True)
 
     cdef inline long long margin(self, int arc) noexcept nogil:
@@ -181,13 +182,14 @@ cdef class Detours:
     cdef int reroute(self, int arc, Sum* loss) except -1 nogil:
         """Sends the arc's one unit another way. The prices move by the distances, so that no length turns negative."""
         cdef int tail = self.network.tail[arc], node = self.network.head[arc], n, step
+        cdef long long* price = self.network.price
         cdef word far
         if not self.measure(self.distance, tail, node, False) or self.distance[node] > <word>WIDEST_PRICE:
             return False
         far = self.distance[node]
         for n in range(self.network.nodes):
-            self.network.price[n] = self.network.price[n] + <long long>min(self.distance[n], far) - <long long>min(self.distance[0], far)
-            if not -WIDEST_PRICE < self.network.price[n] < WIDEST_PRICE:
+            price[n] += <long long>min(self.distance[n], far) - <long long>min(self.distance[0], far)
+            if not -WIDEST_PRICE < price[n] < WIDEST_PRICE:
                 return False
         step = 2 * arc + 1
         while True:

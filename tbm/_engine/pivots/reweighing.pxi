@@ -18,10 +18,10 @@ cdef class Reweighing:
     cdef Candidate* spare
 
     def __init__(self, Stakes stakes, Problem problem):
-        self.statement, self.shape, self.problem, self.pricing = stakes.statement, stakes.shape, problem, stakes.worker.pricing
+        self.statement, self.shape, self.problem = stakes.statement, stakes.shape, problem
         self.changed, self.moved = problem.arena.flags(problem.offers), problem.arena.numbers(problem.candidates)
         self.spare = <Candidate*>problem.arena.raw(problem.candidates * sizeof(Candidate))
-        self.trust = stakes.flat.trust
+        self.pricing, self.trust = stakes.worker.pricing, stakes.flat.trust
 
     cdef int change(self, figures) except -1:
         cdef const double* old = self.trust
@@ -43,9 +43,12 @@ cdef class Reweighing:
         return 0
 
     cdef bint differs(self, int origin, const double* old) noexcept nogil:
+        cdef const int* line_start = self.shape.line_start
         cdef int entry, first, end
-        for entry in range(self.shape.start[origin], self.shape.start[origin + 1] if origin < self.shape.valuations else 0):
-            first, end = self.shape.line_start[self.shape.line[entry]], self.shape.line_start[self.shape.line[entry] + 1]
+        if origin >= self.shape.valuations:
+            return False
+        for entry in range(self.shape.start[origin], self.shape.start[origin + 1]):
+            first, end = line_start[self.shape.line[entry]], line_start[self.shape.line[entry] + 1]
             if memcmp(self.trust + first, old + first, (end - first) * sizeof(double)):
                 return True
         return False
@@ -107,18 +110,19 @@ cdef class Reweighing:
     cdef void update(self, Search search) noexcept nogil:
         """Brings a search at its root up to date with the last change."""
         cdef char* usable = search.domain.usable
+        cdef Column* columns = search.relaxation.columns.column
         cdef int offer, column, n
-        for n in range(self.problem.candidates if self.reordered and search.domain.depth else 0):
-            (<char*>self.spare)[self.moved[n]] = usable[n]
+        cdef double weight
         if self.reordered and search.domain.depth:
+            for n in range(self.problem.candidates):
+                (<char*>self.spare)[self.moved[n]] = usable[n]
             memcpy(usable, self.spare, self.problem.candidates)
         self.renumber(search.relaxation.columns.choices, search.relaxation.columns.choice_count, 0)
         for offer in range(self.problem.offers):
             column = search.relaxation.columns.first_column[offer] if self.changed[offer] else -1
             search.domain.reshaped[offer] = search.domain.reshaped[offer] or self.changed[offer]
             while column >= 0:
-                search.relaxation.columns.column[column].weight = search.relaxation.columns.simplex.state.cost[column] = (
-                    self.pricing.weight(self.problem, offer, search.relaxation.columns.choice_of(column))
-                )
-                column = search.relaxation.columns.column[column].next
+                weight = self.pricing.weight(self.problem, offer, search.relaxation.columns.choice_of(column))
+                columns[column].weight = search.relaxation.columns.simplex.state.cost[column] = weight
+                column = columns[column].next
         search.relaxation.columns.simplex.stale = True

@@ -1,12 +1,13 @@
-# Pivots as subtrees of one root, which keeps its basis, hyperedges and pseudo-costs.
+# Pivots as subtrees of one root, which keeps its basis, hyperedges, cuts and pseudo-costs.
 #
-# The root is solved with no incumbent and fixes nothing, so it holds every allocation under any trust. A pivot
-# rejects the agent's items, and all that its own incumbent then fixes is undone afterwards.
+# The root is solved with no incumbent and fixes nothing, so it and its cuts hold every allocation under any
+# trust. A pivot rejects the agent's items, and all that its own incumbent then fixes is undone afterwards.
 
-cdef double COLUMN_GROWTH = 3  # of the root's own, at which those that pivots have built are thinned out
+cdef double CUT_AFTER = 5e5  # the effort of subtrees, from which more are likely to follow and gain by cuts
 
 cdef enum:
-    FORGIVEN = 2  # pivots that may outlast the budget, beyond one for each that does not
+    COLUMN_GROWTH = 3  # times the root's own, at which those that pivots have built are thinned out
+    ROOT_ROUNDS = 4  # of cuts. Later ones close more of the root's gap, but little of the pivots'
 
 
 @cython.final
@@ -26,7 +27,8 @@ cdef class Root:
     cdef Allocation hint  # the best allocation with everyone in it
     cdef Records records
     cdef int most_columns  # 0 until the root is solved
-    cdef int overruns  # of the budget, less the pivots that kept within it
+    cdef Ledger ledger
+    cdef double uncut  # the effort of the subtrees so far; minus infinity once the root has had its cuts
 
     def __init__(self, Stakes stakes not None, int part, figures=None):
         if not -1 <= part < stakes.parts or stakes.moving == (figures is None):
@@ -59,9 +61,16 @@ cdef class Root:
             self.search.build()
         if self.stakes.start is not None:
             self.stakes.start.load(self.hint, self.records)
+        cdef double effort = 0 if self.stakes.start is None else share * self.stakes.start.effort
+        self.ledger = Ledger(self.problem.size() + self.stakes.shape.entries, effort)
         if self.reweighing is None and self.worker.settings.networks and could_be_flow(self.problem):
             self.detours = Detours(self.holdings, self.search)
         return 0
+
+    def note_solve(self, Control control not None):
+        """That of a pivot which it did not give."""
+        if self.problem is not None:
+            self.ledger.enter_solve(effort_of(control))
 
     def flow_pivots(self):
         """By agent, those that follow at once from the prices, if the problem is a flow."""
@@ -79,11 +88,14 @@ cdef class Root:
             return None
         cdef int holder = self.holdings.holder(agent)
         cdef double pivot = -1 if self.detours is None else self.detours.pivot(holder, True)
+        cdef double effort
         cdef bint proved
         if pivot >= 0:
             return pivot
         self.worker.records = self.records
-        if self.overruns > FORGIVEN or not (self.most_columns or self.open()):
+        if self.ledger.savings <= 0:
+            return None
+        if not (self.most_columns or self.open()):
             self.problem = None
             return None
         self.search.go_to_root(-INFINITY)
@@ -93,10 +105,17 @@ cdef class Root:
             self.reweigh(figures)
             self.reweighing.update(self.search)
             self.reweighing.renumber(self.hint.choice, self.problem.slots, 0)
+        effort = effort_of(self.worker.control)
+        self.search.relaxation.last_effort = effort + self.ledger.allowance()
         with nogil:
             proved = self.solve(holder)
-        self.overruns += -1 if proved else 1
-        return self.incumbent.welfare if proved else None
+        self.search.relaxation.last_effort = INFINITY
+        effort, pivot = effort_of(self.worker.control) - effort, self.incumbent.welfare
+        self.uncut += effort
+        # A subtree that failed for want of cuts says nothing about those to come.
+        if not (self.uncut > (CUT_AFTER if self.worker.settings.glance else 0) and self.cut()):
+            self.ledger.enter_subtree(effort, proved)
+        return pivot if proved else None
 
     cdef int reweigh(self, figures) except -1:
         cdef Lists* items = &self.holdings.items
@@ -118,32 +137,60 @@ cdef class Root:
                 self.search.relaxation.solve()
             self.search.relaxation.at_root = False
             self.search.keep_root()
-        self.most_columns = <int>(COLUMN_GROWTH * self.search.relaxation.columns.count()) + 1
+        self.most_columns = COLUMN_GROWTH * self.search.relaxation.columns.count() + 1
         return True
+
+    cdef int cut(self) except -1:
+        """Returns whether the root has any cuts."""
+        cdef Relaxation relaxation = self.search.relaxation
+        cdef Cutting cutting = Cutting(relaxation)
+        cdef int outcome
+        self.uncut = -INFINITY
+        with nogil:
+            self.search.go_to_root(-INFINITY)
+            self.incumbent.refuse_all()
+            outcome = relaxation.solve()
+            cutting.build(1e-9 * self.problem.typical, 1e18, False, not self.worker.settings.glance)
+        for _ in range(ROOT_ROUNDS):
+            if not (outcome == SOLVED and relaxation.find_fractional() and cutting.add_round()):
+                break
+            with nogil:
+                outcome = relaxation.solve()
+        cutting.finish()
+        with nogil:
+            relaxation.solve()
+            self.search.keep_root()
+        return relaxation.cuts.used > 0
 
     cdef int shed_columns(self) except -1:
         """Those that earlier pivots built, and that are far from paying at the root."""
-        self.search.relaxation.columns.simplex.prepare()
+        self.incumbent.refuse_all()
+        with nogil:
+            self.search.relaxation.solve()
         self.search.relaxation.renew(NULL)
         self.search.keep_root()
-        self.most_columns = max(self.most_columns, 3 * self.search.relaxation.columns.count() // 2)
+        self.most_columns = COLUMN_GROWTH * self.search.relaxation.columns.count() + 1
         return 0
 
     cdef int solve(self, int holder) except -1 nogil:
-        """Returns whether the incumbent is proved within the budget."""
+        """Returns whether the incumbent is proved within the effort allowed."""
         cdef const int* items = self.holdings.items_of(holder)
         cdef int count = length(&self.holdings.items, holder), n
+        cdef double end = self.search.relaxation.last_effort
         self.incumbent.restart(items, count)
         if not self.hint.uses(items, count):
             for n in range(self.problem.offers):
                 if self.hint.count[n] and slot_count(self.problem, n):
-                    self.hint.weight[n] = self.worker.pricing.weight(self.problem, n, self.hint.choice + self.problem.first_slot[n])
+                    self.hint.weight[n] = self.worker.pricing.weight(
+                        self.problem, n, self.hint.choice + self.problem.first_slot[n]
+                    )
             self.incumbent.submit(self.hint)
         for n in range(count):
             self.search.alive = self.search.alive and self.search.domain.decide(Decision(items[n], 0, False))
         if self.search.alive and self.search.settle() != CLOSED:
-            if not self.search.explore(PROBE, self.worker.control.steps + self.worker.settings.patience):
-                return False
+            while not self.search.explore(PROBE, self.worker.control.steps + 1):
+                if effort_of(self.worker.control) > end or not self.worker.settings.patience:
+                    return False
         if not count:
             self.hint.copy(self.incumbent.allocation)
         return True

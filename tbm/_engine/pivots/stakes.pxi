@@ -3,7 +3,8 @@
 # Pools, cliques and folds only restate the allocations, so they hold whoever leaves. Twins and dominance rest on
 # who else is there, and are not used. The allocations without an agent are then those that use none of its items.
 
-cdef double MOST_TWINS = 0.5  # the share of a part's offers that repeat others, beyond which they must stay merged
+cdef double MOST_TWINS = 0.5  # the share of a part's offers that repeat others, beyond which they must stay merged,
+cdef double HARMLESS_TWINS = 20  # unless there are no more than this
 
 
 @cython.final
@@ -29,7 +30,7 @@ cdef class Stakes:
     cdef char* chorded  # by offer
     cdef int* place  # agent -> its place in the `Holdings` being built, or -1
 
-    def __init__(self, Flat flat not None, Control control not None, Settings settings not None, Trace start, bint moving):
+    def __init__(self, Flat flat, Control control, Settings settings, Trace start, bint moving):
         self.arena, self.flat, self.shape, self.moving = Arena(), flat, flat.shape, moving
         self.start = start if start is not None and start.suits(flat) else None
         self.pools, self.typical = Pools(flat, self.arena, control), flat.typical_amount()
@@ -86,8 +87,10 @@ cdef class Stakes:
         cdef int* first = self.arena.filled(self.shape.tasks + self.shape.keys, -1)
         cdef int offer, entry, end, tie
         for offer in range(self.shape.offers):
+            if not self.pools.live[offer]:
+                continue
             end = self.shape.start[offer + 1]
-            for entry in range(self.shape.start[offer], end + (self.shape.group[offer] >= 0) if self.pools.live[offer] else 0):
+            for entry in range(self.shape.start[offer], end + (self.shape.group[offer] >= 0)):
                 tie = self.shape.task[entry] if entry < end else self.shape.tasks + self.shape.group[offer]
                 if first[tie] < 0:
                     first[tie] = offer
@@ -107,7 +110,7 @@ cdef class Stakes:
             repeats += self.kind[offers[n]] != offers[n]
             if self.chorded[offers[n]]:
                 return None
-        if repeats > MOST_TWINS * count:
+        if repeats > max(MOST_TWINS * count, HARMLESS_TWINS):
             return None
         cdef Problem problem = Problem()
         self.statement.problem = Problem()

@@ -7,7 +7,6 @@ cdef enum:
     FEWEST_AUCTIONED = 24  # offers, below which the simplex is as quick
     MOST_AUCTIONED = 12000  # and beyond which the bitsets take too much memory
     DENSITY_SAMPLE = 16
-    WORK_PER_STEP = 2000  # what the other budgets count as a pivot
     AUCTION_SLICE = 200000  # work between two looks at the incumbent
 
 

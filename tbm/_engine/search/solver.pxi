@@ -53,7 +53,7 @@ cdef class Solver:
         except Stopped:
             return False
         finally:
-            self.control.figures = None
+            self.control.figures, self.trace.effort = None, effort_of(self.control)
             if self.jobs is not None:
                 self.bound = self.figures()[1]
                 self.welfare = fsum([job.finish() for job in self.jobs])

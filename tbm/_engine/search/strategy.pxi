@@ -167,7 +167,8 @@ cdef class Strategy:
             self.stage = PASSING
             self.passes.lower(True, 0)
             return self.passes.begin()
-        if self.auction is None and self.density >= DENSE:
+        # Cuts settle odd cycles at once, where the clique search would go through every way to leave one out.
+        if self.auction is None and self.density >= DENSE and not self.search.relaxation.is_halved():
             self.begin_auction(True)
         self.search_for(GLANCE if early or self.search.cutting else PROBING, self.settings.patience)
         if self.search.explore(PROBE, self.control.steps + 1):
@@ -229,7 +230,7 @@ cdef class Strategy:
         if self.improver is not None or self.scope >= SUBTREE:
             return 0
         if self.auction is None and self.settings.auctions and is_auction(self.problem):
-            self.begin_auction(False)
+            self.begin_auction(self.density >= DENSE)
         with gil:
             self.improver = Improver(self.search.relaxation, self.auction)
         self.improver.credit = FIRST_CREDIT * self.work

@@ -64,6 +64,7 @@ cdef class Trace:
     cdef Arena arena
     cdef Shape shape
     cdef bint listed
+    cdef double effort  # that the solve took
     # The allocation.
     cdef int* count  # by offer
     cdef int* source  # what a chosen offer drew on, from `width` times its first entry
