@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import oracle
 import pytest
 from reuse import RULES, assignment_market, check_one_root, check_pivots, check_starts, fresh_optimum, market_for_pivots
 from samples import engine, medium_market, random_market
@@ -76,6 +77,19 @@ def test_a_huge_part_does_not_blur_the_pivots_without_it(tasks):
     )
     bill = tbm.payments(market, tbm.solve(market))
     assert bill.agents["huge"].pivot == bill.agents["p"].pivot == 3.25
+
+
+@pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
+def test_pivots_beside_a_huge_value_end_and_are_right():
+    """Its prices leave few digits for the others' gains, so that a hyperedge can seem to gain on itself."""
+    for seed, value in [(10241, 1e13), *((n, 10.0 ** (7 + n % 10)) for n in range(1, 200, 5))]:
+        data = market_for_pivots(seed)
+        data["valuations"][0]["value"] = value
+        market = Market.from_dict(data)
+        for agent, account in tbm.payments(market, tbm.solve(market), time_limit=60).agents.items():
+            assert account.pivot == pytest.approx(
+                oracle.optimum(oracle.without(data, agent, None)), rel=1e-14, abs=1e-5
+            )
 
 
 def test_a_heavy_reporter_does_not_wipe_out_the_others():

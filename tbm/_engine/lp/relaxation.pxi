@@ -86,6 +86,7 @@ cdef class Relaxation:
     cdef int expand(self) except -1 nogil:
         """Adds each offer's best hyperedge if it gains more than those at hand, and counts them."""
         cdef int offer, column, added = 0
+        cdef const int* choice
         cdef double to_beat, gain
         for offer in range(self.problem.offers if self.problem.slots else 0):
             if not (slot_count(self.problem, offer) and self.domain.upper[offer]):
@@ -93,13 +94,16 @@ cdef class Relaxation:
             to_beat = -INFINITY if self.domain.lower[offer] else 0
             gain = self.bound.gain[offer] - 3 * self.bound.error[offer] - self.columns.simplex.tolerance
             gain -= self.columns.overcharge(offer)
-            column = self.columns.first_column[offer]
+            column, choice = self.columns.first_column[offer], self.bound.choice + self.problem.first_slot[offer]
             while column >= 0 and gain > to_beat:
-                if self.columns.simplex.state.upper[column] > 0:
+                # The bound's prices can lag behind the simplex's, so a hyperedge may seem to beat itself.
+                if not memcmp(self.columns.choice_of(column), choice, slot_count(self.problem, offer) * sizeof(int)):
+                    to_beat = INFINITY
+                elif self.columns.simplex.state.upper[column] > 0:
                     to_beat = max(to_beat, self.columns.gain_of(column))
                 column = self.columns.column[column].next
             if gain > to_beat:
-                self.columns.add(offer, self.bound.choice + self.problem.first_slot[offer])
+                self.columns.add(offer, choice)
                 added += 1
         self.worker.expanded += added
         return added
