@@ -37,3 +37,12 @@ def test_payments_show_a_bar_on_a_terminal_only(monkeypatch, market):
         monkeypatch.setattr(sys, "stderr", stream)
         tbm.payments(market, tbm.solve(market))
         assert ("pivots" in stream.getvalue()) == stream.isatty()
+
+
+def test_the_search_line_shows_a_loss_and_the_lack_of_an_allocation(monkeypatch):
+    monkeypatch.setattr(progress, "DELAY", 0)
+    for welfare, expected in ((-100.0, "gap 10.00%"), (-float("inf"), "no allocation yet  bound -90")):
+        monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+        with progress.search_line() as show:
+            show(welfare, -90.0)
+        assert expected in terminal.getvalue()

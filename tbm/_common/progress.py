@@ -1,5 +1,6 @@
 """Progress on standard error, shown only on a terminal and only once the work has taken a while."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -64,8 +65,10 @@ def search_line() -> Iterator[Callable[[float, float], None] | None]:
     def show(welfare: float, bound: float) -> None:
         nonlocal due, width
         if monotonic() >= due:
-            gap = f"{1 - welfare / bound:.2%}" if bound > 0 else "0%"
-            line = f"{monotonic() - began:.0f} s  incumbent {welfare:.8g}  bound {bound:.8g}  gap {gap}"
+            line = f"{monotonic() - began:.0f} s  no allocation yet  bound {bound:.8g}"
+            if welfare > -math.inf:
+                gap = f"{(bound - welfare) / max(abs(bound), abs(welfare)):.2%}" if bound > welfare else "0%"
+                line = f"{monotonic() - began:.0f} s  incumbent {welfare:.8g}  bound {bound:.8g}  gap {gap}"
             print(f"\r{line:{width}}", end="", file=sys.stderr, flush=True)
             due, width = monotonic() + _REDRAW, len(line)
 

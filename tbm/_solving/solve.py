@@ -40,8 +40,9 @@ def solve(
         time_limit: seconds after which the best allocation so far is returned, with a true bound.
         threads: how many may share the search. The welfare is the same for any number.
         start: an earlier result for the same offers. It saves time, and never changes the optimum.
-        progress: called with the best welfare and the bound, every 20 ms or so. An exception from it ends the
-            solve, and its `result` attribute holds the best allocation so far.
+        progress: called with the best welfare and the bound, every 20 ms or so. The welfare is minus infinity
+            until some allocation serves the required valuations. An exception from it ends the solve, and
+            its `result` attribute holds the best allocation so far.
         seed: makes ties fall as if the agents had been shuffled, the same way for the same seed.
 
     Raises:

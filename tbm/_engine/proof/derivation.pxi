@@ -50,7 +50,7 @@ cdef class Derivation:
             self.high[2 * self.problem.block[row] + 1] -= self.problem.low[row]
             if self.problem.block[row] != row:
                 self.high[2 * row] = self.high[2 * row + 1] = INFINITY
-        n = max(self.problem.offers, lines)
+        n = max(self.problem.offers, lines) + 1  # `add` writes one place past those that it counts
         self.combined, self.coefficient = arena.doubles(n), arena.doubles(n)
         self.touched, self.is_touched = arena.ints(n), arena.flags(n)
         arena.reserve(&by_offer, self.problem.offers, 2 * (<size_t>self.problem.written + self.problem.slots))
