@@ -5,7 +5,8 @@
 
 cdef double REPAIR_UNIT = 0.3  # of a typical weight: the loss that counts as much as a unit of urgency
 cdef double FIRST_URGENCY = 0.5
-cdef double URGENCY_STEP = 0.02
+cdef double HASTY_STEP = 0.1  # of a broken row's urgency, until there is a feasible allocation
+cdef double CAREFUL_STEP = 0.02  # and from then on: it finds fewer, and better ones
 cdef double URGENCY_KEPT = 0.5  # after each feasible allocation
 
 
@@ -39,6 +40,7 @@ cdef class Repair:
     cdef int* place  # row -> its place among those, or -1
     cdef int broken_count
     cdef long turn
+    cdef bint succeeded
 
     def __init__(self, Relaxation relaxation):
         self.arena, self.problem, self.incumbent = Arena(), relaxation.problem, relaxation.incumbent
@@ -87,9 +89,10 @@ cdef class Repair:
             if self.broken_count:
                 row = self.broken[<int>(chance(&self.worker.seed) * self.broken_count)]
                 self.mend(row)
-                self.urgency[row] += URGENCY_STEP
+                self.urgency[row] += CAREFUL_STEP if self.succeeded else HASTY_STEP
                 continue
             self.submit()
+            self.succeeded = True
             for row in range(self.problem.rows):
                 self.urgency[row] *= URGENCY_KEPT
             column = <int>(chance(&self.worker.seed) * self.count)

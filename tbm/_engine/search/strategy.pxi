@@ -19,7 +19,7 @@ cdef enum Stage:
 
 cdef enum:
     SLICE = 200  # steps between two looks at the accounts
-    GLANCE_PER_ROOT = 3  # steps of a glance for each step of the root
+    GLANCE_PER_ROOT = 3  # steps of a glance for each step of the root, where slots keep cuts from seeing all
     TANGLES = 3  # from which cuts come early
     WORK_PER_PATIENCE = 10000  # a stage also ends after this much work for each of its steps, or twice the root's
 
@@ -177,7 +177,8 @@ cdef class Strategy:
         if is_flat(self.problem, self.branch_gain):
             self.stage = GLANCE
         if self.stage == GLANCE:
-            self.last_step = 0 if self.tangles >= TANGLES else self.settings.glance + GLANCE_PER_ROOT * steps
+            steps *= GLANCE_PER_ROOT if self.problem.slots else 1
+            self.last_step = 0 if self.tangles >= TANGLES else self.settings.glance + steps
             self.last_step *= self.settings.glance > 0
         return 0
 

@@ -3,7 +3,7 @@
 cdef enum:
     MOST_ROUNDS = 200
     FEWEST_CUTS = 20  # that a round may add, and one more for every two fractions
-    TRIAL_ROUNDS = 3  # after which late cuts must show some promise
+    TRIAL_ROUNDS = 10  # after which late cuts must show some promise
     IDLE_IN_USE = 1  # rounds for which a slack cut stays in the relaxation,
     IDLE_IN_POOL = 10  # and for which one that is not broken stays in the pool
 
