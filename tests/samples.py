@@ -23,6 +23,7 @@ PATHS = {
     "chords": {"long_bundle": 2},
     "ordered twins": {"listing": 0},
     "surveys": {"unsurveyed": 0},
+    "early heuristics": {"glance": 0, "unaided": 0},
     "passes": {"glance": 1, "patience": 0},
     "shared passes": {"glance": 1, "patience": 0, "share_after": 0},
     "no pivots": {"pivot_limit": 0, "networks": False},

@@ -44,6 +44,7 @@ class Settings:
         dense_rows: int = ...,
         glance: int = ...,
         patience: int = ...,
+        unaided: int = ...,
         split_after: int = ...,
         networks: bool = ...,
         auctions: bool = ...,

@@ -87,6 +87,7 @@ include "separation/rounds.pxi"
 
 include "heuristics/rounding.pxi"
 include "heuristics/greedy.pxi"
+include "heuristics/draft.pxi"
 include "heuristics/repair.pxi"
 include "heuristics/tabu.pxi"
 

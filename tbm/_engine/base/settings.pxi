@@ -19,6 +19,7 @@ cdef class Settings:
     cdef int dense_rows  # problems with more rows than this never keep a dense inverse
     cdef long glance  # steps, which are pivots and nodes, of plain search before the root gets cuts
     cdef long patience  # further steps before the search turns to heuristics and passes
+    cdef long unaided  # work beyond the root's, after which a poor incumbent calls the heuristics. 0 calls them anyway
     cdef long split_after  # steps in a subtree that make its sibling worth restating. 0 restates at every chance
     cdef double share_after  # seconds that a search runs alone before other threads join
     cdef bint networks  # whether problems that are flows are solved as flows
@@ -30,8 +31,9 @@ cdef class Settings:
     cdef double distortion  # relative error put into the simplex's objective
 
     def __init__(
-        self, *, kernels=None, dense_rows=1200, glance=20, patience=3000, split_after=500, share_after=0.02,
-        networks=True, auctions=True, long_bundle=8, listing=1000, unsurveyed=20, pivot_limit=-1, distortion=0,
+        self, *, kernels=None, dense_rows=1200, glance=20, patience=3000, unaided=5_000_000, split_after=500,
+        share_after=0.02, networks=True, auctions=True, long_bundle=8, listing=1000, unsurveyed=20, pivot_limit=-1,
+        distortion=0,
     ):
         names = instruction_sets()
         if kernels is not None and kernels not in names:
@@ -40,6 +42,7 @@ cdef class Settings:
         self.dense_rows = dense_rows
         self.glance = glance
         self.patience = patience
+        self.unaided = unaided
         self.split_after = split_after
         self.share_after = share_after
         self.networks = networks

@@ -9,17 +9,18 @@ cdef enum Method:
     METHODS
 
 
-cdef enum:
-    REPAIR_TURNS = 20  # for each row, in one turn,
-    REPAIR_WORK = 10000000  # unless they take more than this
-
-
+cdef long REPAIR_WORK = 2000000  # in one turn
 cdef double FULL_SHARE_SIZE = 15000  # of a problem whose heuristics get as much work as its search
 cdef double LEAST_SHARE = 0.05
 cdef double FIRST_CREDIT = 0.25  # of the work that the search has taken before they begin
 cdef double REWARD = 0.5  # of its own work, for a turn that finds something
-cdef double POOR = 0.9  # below this share of the bound, the methods that start afresh are charged less:
+cdef double POOR = 0.1  # with a gap above this share of the bound, the methods that start afresh are charged less:
 cdef double HOPEFUL_CHARGE = 0.1  # they may be the only way to a fair allocation
+
+
+cdef inline bint is_poor(Incumbent incumbent) noexcept nogil:
+    cdef double bound = peek_double(&incumbent.bound)
+    return bound - peek_double(&incumbent.welfare) > POOR * fabs(bound)
 
 
 @cython.final
@@ -50,16 +51,20 @@ cdef class Improver:
             relaxation.columns.find_shares(self.neighbourhoods.share)
 
     cdef void earn(self, long long work) noexcept nogil:
-        self.credit += self.share * work
+        self.credit += work if self.awaits_repair() else self.share * work
+
+    cdef bint awaits_repair(self) noexcept nogil:
+        """Little is found near a poor incumbent, so the other methods go first until the repair has had its chance."""
+        return self.repair is not None and self.repair.width <= FAIR_WIDTH and is_poor(self.incumbent)
 
     cdef bint is_due(self) noexcept nogil:
         return self.credit > 0 and self.next_method() >= 0
 
     cdef int next_method(self) noexcept nogil:
-        cdef bint known = peek_double(&self.incumbent.welfare) > -INFINITY
+        cdef bint near = peek_double(&self.incumbent.welfare) > -INFINITY and not self.awaits_repair()
         cdef bint ready[<int>METHODS]
         cdef int method, best = -1
-        ready[:] = [known, known, self.auction is not None, self.repair is not None, self.outline is not None]
+        ready[:] = [near, near, self.auction is not None, self.repair is not None, self.outline is not None]
         for method in range(<int>METHODS):
             if ready[method] and (best < 0 or self.waste[method] <= self.waste[best]):
                 best = method
@@ -68,13 +73,13 @@ cdef class Improver:
     cdef int take_turn(self) except -1 with gil:
         cdef double before = peek_double(&self.incumbent.welfare), work = -self.control.spent
         cdef int method = self.next_method()
-        cdef bint hopeful = method >= REPAIR and before < POOR * peek_double(&self.incumbent.bound)
+        cdef bint hopeful = method >= REPAIR and is_poor(self.incumbent)
         if method == LOCAL_SEARCH:
             with nogil:
                 self.auction.improve(AUCTION_SLICE)
         elif method == REPAIR:
             with nogil:
-                self.repair.run(REPAIR_TURNS * <long>self.repair.problem.rows, REPAIR_WORK)
+                self.repair.run(REPAIR_WORK)
         elif method != OUTLINE:
             self.neighbourhoods.search(method == SCATTER)
         elif self.outline.advance(self.control.steps + NEARBY_STEPS):

@@ -112,7 +112,22 @@ cdef class Strategy:
         self.auction_credit += TRAILING_SHARE * spent
         if self.improver is not None and (self.parts is None or self.parts.scope == SUBTREE):
             self.improver.earn(spent)
+        if self.stage == PROBING and self.parts is None and not over and self.needs_help():
+            self.search.go_to_root(-INFINITY)
+            if self.settle_root():
+                self.stage = PROVED
+            else:
+                self.begin_improving()
+                self.search_for(PROBING, self.last_step - self.steps)
         return self.next_stage() if over and self.stage != PROVED else 0
+
+    cdef bint needs_help(self) noexcept nogil:
+        """Whether the heuristics should begin early, since the search has gone on for a while with little to show."""
+        if self.improver is not None or self.scope >= SUBTREE:
+            return False
+        if not self.settings.unaided:
+            return True
+        return self.work > self.root_work + self.settings.unaided and is_poor(self.incumbent)
 
     cdef int size_up(self) except -1 nogil:
         self.worker.nodes += self.scope == MARKET
@@ -246,7 +261,7 @@ cdef class Strategy:
 
     cdef int cut(self) except -1 with gil:
         """One round. False if there is no more to come."""
-        cdef long long spent = self.control.spent
+        cdef long long spent = self.control.spent, long_search = 3 * self.settings.patience * WORK_PER_PATIENCE
         if not (self.solved and self.cutting.add_round()):
             self.cutting.finish()
             self.cutting, self.search.cutting = None, self.search.relaxation.cuts.used > 0
@@ -256,7 +271,7 @@ cdef class Strategy:
                 self.stage = PROVED
             else:
                 self.search.rounding.take_greedily(True)
-                if self.work > max(2 * self.root_work, 3 * self.settings.patience * WORK_PER_PATIENCE):
+                if self.needs_help() or self.work > max(2 * self.root_work, long_search):
                     self.begin_improving()
         self.cutting.cost = self.control.spent - spent
         return True
