@@ -143,6 +143,11 @@ def test_supply_that_comes_in_other_multiples_than_demand(sound_path):
         assert_optimal(market, tbm.solve(market), optimum)
 
 
+def test_parity_is_cut_however_cheap_the_root():
+    for seed in range(200):
+        assert tbm.solve(tbm.generate("doubles", seed)).stats["nodes"] < 300, seed
+
+
 def test_cuts_see_a_remainder_of_three():
     """100 performers each do one task, and all demand comes in threes. No tree of modest size shows that one idles."""
     random, tasks = Random(1), "abcdef"

@@ -9,6 +9,7 @@ cdef enum:
 
 
 cdef double FIRST_STAKE = 0.2  # of the search's likely work, which the rounds may take before they have saved any
+cdef double LEAST_STAKE = 5e5  # a cheap root may hide a large tree, and the cut that counts may take a few rounds
 cdef double DOUBT = 0.3  # of that saving counts, where the search has done without cuts so far
 cdef double BURDEN_COST = 6  # branchings' worth of gain that make up for a relaxation which is e times as heavy
 cdef double LEAST_PROMISE = 0.3
@@ -44,7 +45,7 @@ cdef class Cutting:
         self.conflicts = Conflicts(self.derivation, self.arena)
 
     cdef int build(self, double branch_gain, double stake, bint late, bint thorough) except -1 nogil:
-        self.branch_gain, self.stake = branch_gain, stake
+        self.branch_gain, self.stake = branch_gain, max(stake, LEAST_STAKE)
         self.thorough, self.untried = thorough, late and not self.cuts.used
         self.derivation.share = self.share = self.arena.doubles(self.problem.offers)
         self.first_bound = self.last_bound = self.relaxation.bound.value
