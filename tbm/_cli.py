@@ -2,10 +2,12 @@
 
 import argparse
 import io
+import logging
 import os
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from time import monotonic
 from typing import Any, NoReturn
 
@@ -44,7 +46,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("always", MarketWarning)
             warnings.showwarning = _warn
             options = _parser().parse_args(arguments)
-            status: int = options.run(options)
+            with _logging() if getattr(options, "verbose", False) else nullcontext():
+                status: int = options.run(options)
             sys.stdout.flush()
             return status
     except TimeLimitError as error:
@@ -62,6 +65,26 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _say("error: out of memory", 1)
     except KeyboardInterrupt:
         return _say("interrupted", INTERRUPTED)
+
+
+@contextmanager
+def _logging() -> Iterator[None]:
+    """The package's log as bare lines on standard error. A program that calls `main` gets its logger back as it was."""
+    logger, handler = logging.getLogger("tbm"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Printable())
+    level = logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+class _Printable(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return printable(record.getMessage())
 
 
 def _say(message: str, status: int = 0) -> int:
@@ -114,7 +137,7 @@ def _solve(options: argparse.Namespace) -> int:
     market, bill = _market(options), None
     began = monotonic()
     try:
-        with search_line() as progress:
+        with nullcontext() if options.verbose else search_line() as progress:
             result = solve(market, options.time_limit, options.threads, progress=progress)
     except KeyboardInterrupt as interrupt:
         if "result" not in vars(interrupt):
@@ -235,6 +258,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--balanced", action="store_true", help="payments with no expected deficit, at some cost in truthfulness")
     add("--time-limit", type=float, metavar="S", help="seconds for the search and the payments together")
     add("--threads", type=int, default=1, metavar="N", help="default: 1")
+    add("--verbose", action="store_true", help="log the solver's steps on standard error")
 
     parser = _Parser(
         prog="tbm",

@@ -1,5 +1,6 @@
 import csv
 import json
+import logging
 import os
 import pty
 import signal
@@ -92,6 +93,20 @@ def test_bad_input_is_one_line_and_status_2(run, tmp_path, arguments):
     assert err.startswith("tbm: error: ")
     assert err[:-1].isprintable()
     assert not list(tmp_path.iterdir())
+
+
+def test_verbose_shows_the_log_as_bare_lines(run, monkeypatch):
+    logger = logging.getLogger("tbm")
+
+    def solve(*arguments, **options):
+        logger.debug("a detail")
+        logger.info("a step of %s", "a\x1b[2J")
+        return tbm.solve(*arguments, **options)
+
+    monkeypatch.setattr("tbm._cli.solve", solve)
+    out, err = run("solve", EXAMPLE, "--verbose", "--json")
+    assert (json.loads(out)["status"], err.splitlines()[0]) == ("optimal", "a step of a\\x1b[2J")
+    assert (run("solve", EXAMPLE).err, logger.level) == ("", logging.NOTSET)
 
 
 def test_the_time_limit_gives_status_3_and_no_payments(run):
