@@ -147,9 +147,8 @@ class Means:
         return good / (good + bad) / 2
 
 
-def main(folder):
+def main(folder, made, files):
     folder.mkdir(parents=True)
-    made = things()
     for protocol in PROTOCOLS:
         # Twice, since a thing that has been used holds more members than a new one.
         states = {"new": pickle.dumps(made, protocol)}
@@ -160,7 +159,7 @@ def main(folder):
             (folder / f"{state}-{protocol}.pickle.gz").write_bytes(gzip.compress(data, mtime=0))
     lines = [f"{json.dumps(name)}: {json.dumps(describe(thing))}" for name, thing in made.items()]
     (folder / "described.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    for name, market in markets().items():
+    for name, market in files.items():
         market.write(folder / f"{name.replace(' ', '-')}.market.json")
         tbm.solve(market).write(folder / f"{name.replace(' ', '-')}.result.json")
 
@@ -168,4 +167,4 @@ def main(folder):
 if __name__ == "__main__":
     import store  # so that pickles find the subclass in a module that the tests have too
 
-    store.main(Path(sys.argv[1]))
+    store.main(Path(sys.argv[1]), store.things(), store.markets())

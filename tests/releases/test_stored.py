@@ -1,4 +1,4 @@
-"""What release 1.0 stored, and a program written for it. `store.py` made each folder of fixtures."""
+"""What each release stored, and a program written for 1.0. `store.py` and `store_1_1.py` made the fixtures."""
 
 import copy
 import gzip
@@ -13,13 +13,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import store
+import store_1_1
 from samples import FIXTURES
 
 import tbm
 from tbm._model.market import content_of
 
 RELEASE = FIXTURES / "release-1.0"
-PICKLES = sorted([*RELEASE.glob("*.pickle.gz"), *(FIXTURES / "tbm-pickle-1").glob("*.pickle.gz")])
+STORES = {"release-1.0": store, "release-1.1": store_1_1}
+PICKLES = sorted(FIXTURES.glob("*/*.pickle.gz"))
 
 
 def described(folder):
@@ -55,17 +57,17 @@ def test_an_old_name_is_found_before_tbm_is_imported(name, tmp_path):
     subprocess.run([sys.executable, "-c", f"import pickle; pickle.loads({data})"], cwd=tmp_path, check=True)
 
 
-@pytest.mark.parametrize("name", store.markets())
-def test_files_and_fingerprints(name):
-    stem = name.replace(" ", "-")
-    market, built = tbm.read(RELEASE / f"{stem}.market.json"), store.markets()[name]
-    saved = json.loads((RELEASE / f"{stem}.result.json").read_text())
-    result = tbm.read_result(RELEASE / f"{stem}.result.json", market)
-    assert market.to_dict() == built.to_dict() == json.loads((RELEASE / f"{stem}.market.json").read_text())
+@pytest.mark.parametrize(("release", "name"), [(key, name) for key in STORES for name in STORES[key].markets()])
+def test_files_and_fingerprints(release, name):
+    folder, stem = FIXTURES / release, name.replace(" ", "-")
+    market, built = tbm.read(folder / f"{stem}.market.json"), STORES[release].markets()[name]
+    saved = json.loads((folder / f"{stem}.result.json").read_text())
+    result = tbm.read_result(folder / f"{stem}.result.json", market)
+    assert market.to_dict() == built.to_dict() == json.loads((folder / f"{stem}.market.json").read_text())
     assert market.fingerprint == built.fingerprint == saved["market"]
     assert result.to_dict() == saved
     assert tbm.verify(market, result) == pytest.approx(tbm.solve(market).welfare)
-    assert_same(store.describe(built), described(RELEASE)[name])
+    assert_same(store.describe(built), described(folder)[name])
 
 
 def inner_names(things):
@@ -78,7 +80,7 @@ def inner_names(things):
 
 @pytest.mark.parametrize("source", [None, RELEASE / "used-5.pickle.gz"], ids=["new", "from release 1.0"])
 def test_a_pickle_names_nothing_private(source):
-    things = store.things() if source is None else pickle.loads(gzip.decompress(source.read_bytes()))
+    things = store_1_1.things() if source is None else pickle.loads(gzip.decompress(source.read_bytes()))
     store.describe(list(things.values()))  # fills every cache
     assert inner_names(things) == {"tbm", "tbm-pickle/1", "_patience"}
 
