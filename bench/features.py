@@ -19,7 +19,7 @@ from markets import named
 from runner import peak_megabytes
 
 import tbm
-from tbm._model.worth import Worth
+from tbm._model.stated.worth import Worth
 
 SEEDS = range(1, 6)
 

@@ -19,12 +19,12 @@ from ._formats.tables import from_tables
 from ._formats.writing import write_tables
 from ._mechanism.bill import Account, Bill
 from ._mechanism.payments import payments
-from ._model.hypergraph import Hyperedges, Hypergraph, Slice, expand
-from ._model.market import Market
-from ._model.matches import Assignment, Match
-from ._model.offers import Bid, Valuation
-from ._model.result import Result
-from ._model.verify import verify
+from ._model.markets.hypergraph import Hyperedges, Hypergraph, Slice, expand
+from ._model.markets.market import Market
+from ._model.results.matches import Assignment, Match
+from ._model.results.result import Result
+from ._model.results.verify import verify
+from ._model.stated.offers import Bid, Valuation
 from ._simulation.generate import generate
 from ._simulation.learning import BetaLearner, Learner
 from ._simulation.rounds import History, draw_outcomes, simulate

@@ -24,10 +24,10 @@ from ._formats.tables import aliases_from
 from ._formats.writing import wants_workbook, write_tables
 from ._mechanism.bill import Bill
 from ._mechanism.payments import PIVOT_RULES, payments
-from ._model.market import Market
-from ._model.outcomes import POSITIONS
-from ._model.result import Result
-from ._model.verify import TOLERANCE, verify
+from ._model.markets.market import Market
+from ._model.results.outcomes import POSITIONS
+from ._model.results.result import Result
+from ._model.results.verify import TOLERANCE, verify
 from ._pictures.saving import image_format, save_picture
 from ._simulation.generate import NAMES, generate
 from ._solving.solve import solve

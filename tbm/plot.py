@@ -6,8 +6,8 @@ import numpy as np
 
 from ._common import checks
 from ._common.errors import MarketError
-from ._model.market import Market
-from ._model.result import Result
+from ._model.markets.market import Market
+from ._model.results.result import Result
 from ._pictures.saving import require_matplotlib
 from ._simulation.rounds import History
 

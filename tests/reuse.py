@@ -9,7 +9,7 @@ from samples import assert_optimal, medium_market, random_market, small_market
 
 import tbm
 from tbm._engine import Control, Root
-from tbm._model.market import content_of
+from tbm._model.markets.market import content_of
 from tbm._solving.solve import run, stakes_in
 
 RULES = ["worst_case", "without_reports"]

@@ -23,6 +23,8 @@ ALLOWED = {
     "_cli": {"__version__", "_common", "_model", "_formats", "_pictures", "_solving", "_mechanism", "_simulation"},
     "__main__": {"_cli"},
 }
+# The folders of `_model`. Each may import those before it.
+MODEL = ["stated", "numbered", "trust", "markets", "results"]
 DOCUMENTED = {"_asdict", "_fields", "_replace", "_getframe"}  # of named tuples, and of `sys`
 MODULES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts): path.read_text("utf-8")
@@ -46,6 +48,13 @@ def wrong_imports(module, source):
     return {path[0] for path in imported(module, source)} - ALLOWED[part] - {part}
 
 
+def wrong_model_imports(module, source):
+    _, part, folder, *_ = *module.split("."), None
+    if part != "_model" or folder == "__init__":
+        return set()
+    return {path[1] for path in imported(module, source) if path[0] == part} - set(MODEL[: MODEL.index(folder) + 1])
+
+
 def foreign_members(module, source):
     """Underscored names that the module imports, or reads from an object though none of its own classes has them."""
     nodes = list(ast.walk(ast.parse(source)))
@@ -59,9 +68,9 @@ def foreign_members(module, source):
     return {name for name in names - DOCUMENTED if name.startswith("_") and not name.endswith("__")}
 
 
-@pytest.mark.parametrize("rule", [wrong_imports, foreign_members])
+@pytest.mark.parametrize("rule", [wrong_imports, wrong_model_imports, foreign_members])
 def test_every_module_keeps_the_rule(rule):
-    assert "tbm._model.market" in MODULES
+    assert "tbm._model.markets.market" in MODULES
     assert {module: found for module, source in MODULES.items() if (found := rule(module, source))} == {}
 
 
@@ -73,12 +82,13 @@ def test_one_module_runs_the_engine():
 @pytest.mark.parametrize(
     ("rule", "source", "found"),
     [
-        (wrong_imports, "from .._formats.text import read_text", "_formats"),
-        (wrong_imports, "def late():\n    from .. import _solving", "_solving"),
+        (wrong_imports, "from ..._formats.text import read_text", "_formats"),
+        (wrong_imports, "def late():\n    from ... import _solving", "_solving"),
         (wrong_imports, "import tbm", "tbm"),
+        (wrong_model_imports, "from ..markets.market import Market", "markets"),
         (foreign_members, "def peek(market):\n    return market._content", "_content"),
         (foreign_members, "from .offers import _group", "_group"),
     ],
 )
 def test_a_breach_is_found(rule, source, found):
-    assert rule("tbm._model.new", source) == {found}
+    assert rule("tbm._model.stated.new", source) == {found}

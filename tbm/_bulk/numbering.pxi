@@ -1,4 +1,4 @@
-# Names to numbers. `_model/layout.py` says what the numbers mean.
+# Names to numbers. `_model/numbered/layout.py` says what the numbers mean.
 
 
 cdef int number_pairs(const int* left, const int* right, int count, int first, int* out) except -1:

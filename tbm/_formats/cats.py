@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .._common import checks
 from .._common.errors import MarketError
-from .._model.market import check_offer_count
+from .._model.markets.market import check_offer_count
 
 _WHOLE = re.compile(r"[0-9]{1,18}")
 _PRICE = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?")

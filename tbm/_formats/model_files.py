@@ -13,7 +13,7 @@ import numpy as np
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
-from .._model.market import Market
+from .._model.markets.market import Market
 from .programme import Programme
 
 _SIGNS = {1: "+", -1: "-"}  # any other coefficient is a resource's, and positive

@@ -7,9 +7,9 @@ from dataclasses import replace
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path
-from .._model.matches import Assignment
-from .._model.outcomes import NAMES, POSITIONS, Finder
-from .._model.result import RECORD_COLUMNS, Result, record_columns
+from .._model.results.matches import Assignment
+from .._model.results.outcomes import NAMES, POSITIONS, Finder
+from .._model.results.result import RECORD_COLUMNS, Result, record_columns
 from .._tables.cells import flag_in, label, name_in, trim
 from .._tables.columns import Columns
 from .._tables.frames import grid_of

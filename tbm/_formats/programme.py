@@ -14,9 +14,9 @@ from .._common import limits
 from .._common.checks import Floats
 from .._common.display import large
 from .._common.errors import MarketError
-from .._model.layout import Layout
-from .._model.market import Market, content_of
-from .._model.offers import Bid, Valuation, exclusion_keys
+from .._model.markets.market import Market, content_of
+from .._model.numbered.layout import Layout
+from .._model.stated.offers import Bid, Valuation, exclusion_keys
 
 Indices = NDArray[np.int64]
 

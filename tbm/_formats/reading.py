@@ -7,9 +7,9 @@ from typing import Any
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path
-from .._model.hypergraph import Hypergraph
-from .._model.market import Market
-from .._model.result import Result
+from .._model.markets.hypergraph import Hypergraph
+from .._model.markets.market import Market
+from .._model.results.result import Result
 from .cats import parse_cats
 from .decoding import check_encoding
 from .finding import tables_in_folder, tables_in_workbook

@@ -8,9 +8,9 @@ from typing import Any
 from .._common import checks
 from .._common import limits as sizes
 from .._common.errors import MarketError, warn
-from .._model.market import Market, check_offer_count
-from .._model.tabular import OPINION_TABLES
-from .._model.terms import KINDS, ROLES
+from .._model.markets.market import Market, check_offer_count
+from .._model.stated.terms import KINDS, ROLES
+from .._model.trust.tabular import OPINION_TABLES
 from .._tables.cells import flag_in, label, name_in
 from .._tables.columns import Columns, folded
 from .._tables.frames import grid_of

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
-from .._model.result import Result, record_columns
+from .._model.results.result import Result, record_columns
 from .workbooks import SUFFIXES, require_excel
 
 ONCE = ("cost_once", "expected_value_once")

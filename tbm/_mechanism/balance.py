@@ -3,7 +3,7 @@
 import math
 
 from .._common.errors import MarketError
-from .._model.verify import TOLERANCE
+from .._model.results.verify import TOLERANCE
 
 
 def balance(welfare: float, pivots: dict[str, float]) -> tuple[dict[str, float], float]:

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from .._common import migration, pickling
 from .._common.display import money_format, render
-from .._model.market import content_of
-from .._model.matches import Assignment
-from .._model.result import Result, outcome_of
-from .._model.verify import TOLERANCE
+from .._model.markets.market import content_of
+from .._model.results.matches import Assignment
+from .._model.results.result import Result, outcome_of
+from .._model.results.verify import TOLERANCE
 from .realised import realised_worths
 
 _new = tuple.__new__  # twice as quick as a named tuple's own constructor

@@ -4,10 +4,10 @@ from .._common import checks
 from .._common.errors import MarketError, TimeLimitError, warn
 from .._common.progress import bar
 from .._engine import Control, Flat, Stopped, may_fall
-from .._model.hypergraph import Hypergraph, market_of
-from .._model.market import Market, content_of
-from .._model.result import Result, outcome_of, problem_of, trace_of
-from .._model.verify import TOLERANCE, verify
+from .._model.markets.hypergraph import Hypergraph, market_of
+from .._model.markets.market import Market, content_of
+from .._model.results.result import Result, outcome_of, problem_of, trace_of
+from .._model.results.verify import TOLERANCE, verify
 from .._solving.solve import run, seconds, thread_count
 from .balance import balance
 from .bill import Bill

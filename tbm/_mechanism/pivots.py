@@ -19,9 +19,9 @@ from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import TimeLimitError
 from .._engine import Control, Root, Stopped
-from .._model.content import check_doubt
-from .._model.market import content_of
-from .._model.result import Result, outcome_of
+from .._model.markets.content import check_doubt
+from .._model.markets.market import content_of
+from .._model.results.result import Result, outcome_of
 from .._solving.solve import run, stakes_in
 
 WHOLE = -1  # in place of a part's number

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 
 from .._common import checks
 from .._common.errors import MarketError
-from .._model.market import Market, content_of
-from .._model.matches import Assignment, chances
-from .._model.offers import Bid, Valuation
-from .._model.outcomes import NAMES, POSITIONS, Finder
-from .._model.result import Result
+from .._model.markets.market import Market, content_of
+from .._model.results.matches import Assignment, chances
+from .._model.results.outcomes import NAMES, POSITIONS, Finder
+from .._model.results.result import Result
+from .._model.stated.offers import Bid, Valuation
 from .._solving.solve import solve
 
 

@@ -14,9 +14,9 @@ from matplotlib.textpath import text_to_path
 
 from .._common.display import chance, money_format, printable
 from .._common.errors import MarketError
-from .._model.market import Market
-from .._model.matches import Match
-from .._model.result import Result, distinct_matches
+from .._model.markets.market import Market
+from .._model.results.matches import Match
+from .._model.results.result import Result, distinct_matches
 from .fonts import families_for
 
 _OWN_ROWS = 70  # in a figure that is made to fit

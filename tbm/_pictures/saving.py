@@ -5,7 +5,7 @@ from importlib.util import find_spec
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
-from .._model.result import Result
+from .._model.results.result import Result
 
 _DOTS_PER_INCH = 110  # the smallest type of a drawing stays legible on a screen
 

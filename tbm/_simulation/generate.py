@@ -2,7 +2,7 @@
 
 from .._common import checks
 from .._common.errors import MarketError
-from .._model.market import Market
+from .._model.markets.market import Market
 from .generated import bundles, capacities, matchings, places, schedules
 from .generated.draft import Scenario
 from .generated.families import FAMILIES

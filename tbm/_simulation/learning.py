@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from .._common import checks, limits, migration, pickling
 from .._common.checks import Floats
 from .._common.errors import MarketError
-from .._model.content import Content, check_doubt
-from .._model.layout import Layout, Lines, layout_of
-from .._model.market import Market, content_of, market_with
-from .._model.matches import Assignment
-from .._model.trust import TrustLike, triples, trust_of
+from .._model.markets.content import Content, check_doubt
+from .._model.markets.market import Market, content_of, market_with
+from .._model.numbered.layout import Layout, Lines, layout_of
+from .._model.results.matches import Assignment
+from .._model.trust.trust import TrustLike, triples, trust_of
 
 Cells = NDArray[np.int64]  # each is view * supplies + supply, where the view is the requester, or 0 for all
 

@@ -13,10 +13,10 @@ from .._common.errors import MarketError, TimeLimitError, warn
 from .._common.progress import bar
 from .._mechanism.payments import payments as bill_for
 from .._mechanism.realised import realised_worths
-from .._model.market import Market, content_of
-from .._model.matches import Assignment, chances
-from .._model.result import Result
-from .._model.trust import TrustLike
+from .._model.markets.market import Market, content_of
+from .._model.results.matches import Assignment, chances
+from .._model.results.result import Result
+from .._model.trust.trust import TrustLike
 from .._solving.solve import solve
 from .learning import BetaLearner, Learner, believed
 

@@ -9,9 +9,9 @@ from .._common import checks
 from .._common.errors import MarketError
 from .._common.progress import bar
 from .._engine import Control
-from .._model.hypergraph import Hypergraph, market_of
-from .._model.market import Market, content_of
-from .._model.result import Outcome, Result, outcome_of
+from .._model.markets.hypergraph import Hypergraph, market_of
+from .._model.markets.market import Market, content_of
+from .._model.results.result import Outcome, Result, outcome_of
 from .solve import run, seconds
 
 Problem = Market | Hypergraph

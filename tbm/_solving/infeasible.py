@@ -10,9 +10,9 @@ from .._common import checks
 from .._common.checks import Ints
 from .._common.errors import InfeasibleError
 from .._engine import Control
-from .._model.layout import Layout
-from .._model.market import Market, content_of, market_with, with_limits
-from .._model.terms import LimitKey, described
+from .._model.markets.market import Market, content_of, market_with, with_limits
+from .._model.numbered.layout import Layout
+from .._model.stated.terms import LimitKey, described
 
 Probe = Callable[[Market, str | None, Ints, Control], bool | None]
 Finding = tuple[list[int], str]  # requirements by their numbers, and what is wrong with them

@@ -13,10 +13,10 @@ from .._common import checks, limits
 from .._common.checks import Floats, Ints
 from .._common.errors import InfeasibleError, MarketError, TimeLimitError, warn
 from .._engine import Control, Flat, Settings, Solver, Stakes
-from .._model.hypergraph import Hypergraph, arrays_of, market_of
-from .._model.market import Market, content_of
-from .._model.result import Outcome, Result, problem_of, shuffled_of, trace_of
-from .._model.worth import ROUNDING
+from .._model.markets.hypergraph import Hypergraph, arrays_of, market_of
+from .._model.markets.market import Market, content_of
+from .._model.results.result import Outcome, Result, problem_of, shuffled_of, trace_of
+from .._model.stated.worth import ROUNDING
 from .infeasible import refusal
 from .ties import Shuffle
 

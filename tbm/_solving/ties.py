@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.checks import Floats
-from .._model.content import Amounts, Content
-from .._model.hypergraph import Hypergraph, arrays_of, crews_of, expand, market_of
-from .._model.layout import Layout, Lines, ranges
-from .._model.market import Market, content_of, market_with
-from .._model.offers import Columns, with_terms
-from .._model.result import Result, outcome_of
-from .._model.terms import Terms
-from .._model.trust import Trust
+from .._model.markets.content import Amounts, Content
+from .._model.markets.hypergraph import Hypergraph, arrays_of, crews_of, expand, market_of
+from .._model.markets.market import Market, content_of, market_with
+from .._model.numbered.layout import Layout, Lines, ranges
+from .._model.results.result import Result, outcome_of
+from .._model.stated.offers import Columns, with_terms
+from .._model.stated.terms import Terms
+from .._model.trust.trust import Trust
 
 
 class Shuffle:

@@ -11,7 +11,7 @@ from samples import assert_optimal
 
 import tbm
 from tbm import Bid, Market, MarketError, Valuation
-from tbm._model.market import content_of
+from tbm._model.markets.market import content_of
 
 
 def singles(rng, tasks):

@@ -15,7 +15,7 @@ import tbm
 from tbm import Bid, Market, Valuation
 from tbm._engine import Control, Root
 from tbm._mechanism import pivots
-from tbm._model.market import content_of
+from tbm._model.markets.market import content_of
 from tbm._solving.solve import stakes_in
 
 pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not monotone")

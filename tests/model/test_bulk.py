@@ -12,7 +12,7 @@ import pytest
 from samples import random_market
 
 from tbm import Bid, Market, MarketError, Valuation
-from tbm._model.market import content_of
+from tbm._model.markets.market import content_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
 

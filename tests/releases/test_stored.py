@@ -17,7 +17,7 @@ import store_1_1
 from samples import FIXTURES
 
 import tbm
-from tbm._model.market import content_of
+from tbm._model.markets.market import content_of
 
 RELEASE = FIXTURES / "release-1.0"
 STORES = {"release-1.0": store, "release-1.1": store_1_1}

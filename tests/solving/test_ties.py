@@ -8,7 +8,7 @@ from samples import assert_optimal, auction, medium_market, random_market, with_
 
 import tbm
 from tbm import Bid, Market, MarketError, Valuation
-from tbm._model.result import trace_of
+from tbm._model.results.result import trace_of
 from tbm._solving import solve as solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from random import Random
 from typing import Any, NamedTuple, TypeVar
 
-from ..._model.market import Market, check_offer_count
-from ..._model.offers import Bid, Valuation
+from ..._model.markets.market import Market, check_offer_count
+from ..._model.stated.offers import Bid, Valuation
 
 T = TypeVar("T")
 XOR = "one"  # the group of offers of which an agent wins at most one

@@ -3,8 +3,8 @@
 from random import Random
 from typing import NamedTuple
 
-from ..._model.market import Market, check_offer_count
-from ..._model.offers import Bid, Valuation
+from ..._model.markets.market import Market, check_offer_count
+from ..._model.stated.offers import Bid, Valuation
 
 
 class Side(NamedTuple):

@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from .._common import checks
-from .._common.checks import Floats
-from .._common.errors import MarketError
-from .._engine import LARGEST_UNCERTAIN_BUNDLE
-from .labels import AmountsLike, amounts_from
-from .layout import Layout
-from .offers import Bid, Valuation, bids_in, valuations_in
-from .trust import Trust
-from .worth import Worth
+from ..._common import checks
+from ..._common.checks import Floats
+from ..._common.errors import MarketError
+from ..._engine import LARGEST_UNCERTAIN_BUNDLE
+from ..numbered.layout import Layout
+from ..stated.labels import AmountsLike, amounts_from
+from ..stated.offers import Bid, Valuation, bids_in, valuations_in
+from ..stated.worth import Worth
+from ..trust.trust import Trust
 
 
 class Amounts:

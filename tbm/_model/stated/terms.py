@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any, NamedTuple, NoReturn
 
-from .._common import checks, limits
-from .._common.errors import MarketError
+from ..._common import checks, limits
+from ..._common.errors import MarketError
 
 ROLES = ("requester", "performer")
 KINDS = ("task", "group", "resource")

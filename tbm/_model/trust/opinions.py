@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from operator import itemgetter
 from typing import Any
 
-from .._bulk import Coded, table_from
-from .._common import checks, limits
-from .._common.errors import MarketError
+from ..._bulk import Coded, table_from
+from ..._common import checks, limits
+from ..._common.errors import MarketError
 
 Key = tuple[Any, ...]  # names, with None for one that a row leaves out
 Table = dict[Key, float]

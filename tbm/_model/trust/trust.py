@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._bulk import Coded
-from .._common import checks
-from .._common.checks import Floats
-from .._common.errors import MarketError, warn
-from .._engine import all_within
-from .._tables.frames import is_frame
-from .layout import Layout, Lines
+from ..._bulk import Coded
+from ..._common import checks
+from ..._common.checks import Floats
+from ..._common.errors import MarketError, warn
+from ..._engine import all_within
+from ..._tables.frames import is_frame
+from ..numbered.layout import Layout, Lines
 from .opinions import Opinions, Table, table
 from .reports import Reports
 from .slips import reconciled

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
-from .._common.display import chance, render
+from ..._common.display import chance, render
 from .matches import Match
 
 

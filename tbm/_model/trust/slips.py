@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import lru_cache
 from operator import itemgetter
 
-from .._common import checks
-from .._common.errors import MarketError, warn
-from .._common.spelling import SHORTEST, near_matches
-from .layout import Layout
-from .offers import terms_in
+from ..._common import checks
+from ..._common.errors import MarketError, warn
+from ..._common.spelling import SHORTEST, near_matches
+from ..numbered.layout import Layout
+from ..stated.offers import terms_in
+from ..stated.terms import ROLES, LimitKey, described
 from .opinions import COLUMNS, Key, Opinions, Table
-from .terms import ROLES, LimitKey, described
 
 Bundles = tuple[tuple[str, ...], ...]
 

@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from .._common import checks, migration, pickling
-from .._common import limits as sizes
-from .._common.checks import Floats
-from .._common.errors import MarketError, warn
-from .._common.files import PathLike, write_json
-from .._common.spelling import folded
+from ..._common import checks, migration, pickling
+from ..._common import limits as sizes
+from ..._common.checks import Floats
+from ..._common.errors import MarketError, warn
+from ..._common.files import PathLike, write_json
+from ..._common.spelling import folded
+from ..numbered.layout import Layout, layout_of
+from ..stated.labels import AmountsLike
+from ..stated.offers import Bid, Valuation, bids_from, columns_of, offer_row, terms_in, valuations_from, with_terms
+from ..stated.terms import Limits, limit_rows, limits_from
+from ..trust.opinions import Opinions, rows_of
+from ..trust.slips import warn_of_idle_terms, warn_of_stray_tasks
+from ..trust.trust import Trust, TrustLike, trust_from
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
-from .labels import AmountsLike
-from .layout import Layout, layout_of
-from .offers import Bid, Valuation, bids_from, columns_of, offer_row, terms_in, valuations_from, with_terms
-from .opinions import Opinions, rows_of
-from .slips import warn_of_idle_terms, warn_of_stray_tasks
-from .terms import Limits, limit_rows, limits_from
-from .trust import Trust, TrustLike, trust_from
 
 FORMATS = ("tbm-market/1", "tbm-market/2")
 _SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor", "limits")

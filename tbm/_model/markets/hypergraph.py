@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._common import checks, limits, migration, pickling
-from .._common.checks import Floats, Ints
-from .._common.display import large
-from .._common.errors import MarketError
+from ..._common import checks, limits, migration, pickling
+from ..._common.checks import Floats, Ints
+from ..._common.display import large
+from ..._common.errors import MarketError
+from ..numbered.layout import Layout, ints, numbered
+from ..stated.offers import Side
 from .fingerprint import fingerprint_with_weights
-from .layout import Layout, ints, numbered
 from .market import Market, content_of
-from .offers import Side
 
 Bitsets = NDArray[np.uint64]
 Bundles = tuple[tuple[str, ...], ...]

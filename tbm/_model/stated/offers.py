@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bulk import columns_from, fill_offer, offers_from
-from .._common import checks, limits
-from .._common.checks import Floats
-from .._common.errors import MarketError
+from ..._bulk import columns_from, fill_offer, offers_from
+from ..._common import checks, limits
+from ..._common.checks import Floats
+from ..._common.errors import MarketError
 from .terms import NO_USES, Limits, Terms, Uses, count_from, uses_from
 
 Part = tuple[tuple[str, ...], float]

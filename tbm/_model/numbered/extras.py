@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import Floats, Ints
-from .offers import Side
-from .terms import ROLES, LimitKey, Terms, millionths
+from ..._common.checks import Floats, Ints
+from ..stated.offers import Side
+from ..stated.terms import ROLES, LimitKey, Terms, millionths
 
 
 class Extras(NamedTuple):

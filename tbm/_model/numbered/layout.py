@@ -11,15 +11,15 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from .._bulk import number_lines, number_offers, places_in
-from .._common import limits
-from .._common.checks import Floats, Ints, T
-from .._common.errors import MarketError
-from .._engine import LARGEST_UNCERTAIN_BUNDLE, Shape
+from ..._bulk import number_lines, number_offers, places_in
+from ..._common import limits
+from ..._common.checks import Floats, Ints, T
+from ..._common.errors import MarketError
+from ..._engine import LARGEST_UNCERTAIN_BUNDLE, Shape
+from ..stated.offers import Columns, Side, terms_in, valuations_in
+from ..stated.terms import LimitKey, Terms
+from ..stated.worth import Worth
 from .extras import Extras, crew_counts, extras_of, key_limits
-from .offers import Columns, Side, terms_in, valuations_in
-from .terms import LimitKey, Terms
-from .worth import Worth
 
 
 class Arrays(NamedTuple):

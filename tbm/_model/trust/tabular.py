@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from .._common.errors import warn
-from .._tables.cells import label
-from .._tables.columns import Columns
-from .._tables.frames import grid_of
-from .._tables.sheet import Cells, Sheet
-from .layout import Layout
+from ..._common.errors import warn
+from ..._tables.cells import label
+from ..._tables.columns import Columns
+from ..._tables.frames import grid_of
+from ..._tables.sheet import Cells, Sheet
+from ..numbered.layout import Layout
 from .opinions import COLUMNS
 
 OPINION_TABLES = {

@@ -4,7 +4,7 @@ from itertools import groupby
 from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
-from .extras import any_of
+from ..numbered.extras import any_of
 
 
 class Assignment(NamedTuple):

@@ -5,14 +5,14 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .._common import checks
-from .._common.errors import MarketError
-from .hypergraph import Hypergraph, Slice, market_of, weight_in
-from .market import Market, content_of
+from ..._common import checks
+from ..._common.errors import MarketError
+from ..markets.hypergraph import Hypergraph, Slice, market_of, weight_in
+from ..markets.market import Market, content_of
+from ..stated.offers import Bid, Valuation, exclusion_keys
+from ..stated.terms import LimitKey, described, millionths
 from .matches import Match, chances
-from .offers import Bid, Valuation, exclusion_keys
 from .result import Result, distinct_matches, problem_of
-from .terms import LimitKey, described, millionths
 
 # Relative. Two figures this close are the same: far above what a sum's order changes, and far below a cent.
 TOLERANCE = 1e-9

@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._common import limits
-from .._common.checks import Floats
-from .._common.errors import MarketError
-from .layout import Layout, Lines, ints, numbered, ranges
+from ..._common import limits
+from ..._common.checks import Floats
+from ..._common.errors import MarketError
+from ..numbered.layout import Layout, Lines, ints, numbered, ranges
 from .opinions import Opinions, Table
 
 

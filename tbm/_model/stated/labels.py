@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._common import checks
-from .._common.checks import Floats
-from .._common.errors import MarketError
+from ..._common import checks
+from ..._common.checks import Floats
+from ..._common.errors import MarketError
 
 AmountsLike = ArrayLike | Mapping[Any, float]
 _BY_POSITION = "to go by position, pass its to_numpy()"

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._common.checks import Floats
-from .._engine import LARGEST_UNCERTAIN_BUNDLE
+from ..._common.checks import Floats
+from ..._engine import LARGEST_UNCERTAIN_BUNDLE
 from .offers import Valuation
 
 ROUNDING = 1e-12  # relative: more than rounding moves a sum of amounts, whatever their order

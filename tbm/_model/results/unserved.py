@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from itertools import compress
 from operator import itemgetter
 
-from .._common.display import printable
-from .market import Market, content_of
+from ..._common.display import printable
+from ..markets.market import Market, content_of
 
 _SHOWN = 5  # tasks, and requesters of each
 

@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
 
-from .._common import checks, migration, pickling
-from .._common.display import large, money_format
-from .._common.errors import MarketError
-from .._common.files import PathLike, write_json
-from .hypergraph import Hypergraph, market_of
-from .market import Market, content_of
+from ..._common import checks, migration, pickling
+from ..._common.display import large, money_format
+from ..._common.errors import MarketError
+from ..._common.files import PathLike, write_json
+from ..markets.hypergraph import Hypergraph, market_of
+from ..markets.market import Market, content_of
 from .matches import Assignment, Match
 from .printing import table_of
 from .unserved import reasons

@@ -3,10 +3,10 @@
 import hashlib
 import json
 
-from .._bulk import Coded, offers_text, table_text
-from .._common.checks import Floats
+from ..._bulk import Coded, offers_text, table_text
+from ..._common.checks import Floats
+from ..stated.terms import Terms, millionths
 from .content import Content
-from .terms import Terms, millionths
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 

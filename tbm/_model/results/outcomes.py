@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
-from .._common import checks
-from .._common.errors import MarketError
+from ..._common import checks
+from ..._common.errors import MarketError
+from ..stated.terms import count_from
 from .matches import Assignment
 from .result import Result
-from .terms import count_from
 
 NAMES = ("performer", "task", "requester")
 POSITIONS = ("valuation", "bid", "match")

@@ -1,0 +1,1 @@
+"""A whole market, and its expansion into hypergraphs."""

@@ -1,0 +1,1 @@
+"""An allocation: what it holds, how it prints, and its check."""

@@ -1,0 +1,1 @@
+"""What a user states: offers, their terms and their worth."""
