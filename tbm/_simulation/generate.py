@@ -3,7 +3,7 @@
 from .._common import checks
 from .._common.errors import MarketError
 from .._model.markets.market import Market
-from .generated import bundles, capacities, matchings, places, schedules
+from .generated import bundles, capacities, matchings, places, schedules, tenders
 from .generated.draft import Scenario
 from .generated.families import FAMILIES
 
@@ -28,6 +28,13 @@ SCENARIOS = {
     "depots": Scenario(capacities.depots, 220, least_scale=0.3),
     "fleet": Scenario(capacities.fleet, 600),
     "standby": Scenario(capacities.standby, 160, least_scale=0.15),
+    "reviews": Scenario(capacities.reviews, 9200, least_scale=0.1),
+    "courses": Scenario(capacities.courses, 1630, least_scale=0.15),
+    "cloud": Scenario(capacities.cloud, 540, least_scale=0.1, growth=2),
+    "labelling": Scenario(capacities.labelling, 880, least_scale=0.25),
+    "towers": Scenario(places.towers, 406, free_disposal=True),
+    "routes": Scenario(tenders.routes, 806, least_scale=0.4),
+    "catalogue": Scenario(tenders.catalogue, 21000, least_scale=0.1),
 }
 NAMES = (*FAMILIES, *SCENARIOS)
 

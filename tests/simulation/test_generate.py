@@ -31,6 +31,13 @@ DIGESTS = {
     "depots": "332e8a1a6856",
     "fleet": "cd624eae2335",
     "standby": "64dae4e879e7",
+    "reviews": "a3ecdd391bcb",
+    "courses": "7d1f0c3ad7e8",
+    "cloud": "9789aa99ef49",
+    "labelling": "3a025e5817d1",
+    "towers": "7d60be041744",
+    "routes": "92377b660443",
+    "catalogue": "a4eb394e7647",
 }
 
 

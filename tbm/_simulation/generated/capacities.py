@@ -1,5 +1,7 @@
 """Scenarios with limits and backups."""
 
+from itertools import cycle
+
 from .draft import XOR, Draft
 
 
@@ -46,3 +48,61 @@ def standby(draft: Draft) -> None:
     workflows = {user: random.sample(steps, random.choice((1, 1, 2, 2, 3))) for user in draft.names("user", 20)}
     for user, workflow in workflows.items():
         draft.want(user, workflow, random.randint(100, 400), backups=2 if len(workflow) < 3 else 1)
+
+
+def reviews(draft: Draft) -> None:
+    """A programme chair wants each paper read three times, and nobody reads more than six of the forty they bid on."""
+    random, papers = draft.random, range(draft.scaled(400))
+    for reviewer in draft.names("r", 220):
+        draft.limit(6, performer=reviewer, group="load")
+        for paper in random.sample(papers, 40):
+            draft.bid(reviewer, [paper], random.choice((0, 1, 1, 2, 2, 2)), "load")
+            draft.trust(reviewer, draft.figure(0.4, 1), str(paper))
+    for paper in papers:
+        draft.want("chair", [paper], 10)
+        draft.limit(3, requester="chair", task=paper)
+
+
+def courses(draft: Draft) -> None:
+    """Each student names eight timetables from their favourite courses, and the famous courses run out of seats."""
+    random = draft.random
+    fame = [random.paretovariate(2) for _ in range(draft.scaled(30))]
+    for student in draft.names("s", 200):
+        liking = [round(10 * renown * random.uniform(0.5, 1.5)) for renown in fame]
+        favourites = sorted(range(len(fame)), key=liking.__getitem__)[-8:]
+        for _ in range(8):
+            timetable = random.sample(favourites, 4)
+            draft.want(student, timetable, random.randint(0, 9) + sum(liking[course] for course in timetable), XOR)
+    for course in range(len(fame)):
+        draft.bid("school", [course], 0)
+        draft.limit(random.choice((15, 25, 40)), performer="school", task=course)
+
+
+def cloud(draft: Draft) -> None:
+    """Tenants' virtual machines are packed, by cores and by memory, on hosts that come in three models."""
+    random = draft.random
+    machines = [
+        {"cores": random.choice((1, 2, 4, 8)), "memory": random.choice((2, 4, 8, 16, 32))}
+        for _ in range(draft.scaled(60))
+    ]
+    models = cycle([(0.99, 2, 16, 64), (0.95, 1.5, 32, 64), (0.9, 1, 16, 128)])
+    for host, (uptime, price, cores, memory) in zip(draft.names("host", 9), models, strict=False):
+        draft.trust(host, uptime)
+        draft.limit(cores, performer=host, resource="cores")
+        draft.limit(memory, performer=host, resource="memory")
+        for n, needs in enumerate(machines):
+            draft.bid(host, [n], price * needs["cores"], uses=needs)
+    for n, needs in enumerate(machines):
+        draft.want(f"t{n}", [n], round(random.uniform(0.8, 1.3) * (5 * needs["cores"] + needs["memory"])))
+
+
+def labelling(draft: Draft) -> None:
+    """A laboratory has items labelled by up to three careless workers each, who all have little time."""
+    random, items = draft.random, range(draft.scaled(80))
+    for worker in draft.names("w", 40):
+        draft.trust(worker, draft.figure(0.5, 0.95))
+        for item in random.sample(items, 20):
+            draft.bid(worker, [item], random.randint(1, 4), "load")
+        draft.limit(random.randint(2, 6), performer=worker, group="load")
+    for item in items:
+        draft.want("lab", [item], random.choice((20, 50, 100)), backups=2)

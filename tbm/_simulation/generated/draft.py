@@ -45,9 +45,10 @@ class Draft:
         group: str | None = None,
         parts: Mapping[tuple[str, ...], float] | None = None,
         backups: int = 0,
+        required: bool = False,
     ) -> None:
         self.valuations.append(
-            Valuation(requester, [str(task) for task in tasks], value, group, parts, backups=backups)
+            Valuation(requester, [str(task) for task in tasks], value, group, parts, None, backups, required)
         )
         check_offer_count(len(self.valuations) + len(self.bids))
 

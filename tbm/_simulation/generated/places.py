@@ -69,6 +69,19 @@ def towns(draft: Draft) -> None:
         draft.bid("roamer", [local[0]], 12, XOR)
 
 
+def towers(draft: Draft) -> None:
+    """A town wants a signal in each of its blocks, and a mast reaches all those within its range."""
+    random, width = draft.random, round(16 * math.sqrt(draft.scale))
+    for mast in draft.names("mast", 150):
+        site, reach = (random.uniform(0, width), random.uniform(0, width)), random.choice((1.5, 2, 2.5))
+        square = product(*(range(max(int(at) - 3, 0), min(int(at) + 4, width)) for at in site))
+        if blocks := [f"{x},{y}" for x, y in square if math.dist(site, (x, y)) <= reach]:
+            draft.bid(mast, blocks, round(20 * reach))
+            draft.trust(mast, random.choice((0.9, 0.99)))
+    for x, y in product(range(width), repeat=2):
+        draft.want("town", [f"{x},{y}"], random.choice((5, 10, 20)))
+
+
 def nearest(points: list[Point]) -> list[list[int]]:
     """For each point of the unit square, its nearest others, the closest first. A grid keeps the work linear."""
     side = max(math.isqrt(len(points) // NEIGHBOURS), 1)
