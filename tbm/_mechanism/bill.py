@@ -57,10 +57,19 @@ class Bill:
         Each is one of `result.assignments`, a pair (performer, task), or a record with those two keys. Where a
         performer has a task several times, a record also needs the `requester` or the `match` of `result.records()`.
 
+        Without reports, what an agent that won nothing is due does not depend on the outcomes.
+
         Raises:
             MarketError: for one that is not in the result, or could mean either of two assignments.
         """
-        return self._payments(realised_worths(self._result, succeeded))
+        due, content = self._payments(realised_worths(self._result, succeeded)), content_of(self._result.market)
+        if content.trust.opinions.reports is None:
+            # Such an agent has no report to answer for, so the formula would only have it bet on the others' work.
+            outcome, layout = outcome_of(self._result), content.layout
+            winners = {layout.wanted.agents[match[0]] for match in outcome.matches}
+            winners.update(layout.offered.agents[bid] for bid in outcome.accepted)
+            due.update({name: self._agents[name].expected_payment for name in due.keys() - winners})
+        return due
 
     def records(self) -> list[dict[str, Any]]:
         """A plain row for each agent."""

@@ -199,3 +199,18 @@ def test_progress_is_shown_when_asked_for(market, capsys):
     assert not capsys.readouterr().err
     tbm.payments(market, tbm.solve(market), progress=True)
     assert "pivots" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("balanced", [False, True])
+def test_without_reports_a_loser_settles_at_nothing(balanced):
+    bids = [tbm.Bid(name, "job", cost) for name, cost in {"a": 100, "b": 150, "c": 200}.items()]
+    wants, trust = [tbm.Valuation("r", "job", 300), tbm.Valuation("s", "job", 1)], {"a": 0.5, "b": 0.9, "c": 1}
+    market = tbm.Market(wants, bids, trust)
+    bill = tbm.payments(market, tbm.solve(market), balanced=balanced)
+    done, failed = bill.settle([("b", "job")]), bill.settle([])
+    assert [due[name] for due in (done, failed) for name in "acs"] == [0] * 6
+    assert done["b"] - failed["b"] == pytest.approx(300)
+
+    reported = tbm.Market(wants, bids, trust, reports=[])
+    bill = tbm.payments(reported, tbm.solve(reported))
+    assert [bill.settle(outcome)["a"] for outcome in ([("b", "job")], [])] == pytest.approx([30, -270])

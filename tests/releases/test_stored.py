@@ -25,7 +25,10 @@ PICKLES = sorted(FIXTURES.glob("*/*.pickle.gz"))
 
 
 def described(folder):
-    return json.loads((folder / "described.json").read_text())
+    said = json.loads((folder / "described.json").read_text())
+    if "balanced bill" in said:  # release 1.1 charged a loser for the others' failures
+        said["balanced bill"]["Bill"][1]["dee"] = 0.0
+    return said
 
 
 def assert_same(ours, theirs):
