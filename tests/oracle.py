@@ -1,9 +1,9 @@
 """The rules of docs/model.md, read as literally as possible, on a market's JSON form. Nothing here uses tbm."""
 
 import math
-from collections import Counter
 from functools import cache
 from itertools import combinations, count, product
+from operator import le
 
 
 def trust(market, requester, performer, task):
@@ -102,6 +102,8 @@ def without(market, agent, rule):
         "valuations": [v for v in market["valuations"] if v["requester"] != agent],
         "bids": [bid for bid in market["bids"] if bid["performer"] != agent],
     }
+    for key in {"limits", "fixed_costs"} & market.keys():
+        rest[key] = [row for row in market[key] if agent not in (row.get("requester"), row.get("performer"))]
     if "reports" in market:
         rest["reports"] = [report for report in market["reports"] if report["reporter"] != agent]
         if rule == "worst_case":
@@ -113,21 +115,56 @@ def without(market, agent, rule):
     return rest
 
 
-def claims(market, offer, role):
-    """What choosing the offer once takes of each limit: {limit: (amount, most)}, with resources in millionths."""
-    stated = {
-        frozenset((key, value) for key, value in row.items() if key != "at_most"): row["at_most"]
-        for row in market.get("limits", [])
-    }
-    own, found = (role, offer[role]), {}
-    for name in [("task", task) for task in offer["tasks"]] + [("group", offer.get("group"))]:
-        if name[1] is not None:
-            found[own, name] = 1, stated.get(frozenset([own, name]), 1)
-    for resource, amount in offer.get("uses", {}).items():
-        for key in (frozenset([own, ("resource", resource)]), frozenset([("resource", resource)])):
-            if key in stated:
-                found[key] = round(amount * 10**6), round(stated[key] * 10**6)
-    return found
+def scope(row):
+    return frozenset((key, name) for key, name in row.items() if key not in ("at_least", "at_most", "or_none", "cost"))
+
+
+def share(row, offer):
+    """What choosing the offer once adds to the row's amount, in millionths."""
+    if any(offer.get(key) != row[key] for key in ("requester", "performer", "group") if key in row):
+        return 0
+    if "task" in row and row["task"] not in offer["tasks"]:
+        return 0
+    return round(10**6 * (offer.get("uses", {}).get(row["resource"], 0) if "resource" in row else 1))
+
+
+def all_limits(market):
+    """With an `at_most` on every agent's every task and group, and without the rows that only give those."""
+    rows = market.get("limits", [])
+    stated = {scope(row): row for row in rows}
+    exclusions = {}
+    for side, role in (("valuations", "requester"), ("bids", "performer")):
+        for offer in market[side]:
+            own = {role: offer[role]}
+            literal = any("*" in other["tasks"] for other in market[side] if other[role] == offer[role])
+            usual = 1 if literal else stated.get(scope({**own, "task": "*"}), {"at_most": 1})["at_most"]
+            keys = [({**own, "task": task}, usual) for task in offer["tasks"]]
+            for key, most in keys + [({**own, "group": offer.get("group")}, 1)] * ("group" in offer):
+                row = stated.get(scope(key), {**key, "at_most": most})
+                exclusions[scope(key)] = {"at_most": max(1, row.get("at_least", 0)), **row}
+    return [*exclusions.values(), *(row for row in rows if scope(row) not in exclusions)]
+
+
+def amount(row, chosen):
+    """In millionths, for pairs of an offer and how often it is chosen."""
+    if "count" in row:
+        role = row["count"][:-1]
+        return 10**6 * len({offer[role] for offer, times in chosen if times and role in offer and share(row, offer)})
+    return sum(times * share(row, offer) for offer, times in chosen if times)
+
+
+def is_over(row, chosen):
+    return "at_most" in row and amount(row, chosen) > round(10**6 * row["at_most"])
+
+
+def is_under(row, chosen):
+    total = amount(row, chosen)
+    return total < round(10**6 * row.get("at_least", 0)) and not (row.get("or_none") and total == 0)
+
+
+def quantity(bid, task):
+    stated = bid.get("quantity", 1)
+    return stated.get(task, 1) if isinstance(stated, dict) else stated
 
 
 def hyperedges(market, index):
@@ -154,28 +191,37 @@ def crewed_weight(market, index, crews):
     )
 
 
-def limited_optimum(market, weigh=None):
-    """With limits, backups and requirements; minus infinity if there is no allocation.
+def selections(offers, rows):
+    """Every way to choose each offer some number of times that passes no upper limit."""
+    found = [()]
+    for offer in offers:
+        own, longer = [row for row in rows if share(row, offer)], []
+        for earlier in found:
+            for times in count():
+                if any(is_over(row, list(zip(offers, (*earlier, times), strict=False))) for row in own):
+                    break
+                longer.append((*earlier, times))
+        found = longer
+    return found
 
-    A state says how often each valuation is served and each slice is used, which settles the bids to accept.
+
+def limited_optimum(market, weigh=None):
+    """With limits, backups, requirements and award rules; minus infinity if there is no allocation.
+
+    A state says how often each valuation is served and each slice is used. Every set of bids is tried against each.
     `weigh(valuation, crews)` replaces the weights.
     """
-    valuations, bids = market["valuations"], market["bids"]
+    valuations, bids, rows = market["valuations"], market["bids"], all_limits(market)
     slices = [(n, task) for n, bid in enumerate(bids) for task in bid["tasks"]]
-    claimed = [claims(market, v, "requester") for v in valuations] + [claims(market, b, "performer") for b in bids]
+    demands = set(selections(valuations, rows))
+    supplies = {
+        tuple(accepted[n] * quantity(bids[n], task) for n, task in slices): accepted
+        for accepted in selections(bids, rows)
+    }
 
     @cache
-    def accepted(used):
-        return [max(times for (n, _), times in zip(slices, used, strict=True) if n == bid) for bid in range(len(bids))]
-
-    def fits(served, used):
-        taken = Counter()
-        for times, own in zip([*served, *accepted(used)], claimed, strict=True):
-            for key, (amount, most) in own.items() if times else ():
-                taken[key] += times * amount
-                if taken[key] > most:
-                    return False
-        return True
+    def covering(used):
+        return [supply for supply in supplies if all(map(le, used, supply))]
 
     best = {((0,) * len(valuations), (0,) * len(slices)): 0}
     for index, valuation in enumerate(valuations):
@@ -188,7 +234,7 @@ def limited_optimum(market, weigh=None):
                         (*served[:index], served[index] + times, *served[index + 1 :]),
                         tuple(u + times * (s in drawn) for s, u in zip(slices, used, strict=True)),
                     )
-                    if state not in best and not fits(*state):
+                    if state[0] not in demands or not covering(state[1]):
                         break
                     best[state] = max(best.get(state, -math.inf), total + times * gain)
 
@@ -197,12 +243,21 @@ def limited_optimum(market, weigh=None):
         for n, v in enumerate(valuations)
         if v.get("required")
     ]
-    return max(
-        (
-            total - sum(times * bid["cost"] for times, bid in zip(accepted(used), bids, strict=True))
-            for (served, used), total in best.items()
-            if {need for n, need in required if served[n]} == {need for _, need in required}
-            and (market.get("free_disposal") or used == tuple(accepted(used)[n] for n, _ in slices))
-        ),
-        default=-math.inf,
-    )
+
+    @cache
+    def cost(accepted):
+        chosen = list(zip(bids, accepted, strict=True))
+        fixed = [row["cost"] for row in market.get("fixed_costs", []) if amount(row, chosen)]
+        return sum(fixed) + sum(times * bid["cost"] for bid, times in chosen)
+
+    def is_allowed(served, accepted):
+        chosen = list(zip([*valuations, *bids], served + accepted, strict=True))
+        return not any(is_over(row, chosen) or is_under(row, chosen) for row in market.get("limits", []))
+
+    record = -math.inf
+    for (served, used), total in best.items():
+        if {need for n, need in required if served[n]} == {need for _, need in required}:
+            for supply in covering(used) if market.get("free_disposal") else supplies.keys() & [used]:
+                if total - cost(supplies[supply]) > record and is_allowed(served, supplies[supply]):
+                    record = total - cost(supplies[supply])
+    return record

@@ -7,6 +7,8 @@ from pathlib import Path
 from random import Random
 from statistics import median
 
+import oracle
+
 import tbm
 from tbm._engine import Settings, instruction_sets
 from tbm._solving import solve as solving
@@ -201,6 +203,88 @@ def medium_limited_market(seed):
         market = with_limits(market, own, random.choice([2, 4, 30]), hairline=False)
         if tbm.Market.from_dict(market).allocations < 3000:
             return market
+
+
+def with_rules(market, seed, most=3):
+    """The market, which may have limits, with a random mix of every award rule. Figures go up to `most`."""
+    random = Random(f"rules {seed}")
+    minimums, wholes, stars, counts, charges, quantities = (random.choice([0, 0.2, 0.6]) for _ in range(6))
+    market = {**market, **{side: [dict(offer) for offer in market[side]] for side in ("valuations", "bids")}}
+    limits = {oracle.scope(row): dict(row) for row in market.get("limits", [])}
+    fixed_costs = {}
+
+    def row_on(scope, rows=limits):
+        return rows.setdefault(oracle.scope(scope), dict(scope))
+
+    def narrowed(offer):
+        names = [("task", task) for task in offer["tasks"]] + [("resource", name) for name in offer.get("uses", {})]
+        return random.choice([{}, dict([random.choice([*names, ("group", offer.get("group") or "g")])])])
+
+    def add_minimum(row, unit=1):
+        row["at_least"] = min(round(unit * random.randint(1, most), 6), row.get("at_most", math.inf))
+        if "count" not in row:
+            row["or_none"] = random.random() < 0.7
+
+    for side, role in (("valuations", "requester"), ("bids", "performer")):
+        for offer in market[side]:
+            own = {role: offer[role]}
+            if "uses" not in offer and random.random() < minimums:
+                offer["uses"] = {"tonnes": random.randint(0, 6) / 2}
+            if random.random() < wholes and oracle.scope(own) not in limits:
+                row_on(own)["at_most"] = random.randint(0, most)
+            if random.random() < stars:
+                row_on({**own, "task": "*"})["at_most"] = random.randint(random.random() < 0.9, most)
+            if random.random() < minimums:
+                scope = narrowed(offer)
+                amount = offer.get("uses", {}).get(scope.get("resource"), 1)
+                shared = "resource" in scope and random.random() < 0.3
+                add_minimum(
+                    row_on(scope if shared else own | scope),
+                    min(amount, 1e8) * random.choice([1, 0.7]) if "resource" in scope else 1,
+                )
+            if (
+                random.random() < counts / 2
+                and oracle.scope(scope := {"count": f"{role}s", **narrowed(offer)}) not in limits
+            ):
+                least = random.choice([0, 0, 1, 1, 2])
+                row_on(scope).update(
+                    random.choice(
+                        [
+                            {"at_least": least},
+                            {"at_least": least, "at_most": least + random.randint(0, 1)},
+                            {"at_most": random.randint(1, most)},
+                        ]
+                    )
+                )
+            if side == "bids" and random.random() < charges:
+                row_on(own | narrowed(offer), fixed_costs)["cost"] = random.choice([0, 1, 2, 2.5, 7])
+            if side == "bids" and random.random() < quantities:
+                offer["quantity"] = random.choice(
+                    [random.randint(1, most), {offer["tasks"][0]: random.randint(2, most)}]
+                )
+    return {**market, "limits": list(limits.values()), "fixed_costs": list(fixed_costs.values())}
+
+
+def mostly_feasible(market, seed):
+    """With only the first few of its requirements, and of the minimums that force a trade."""
+    kept = 2 * (seed % 3 == 1)
+    for valuation in [row for row in market["valuations"] if row.get("required")][kept:]:
+        del valuation["required"]
+    for row in [row for row in market["limits"] if row.get("at_least") and not row.get("or_none")][max(kept, 1) :]:
+        row.update({"at_least": 0} if "count" in row else {"or_none": True})
+    return market
+
+
+def ruled_market(seed):
+    """Small enough for brute force."""
+    plain = structured_market(seed, most=4) if seed % 2 else random_market(seed, offers=4, tasks=3, size=2)
+    market = with_rules(with_limits(plain, seed, most=2, hairline=False) if seed % 5 else plain, seed, most=2)
+    return mostly_feasible(market, seed) if seed % 7 else market
+
+
+def medium_ruled_market(seed):
+    """Too large for brute force, and with few enough hyperedges for HiGHS."""
+    return mostly_feasible(with_rules(medium_limited_market(seed), seed, Random(seed).choice([2, 4, 12])), seed)
 
 
 def auction(bids, goods, seed=1, size=(3, 12)):

@@ -10,6 +10,7 @@ _MOST_DECIMALS = 6
 # Persian and Indic words are spelt with the joiners. The direction marks act as a letter does, and override nothing.
 _SPELLING = "\u200c\u200d\u200e\u200f\u061c"
 _WIDEST_COLUMN = 60  # one long name pushes its own row aside, and not the whole table
+_LISTED = 10  # enough to show a pattern, in a message that still fits a screen
 
 
 def printable(text: str) -> str:
@@ -31,6 +32,10 @@ def chance(probability: float, decimals: int, percent: bool = False) -> str:
             return f"{'>0' if probability < 0.5 else f'<{scale}'}{sign}"
         decimals += 1
     return f"{probability * scale:.{decimals}f}{sign}"
+
+
+def listed(items: Sequence[str]) -> str:
+    return "; ".join(items[:_LISTED]) + (f", and {len(items) - _LISTED:,} more" if len(items) > _LISTED else "")
 
 
 def large(count: int) -> str:

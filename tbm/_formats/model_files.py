@@ -16,7 +16,7 @@ from .._common.files import PathLike, as_path, replacing
 from .._model.markets.market import Market
 from .programme import Programme
 
-_SIGNS = {1: "+", -1: "-"}  # any other coefficient is a resource's, and positive
+_SIGNS = {1: "+", -1: "-"}
 
 
 def export(market: Market, path: PathLike, *, minimize: bool = False) -> None:
@@ -40,6 +40,8 @@ def export(market: Market, path: PathLike, *, minimize: bool = False) -> None:
 def _legend(programme: Programme, mark: str, minimize: bool) -> Iterator[str]:
     if minimize:
         yield f"{mark} The objective is negated and minimised: the welfare is minus the optimum."
+    if any(block.name.startswith("u") for block in programme.blocks):
+        yield f"{mark} Column uN is 1 when any of the offers that need it is chosen, and bears their fixed cost."
     yield f"{mark} Column bN accepts bid N. Column vN_K is the K-th way to serve valuation N. The rows are:"
     for number, row in enumerate(programme.rows):
         yield f"{mark} r{number} {json.dumps(row.meaning)[:200]}"
@@ -74,7 +76,9 @@ def _lp(programme: Programme, minimize: bool) -> Iterator[str]:
         if len(entries):
             yield f" r{number}:"
             terms = zip(column[entries].tolist(), coefficient[entries].tolist(), strict=True)
-            yield from _wrapped(f"{_SIGNS.get(times) or f'+ {times}'} {names[n]}" for n, times in terms)
+            yield from _wrapped(
+                f"{_SIGNS.get(times) or f'{_SIGNS[times // abs(times)]} {abs(times)}'} {names[n]}" for n, times in terms
+            )
             yield f" {'=' if programme.rows[number].exact else '<='} {programme.rows[number].most}"
     bounds = dict(zip(names, programme.bounds().tolist(), strict=True))
     if general := [name for name in names if bounds[name] != 1]:

@@ -16,9 +16,12 @@ from .._common.display import large
 from .._common.errors import MarketError
 from .._model.markets.market import Market, content_of
 from .._model.numbered.layout import Layout
+from .._model.numbered.rules import Rules
 from .._model.stated.offers import Bid, Valuation, exclusion_keys
+from .._model.stated.terms import quantity_of
 
 Indices = NDArray[np.int64]
+Entries = dict[int, dict[int, int]]  # by offer, and then by indicator: its coefficient in each row
 
 
 class Row(NamedTuple):
@@ -44,6 +47,9 @@ class Programme:
     changes no weight, unless it may have backups: a crew needs different performers. An exclusion that another
     implies is left out. In an auction, where every bid is a free single task, the bids become the rows' limits, which
     leaves plain set packing.
+
+    A scope whose use matters has a column that is 1 when any of its offers is chosen. It is tied to each of them, and
+    carries the scope's capacities, since that relaxation is far tighter than one row for their sum.
     """
 
     def __init__(self, market: Market) -> None:
@@ -56,7 +62,7 @@ class Programme:
         backups = layout.terms.backups if layout.terms else [0] * layout.valuation_count
         backed = {task for n in served if backups[n] for task in layout.wanted.bundles[n]}
         self.rows: list[Row] = []
-        self._stated = dict(layout.terms.limits) if layout.terms else {}
+        self._stated = layout.maxima
         for task, supplies in groupby(layout.supplies, key=itemgetter(1)):
             performers = [performer for performer, _ in supplies]
             alike: dict[tuple[float, ...], list[int]] = defaultdict(list)
@@ -79,6 +85,7 @@ class Programme:
 
         self.blocks: list[Block] = []
         terms, copies = self._count(layout), layout.most_copies.tolist()
+        quantities = (layout.terms and layout.terms.quantities) or [1] * len(market.bids)
         exclusions = self._exclude(market.bids, "bids")
         free = all(bid.cost == 0 and len(bid.tasks) == 1 for bid in market.bids)
         if free and not any(exclusions) and layout.terms is None:
@@ -87,8 +94,9 @@ class Programme:
         else:
             for index, (bid, own) in enumerate(zip(market.bids, exclusions, strict=True)):
                 offer = layout.valuation_count + index
+                supply = zip(bid.tasks, quantity_of(bid.tasks, quantities[index]), strict=True)
                 entries = (
-                    {pool_of[bid.performer, task]: -1 for task in bid.tasks} | dict.fromkeys(own, 1) | terms[offer]
+                    {pool_of[bid.performer, task]: -n for task, n in supply} | dict.fromkeys(own, 1) | terms[offer]
                 )
                 rows = np.array([list(entries)])
                 self.blocks.append(Block(f"b{index}", np.array([-bid.cost]), rows, [*entries.values()], copies[offer]))
@@ -105,12 +113,13 @@ class Programme:
                 rows = _crossed([members for members, _ in choices], list(entries))
                 coefficients = [1] * (rows.shape[1] - len(entries)) + [*entries.values()]
                 self.blocks.append(Block(f"v{index}", weights, rows, coefficients, copies[index]))
-        # A requirement that nothing can meet still needs a column, or its row could not be written.
-        for index, *others in layout.requirements:
-            if not any(layout.servable[n] for n in (index, *others)):
-                self.blocks.append(
-                    Block(f"v{index}", np.zeros(1), np.array([[*terms[index]]]), [*terms[index].values()], 0)
-                )
+        if layout.extras is not None and (rules := layout.extras.rules) is not None:
+            for n, cost in enumerate(rules.indicator_cost.tolist()):
+                self._add_column(f"u{n}", -cost, terms[len(copies) + n], 1)
+        # A row that nothing can meet still needs a column, or it could not be written.
+        filled = set(self.entries()[1].tolist()) if layout.terms else ()
+        if unmet := [n for n, row in enumerate(self.rows) if row.most < 0 and n not in filled]:
+            self._add_column("never", 0.0, dict.fromkeys(unmet, -1), 0)
 
     def entries(self) -> tuple[Indices, Indices, Indices]:
         """The column, row and coefficient of every entry, column by column."""
@@ -129,20 +138,62 @@ class Programme:
         """How often each column may be chosen."""
         return np.repeat(np.array([b.most for b in self.blocks], np.int64), [len(b.weights) for b in self.blocks])
 
-    def _count(self, layout: Layout) -> dict[int, dict[int, int]]:
-        """Adds the rows of resources and requirements, and returns each offer's coefficients in them."""
-        entries: dict[int, dict[int, int]] = defaultdict(dict)
+    def _add_column(self, name: str, weight: float, entries: dict[int, int], most: int) -> None:
+        self.blocks.append(Block(name, np.array([weight]), np.array([[*entries]]), [*entries.values()], most))
+
+    def _count(self, layout: Layout) -> Entries:
+        """Adds the rows of resources, requirements and award rules."""
+        entries: Entries = defaultdict(dict)
         if (extras := layout.extras) is not None:
             owners = np.repeat(np.arange(len(extras.first_use) - 1), np.diff(extras.first_use)).tolist()
             for offer, row, amount in zip(owners, extras.use_row.tolist(), extras.use_amount.tolist(), strict=True):
                 entries[offer][len(self.rows) + row] = int(amount)
-            for (role, agent, _, name), most in zip(layout.resource_rows, extras.resource_limit.tolist(), strict=True):
-                self.rows.append(Row(("resource", name, *((role, agent) if role else ())), int(most)))
+            first = len(self.rows)
+            for key, most in zip(layout.resource_rows, extras.resource_limit.tolist(), strict=True):
+                role, agent, kind, name = key
+                meaning = ("resource", name, *((role, agent) if role else ())) if kind else ("offers", role, agent)
+                self.rows.append(Row(meaning, int(most)))
+            if extras.rules is not None:
+                self._tie_indicators(layout, extras.rules, entries, range(first, len(self.rows)))
+                self._add_rules(layout, extras.rules, entries)
         for members in layout.requirements:
             for index in members:
                 entries[index][len(self.rows)] = -1
             self.rows.append(Row(("required", *members), -1))
         return entries
+
+    def _tie_indicators(self, layout: Layout, rules: Rules, entries: Entries, capacities: range) -> None:
+        copies, members = (
+            layout.most_copies.tolist(),
+            [set(own.tolist()) for own in np.split(rules.member, rules.first_member[1:])[:-1]],
+        )
+        holding, users = defaultdict(list), defaultdict(set)
+        for offer, own in entries.items():
+            for row in own:
+                users[row].add(offer)
+        for n, offers in enumerate(members):
+            indicator, in_use = entries[len(copies) + n], len(self.rows)
+            indicator[in_use] = 1
+            self.rows.append(Row((f"u{n}", "is 1 only if one of its offers is chosen"), 0))
+            for offer in sorted(offers):
+                holding[offer].append(n)
+                if copies[offer]:
+                    entries[offer] |= {in_use: -1, len(self.rows): 1}
+                    indicator[len(self.rows)] = -copies[offer]
+                    name = f"v{offer}" if offer < layout.valuation_count else f"b{offer - layout.valuation_count}"
+                    self.rows.append(Row((name, "needs", f"u{n}"), 0))
+        for row in capacities:
+            covering = [n for n in holding[min(users[row])] if users[row] <= members[n]]
+            if covering and self.rows[row].most:
+                entries[len(copies) + min(covering, key=lambda n: len(members[n]))][row] = -self.rows[row].most
+                self.rows[row] = self.rows[row]._replace(most=0)
+
+    def _add_rules(self, layout: Layout, rules: Rules, entries: Entries) -> None:
+        variables = np.repeat(np.arange(len(rules.first_term) - 1), np.diff(rules.first_term)).tolist()
+        for variable, row, amount in zip(variables, rules.term_row.tolist(), rules.term_amount.tolist(), strict=True):
+            entries[variable][len(self.rows) + row] = int(amount)
+        for position, most in zip(layout.rule_rows, rules.row_limit.tolist(), strict=True):
+            self.rows.append(Row(("limits", position), int(most)))
 
     def _exclude(
         self, offers: Sequence[Valuation | Bid], side: str, pools: dict[str, list[int]] | None = None

@@ -1,16 +1,18 @@
 """What each agent is owed: in expectation, and once the outcomes are known."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from .._common import migration, pickling
-from .._common.display import money_format, render
+from .._common.display import listed, money_format, printable, render
 from .._model.markets.market import content_of
 from .._model.results.matches import Assignment
-from .._model.results.result import Result, outcome_of
+from .._model.results.result import Result, fixed_costs_paid, outcome_of
 from .._model.results.verify import TOLERANCE
+from .._model.stated.terms import worded
 from .realised import realised_worths
 
 _new = tuple.__new__  # twice as quick as a named tuple's own constructor
@@ -97,7 +99,19 @@ class Bill:
             render(["agent", "pivot", "expected payment", "expected utility"], rows, names=1)
             + f"\n\nA negative payment is paid by the agent. Expected deficit {money(self.expected_deficit)}."
             + self._remark(money)
+            + "".join(f"\n{line}" for line in self._forced_losses())
         )
+
+    def _forced_losses(self) -> Iterator[str]:
+        """An agent could otherwise choose nothing, so only its own minimums can force a loss on it."""
+        terms, minimums = content_of(self._result.market).layout.terms, defaultdict(list)
+        for n, limit in enumerate(terms.rows() if terms else ()):
+            if limit.is_demanding and limit.key[1] is not None:
+                minimums[limit.key[1]].append(f"limits[{n}] ({worded(limit)})")
+        for name, rows in minimums.items():
+            pivot, _, utility = self._agents[name]
+            if utility < -TOLERANCE * max(abs(pivot), abs(self._result.welfare)):
+                yield printable(f"{name} expects a loss, because it is forced in by {listed(rows)}.")
 
     def _remark(self, money: Callable[[float], str]) -> str:
         if self._cut is not None:
@@ -128,4 +142,6 @@ class Bill:
             terms[requesters[match[0]]].append(-worth)
         for bid in outcome.accepted:
             terms[performers[bid]].append(costs.item(bid))
+        for key, cost in fixed_costs_paid(self._result):
+            terms[str(key[1])].append(cost)
         return dict(zip(terms, map(math.fsum, terms.values()), strict=True))

@@ -10,7 +10,7 @@ from .._common import checks
 from .._common.checks import Ints
 from .._common.errors import InfeasibleError
 from .._engine import Control
-from .._model.markets.market import Market, content_of, market_with, with_limits
+from .._model.markets.market import Market, content_of, market_with, with_rows
 from .._model.numbered.layout import Layout
 from .._model.stated.terms import LimitKey, described
 
@@ -61,7 +61,7 @@ def _listed(names: Sequence[str]) -> str:
 
 def _shortages(layout: Layout, binding: list[int], absent: str | None) -> Iterator[Finding]:
     """A task that more requirements need than the performers can supply, or than their requester may take."""
-    stated = dict(layout.terms.limits) if layout.terms else {}
+    stated = layout.maxima
     needing: dict[str, list[int]] = defaultdict(list)
     wanting: dict[tuple[str, str], list[int]] = defaultdict(list)
     for n in binding:
@@ -145,16 +145,16 @@ class _Inquiry:
             remedy = " unless part of a bid goes unused; allow that with --free-disposal (free_disposal=True)"
             yield remedy, market_with(replace(content, free_disposal=True))
         stated = content.layout.terms.limits if content.layout.terms else ()
-        resources: dict[str, list[LimitKey]] = defaultdict(list)
+        resources: dict[str | None, list[LimitKey]] = defaultdict(list)
         for key in content.layout.resource_rows:
             resources[key[3]].append(key)
         for name, keys in resources.items():
             rest = tuple(row for row in stated if row[0][2:] != ("resource", name))
             which = f"limits on resource {checks.show(name)}" if keys[1:] else f"limit on {described(keys[0])}"
-            yield f" within the {which}", market_with(with_limits(content, rest))
+            yield f" within the {which}", market_with(with_rows(content, rest))
         if len(resources) > 1:
             rest = tuple(row for row in stated if row[0][2] != "resource")
-            yield " within the limits on resources", market_with(with_limits(content, rest))
+            yield " within the limits on resources", market_with(with_rows(content, rest))
 
     def _lacking(self, culprits: list[int]) -> str:
         layout = self.content.layout

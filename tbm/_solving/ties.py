@@ -39,7 +39,8 @@ class Shuffle:
         )
         if (terms := layout.terms) is not None:
             backups, required = _picked(terms.backups, self.valuations), _picked(terms.required, self.valuations)
-            columns = with_terms(columns, Terms(_picked(terms.uses, offers), backups, required, terms.limits))
+            uses, quantities = _picked(terms.uses, offers), terms.quantities and _picked(terms.quantities, self.bids)
+            columns = with_terms(columns, Terms(uses, backups, required, terms.limits, quantities, terms.fixed_costs))
         self.layout = Layout(columns)
         old, new, slices = layout.arrays, self.layout.arrays, slice(layout.first_slice, None)
         self.offers = np.array(offers, np.intp)
@@ -58,11 +59,12 @@ class Shuffle:
 
     def restored(self, problem: Market | Hypergraph, result: Result) -> Result:
         """The result on `problem`, from that on its shuffled copy."""
-        outcome, matches = outcome_of(result), []
-        for match in outcome.matches:
+        outcome, renumbered = outcome_of(result), {}
+        for match in set(outcome.matches):  # so that repeats stay one object
             own = [self.valuations[match[0]], *match[1:]]
             own[2::2] = [self.bids[bid] for bid in match[2::2]]
-            matches.append(tuple(own))
+            renumbered[match] = tuple(own)
+        matches = [renumbered[match] for match in outcome.matches]
         accepted = sorted([self.bids[bid] for bid in outcome.accepted])
         order, places = sorted(range(len(matches)), key=matches.__getitem__), outcome.places
         if places:

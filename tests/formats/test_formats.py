@@ -91,7 +91,7 @@ def test_an_auction_reads_as_a_market(tmp_path):
         ('{"valuations": [], "bids": [], "bids": []}', "'bids' is repeated"),
         ('{"valuations": []}', "'bids' is missing"),
         ('{"valuations": [], "bids": [], "free_disposel": true}', "did you mean 'free_disposal'"),
-        ('{"valuations": [], "bids": [], "format": "tbm-market/3"}', "unknown format"),
+        ('{"valuations": [], "bids": [], "format": "tbm-market/4"}', "unknown format"),
         ('{"valuations": [], "bids": [], "trust": [0.5]}', r"trust\[0\]: expected an object"),
         ('{"valuations": [], "bids": [], "trust": {"p": 0.5}}', "must be a list"),
         (

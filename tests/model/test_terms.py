@@ -91,7 +91,7 @@ def test_a_rating_gives_way_to_the_same_reporters_report_on_the_task():
         ("bids", {"backups": 1}, "unknown key 'backups'"),
         *(("limits", {"at_most": wrong}, "at_most") for wrong in (-1, 2.5, 1_000_001, math.inf, None, True)),
         ("limits", {"requester": "r"}, "a limit is for a requester or for a performer"),
-        ("limits", {"task": None}, "a limit is on one task"),
+        ("limits", {"group": "g"}, "a limit is on one task"),
         ("limits", {"atmost": 1}, "unknown key 'atmost'; did you mean 'at_most'"),
     ],
 )

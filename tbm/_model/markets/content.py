@@ -65,7 +65,9 @@ class Content:
     @property
     def version(self) -> int:
         """Of the formats: the lowest that holds this market."""
-        return 2 if self.layout.terms is not None or self.trust.opinions.has_ratings else 1
+        if self.layout.terms is None:
+            return 2 if self.trust.opinions.has_ratings else 1
+        return 3 if self.layout.has_award_rules else 2
 
 
 def check_doubt(trust: Trust, figures: Floats, absent: str | None = None) -> None:

@@ -5,7 +5,8 @@ import json
 
 from ..._bulk import Coded, offers_text, table_text
 from ..._common.checks import Floats
-from ..stated.terms import Terms, millionths
+from ..numbered.layout import Layout
+from ..stated.terms import LimitKey, Terms, millionths, quantity_of
 from .content import Content
 
 _encode = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
@@ -29,15 +30,27 @@ def fingerprint_of_market(content: Content) -> str:
         b"null" if opinions.reports is None else table_text(Coded(opinions.reports, 3)),
         table_text(Coded(opinions.weights, 2)) if opinions.weights else b"[]",
         _figure(opinions.floor),
-        *(() if layout.terms is None else (_terms_text(layout.terms),)),
+        *(() if layout.terms is None else (_terms_text(layout.terms, layout),)),
     )
     return _digest(b"[%b]" % b",".join(members))
 
 
-def _terms_text(terms: Terms) -> bytes:
+def _terms_text(terms: Terms, layout: Layout) -> bytes:
+    def names(key: LimitKey) -> list[str]:
+        return [name or "" for name in key]
+
     uses = [sorted([name, millionths(amount)] for name, amount in own) for own in terms.uses]
-    stated = sorted([*(name or "" for name in key), millionths(most)] for key, most in terms.limits)
-    return _encode([uses, terms.backups, terms.required, stated]).encode("ascii")
+    maxima = {row.key: most for row in terms.rows() if (most := row.ceiling) is not None}
+    members = [uses, terms.backups, terms.required, sorted([*names(key), millionths(maxima[key])] for key in maxima)]
+    if layout.has_award_rules:
+        minima = {(*names(row.key), millionths(row.least), row.or_none) for row in terms.rows() if row.least}
+        bids = zip(layout.offered.bundles, terms.quantities, strict=False)
+        members += (
+            sorted(minima),
+            [sorted(zip(bundle, quantity_of(bundle, stated), strict=True)) for bundle, stated in bids],
+            sorted([*names(key), cost.hex()] for key, cost in terms.fixed_costs),
+        )
+    return _encode(members).encode("ascii")
 
 
 def _figure(figure: float | None) -> bytes:

@@ -19,7 +19,7 @@ from .market import Market, content_of
 
 Bitsets = NDArray[np.uint64]
 Bundles = tuple[tuple[str, ...], ...]
-Keys = frozenset[tuple[str | None, str, str]]
+Keys = frozenset[tuple[str | None, ...]]
 _MOST_HYPEREDGES = 2**30  # whatever `max_bytes` allows: the engine numbers them in 32 bits
 _CELLS = 1 << 22  # of a table of who may join which crew, at one time
 
@@ -249,8 +249,7 @@ def expand(market: Market, *, max_bytes: int = limits.EXPANSION_BYTES) -> Hyperg
 
 
 def _roomy(layout: Layout, role: str) -> Keys:
-    stated = () if layout.terms is None else layout.terms.limits
-    return frozenset(key[1:] for key, most in stated if key[0] == role and most > 1)
+    return frozenset(key[1:] for key, most in layout.maxima.items() if key[0] == role and most > 1)
 
 
 def crews_of(slices: NDArray[np.intp], performer: Ints, backups: int) -> list[NDArray[np.intp]]:

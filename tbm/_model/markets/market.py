@@ -14,18 +14,20 @@ from ..._common.checks import Floats
 from ..._common.errors import MarketError, warn
 from ..._common.files import PathLike, write_json
 from ..._common.spelling import folded
+from ..numbered.idle import warn_of_idle_terms
 from ..numbered.layout import Layout, layout_of
 from ..stated.labels import AmountsLike
 from ..stated.offers import Bid, Valuation, bids_from, columns_of, offer_row, terms_in, valuations_from, with_terms
-from ..stated.terms import Limits, limit_rows, limits_from
+from ..stated.rows import fixed_cost_rows, fixed_costs_from, limit_row, limits_from
+from ..stated.terms import FixedCosts, Limits
 from ..trust.opinions import Opinions, rows_of
-from ..trust.slips import warn_of_idle_terms, warn_of_stray_tasks
+from ..trust.slips import warn_of_stray_tasks
 from ..trust.trust import Trust, TrustLike, trust_from
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
 
-FORMATS = ("tbm-market/1", "tbm-market/2")
-_SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor", "limits")
+FORMATS = ("tbm-market/1", "tbm-market/2", "tbm-market/3")
+_SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor", "limits", "fixed_costs")
 _blank, _fill = object.__new__, object.__setattr__  # past the checks of `__init__`, and the refusal of `__setattr__`
 _TWINS_SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
 
@@ -45,8 +47,9 @@ class Market:
         reports: rows, or a mapping from (reporter, performer, task) or, for all its tasks, (reporter, performer).
         weights: rows, or a mapping from reporter or (requester, reporter).
         report_floor: the lowest admissible report.
-        limits: rows with `at_most`, a `task`, `group` or `resource`, and a `performer` or `requester`. A limit on
-            a resource may name no agent, and then holds for the whole market.
+        limits: rows with `at_most`, `at_least` or both, on a `performer`, a `requester`, a `count` of either, or the
+            whole market's use of a `resource`. A `task`, `group` or `resource` narrows a row: see docs/limits.md.
+        fixed_costs: rows with a `performer` and a `cost`, paid once if it wins anything. They are narrowed likewise.
 
     Raises:
         MarketError: saying which entry is wrong, and why.
@@ -66,10 +69,16 @@ class Market:
         weights: Rows | None = None,
         report_floor: float = 0.0,
         limits: Iterable[Mapping[str, Any]] | None = None,
+        fixed_costs: Iterable[Mapping[str, Any]] | None = None,
     ) -> None:
         wanted, offered = _listed(valuations, "valuations"), _listed(bids, "bids")
         check_offer_count(len(wanted) + len(offered))
-        columns, money = columns_of(wanted, offered, () if limits is None else limits_from(limits))
+        columns, money = columns_of(
+            wanted,
+            offered,
+            () if limits is None else limits_from(limits),
+            () if fixed_costs is None else fixed_costs_from(fixed_costs),
+        )
         layout = Layout(columns)
         opinions = Opinions.checked({}, default_trust, reports, weights, report_floor)
         amounts = Amounts(layout, money)
@@ -112,6 +121,7 @@ class Market:
         opinions = self._content.trust.opinions
         optional = {
             "limits": list(self.limits) or None,
+            "fixed_costs": list(self.fixed_costs) or None,
             "trust": rows_of(self._content.trust.rows(), "trust") or None,
             "default_trust": opinions.default,
             "reports": None if opinions.reports is None else rows_of(opinions.reports, "reports"),
@@ -137,19 +147,21 @@ class Market:
         values: AmountsLike | None = None,
         costs: AmountsLike | None = None,
         limits: Iterable[Mapping[str, Any]] | None = None,
+        fixed_costs: Iterable[Mapping[str, Any]] | None = None,
     ) -> "Market":
         """The same offers with other figures. Only the new figures are checked, so with arrays this is cheap.
 
         `values` and `costs` have one amount for each valuation and each bid; `partial` entries keep theirs.
         A pandas Series or a mapping goes by its labels, which name agents with one offer each.
-        `limits` takes the place of all the market's limits.
+        `limits` and `fixed_costs` each take the place of all the market's rows of that kind.
 
         Raises:
             MarketError: for a wrong shape, an ambiguous label, or a figure that is not valid.
         """
         old = self._content
-        if limits is not None:
-            old = with_limits(old, limits_from(limits))
+        if limits is not None or fixed_costs is not None:
+            stated = None if limits is None else limits_from(limits)
+            old = with_rows(old, stated, None if fixed_costs is None else fixed_costs_from(fixed_costs))
             warn_of_idle_terms(old.layout)
         amounts = old.amounts if values is None and costs is None else old.amounts.replaced(values, costs)
         resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
@@ -169,7 +181,13 @@ class Market:
     def limits(self) -> tuple[dict[str, Any], ...]:
         """New rows, as in a file."""
         terms = self._content.layout.terms
-        return () if terms is None else tuple(limit_rows(terms.limits))
+        return () if terms is None else tuple(map(limit_row, terms.rows()))
+
+    @property
+    def fixed_costs(self) -> tuple[dict[str, Any], ...]:
+        """New rows, as in a file."""
+        terms = self._content.layout.terms
+        return () if terms is None else fixed_cost_rows(terms.fixed_costs)
 
     @property
     def free_disposal(self) -> bool:
@@ -297,10 +315,15 @@ def market_with(content: Content) -> Market:
     return market
 
 
-def with_limits(old: Content, stated: Limits) -> Content:
-    """Limits move no offer and no trust figure."""
+def with_rows(old: Content, limits: Limits | None = None, fixed_costs: FixedCosts | None = None) -> Content:
+    """Those that are None stay. Such rows move no offer and no trust figure."""
     columns, trust = old.layout.columns, old.trust
-    layout = Layout(with_terms(columns, terms_in(columns)._replace(limits=stated)))
+    terms = terms_in(columns)
+    terms = terms._replace(
+        limits=terms.limits if limits is None else limits,
+        fixed_costs=terms.fixed_costs if fixed_costs is None else fixed_costs,
+    )
+    layout = Layout(with_terms(columns, terms))
     trust = Trust(layout, layout.lines_for(trust.lines.views), trust.figures, trust.opinions, trust.stated)
     return Content(layout, Amounts(layout, old.amounts.money), trust, old.free_disposal)
 

@@ -1,18 +1,23 @@
 """A market's terms as numbers, for the engine and for whatever else counts them."""
 
 from collections import Counter
+from collections.abc import Mapping
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._common.checks import Floats, Ints
-from ..stated.offers import Side
-from ..stated.terms import ROLES, LimitKey, Terms, millionths
+from ..stated.terms import ROLES, LimitKey, Terms, is_exclusion, millionths, whole_amount
+from .rules import Rules
+from .scopes import Sides
 
 
 class Extras(NamedTuple):
-    """The amounts of a resource's row and its limit are whole numbers with no common divisor among the amounts."""
+    """The amounts of a resource's row and its limit are whole numbers with no common divisor among the amounts.
+
+    An upper limit on all of an agent's offers is such a row too, in which each offer's amount is 1.
+    """
 
     key_limit: Ints  # by key
     first_use: Ints  # by offer
@@ -22,12 +27,13 @@ class Extras(NamedTuple):
     backups: Ints  # by valuation
     requirement: Ints  # by valuation, or -1. Serving any one valuation of a requirement meets it
     requirements: int
+    rules: Rules | None
 
 
-def key_limits(terms: Terms, sides: tuple[Side, Side], count: int, key: Ints, group: Ints) -> Ints:
+def key_limits(stated: Mapping[LimitKey, float], sides: Sides, count: int, key: Ints, group: Ints) -> Ints:
     """`key` goes by entry, and `group` by offer."""
-    stated, most = dict(terms.limits), [1] * count
-    if any(kind != "resource" for _, _, kind, _ in stated):
+    most = [1] * count
+    if any(map(is_exclusion, stated)):
         keys, groups = iter(key.tolist()), iter(group.tolist())
         for role, side in zip(ROLES, sides, strict=True):
             for agent, bundle, name in zip(*side, strict=True):
@@ -38,9 +44,12 @@ def key_limits(terms: Terms, sides: tuple[Side, Side], count: int, key: Ints, gr
     return np.array(most, np.int32)
 
 
-def extras_of(terms: Terms, sides: tuple[Side, Side], key_limit: Ints) -> tuple[Extras, list[LimitKey]]:
+def extras_of(
+    terms: Terms, stated: Mapping[LimitKey, float], sides: Sides, key_limit: Ints, rules: Rules | None
+) -> tuple[Extras, list[LimitKey]]:
     """With the limit that each resource row stands for."""
-    stated, counts, use_row, amounts = dict(terms.limits), [], [], []
+    counts, use_row, amounts = [], [], []
+    of_agents = any(kind is None for _, _, kind, _ in stated)
     rows: dict[LimitKey, int] = {}
     owners = ((role, agent) for role, side in zip(ROLES, sides, strict=True) for agent in side.agents)
     for (role, agent), uses in zip(owners, terms.uses, strict=True):
@@ -49,11 +58,14 @@ def extras_of(terms: Terms, sides: tuple[Side, Side], key_limit: Ints) -> tuple[
                 if key in stated and (whole := millionths(amount)):
                     use_row.append(rows.setdefault(key, len(rows)))
                     amounts.append(whole)
+        if of_agents and (role, agent, None, None) in stated:
+            use_row.append(rows.setdefault((role, agent, None, None), len(rows)))
+            amounts.append(1)
         counts.append(len(amounts))
     units, used = np.zeros(len(rows), np.int64), np.array(amounts, np.int64)
     row = np.array(use_row, np.int32)
     np.gcd.at(units, row, used)
-    room = np.array([millionths(stated[key]) for key in rows], np.int64) // units
+    room = np.array([whole_amount(key, stated[key]) for key in rows], np.int64) // units
 
     numbers: dict[object, int] = {}
     requirement = [
@@ -69,6 +81,7 @@ def extras_of(terms: Terms, sides: tuple[Side, Side], key_limit: Ints) -> tuple[
         np.array(terms.backups, np.int32),
         np.array(requirement, np.int32),
         len(numbers),
+        rules,
     )
     return extras, list(rows)
 

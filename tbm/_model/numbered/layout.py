@@ -2,9 +2,10 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate
+from types import MappingProxyType
 from typing import NamedTuple
 from weakref import WeakValueDictionary
 
@@ -17,9 +18,11 @@ from ..._common.checks import Floats, Ints, T
 from ..._common.errors import MarketError
 from ..._engine import LARGEST_UNCERTAIN_BUNDLE, Shape
 from ..stated.offers import Columns, Side, terms_in, valuations_in
-from ..stated.terms import LimitKey, Terms
+from ..stated.terms import LimitKey, Terms, described, is_count
 from ..stated.worth import Worth
 from .extras import Extras, crew_counts, extras_of, key_limits
+from .rules import rules_of
+from .scopes import maxima_of, wildcards
 
 
 class Arrays(NamedTuple):
@@ -67,10 +70,13 @@ class Layout:
     supplies are the first keys, then come the wants, (requester, task), and then the groups.
     """
 
-    # These stay as they are here in a market with no limits, resources, backups or requirements.
+    # These stay as they are here in a market without terms.
     terms: Terms | None = None
     extras: Extras | None = None
     resource_rows: Sequence[LimitKey] = ()
+    rule_rows: Sequence[int] = ()  # for each row of the extras' `rules`, the position in `limits` that it comes from
+    wildcards: Mapping[LimitKey, list[str]] = MappingProxyType({})
+    maxima: Mapping[LimitKey, float] = MappingProxyType({})  # with the rows on `*` spelt out
 
     def __init__(self, columns: Columns) -> None:
         self.columns = columns
@@ -82,9 +88,7 @@ class Layout:
         start, agent, group, owner, task, key, self.first_supply, self.supply_task, self.supply_performer = arrays
         partial = self._partial_arrays(start, key)
         if len(columns) > 3:
-            self.terms, sides = terms_in(columns), (wanted, offered)
-            key_limit = key_limits(self.terms, sides, keys, key, group)
-            self.extras, self.resource_rows = extras_of(self.terms, sides, key_limit)
+            self._number_terms(terms_in(columns), keys, key, group)
         self.arrays = Arrays(
             keys, start, agent, group, owner, task, key, self.first_supply, *partial, self.extras, _NO_INTS, _ZERO
         )
@@ -93,6 +97,20 @@ class Layout:
         if max(map(len, wanted.bundles), default=0) <= LARGEST_UNCERTAIN_BUNDLE:
             self.fragile = {}  # sooner than the property would say so
         self._latest_lines: Lines | None = None
+
+    def _number_terms(self, terms: Terms, keys: int, key: Ints, group: Ints) -> None:
+        self.terms, sides = terms, (self.wanted, self.offered)
+        self.wildcards = wildcards(terms, sides)
+        for n, limit in enumerate(terms.rows() if self.wildcards else ()):
+            if limit.least and limit.key in self.wildcards:
+                raise MarketError(
+                    f"limits[{n}]: {described(limit.key)} stands for each of its tasks, and takes only at_most; "
+                    "give a minimum a row for its own task, or leave out the task to count all the agent's offers"
+                )
+        self.maxima = maxima_of(terms, self.wildcards)
+        rules, self.rule_rows = rules_of(terms, sides, self.agents)
+        key_limit = key_limits(self.maxima, sides, keys, key, group)
+        self.extras, self.resource_rows = extras_of(terms, self.maxima, sides, key_limit, rules)
 
     def _partial_arrays(self, start: Ints, key: Ints) -> tuple[Ints, Ints, Ints, Floats]:
         if not any(self.partials):
@@ -112,6 +130,17 @@ class Layout:
     def __reduce__(self) -> tuple[object, ...]:
         """For a user's subclass of `BetaLearner` that pickles all its members."""
         return layout_of, (self.columns,)
+
+    @cached_property
+    def has_award_rules(self) -> bool:
+        """Whether it says anything that version 2 of the formats cannot."""
+        terms = self.terms
+        return terms is not None and bool(
+            terms.quantities
+            or terms.fixed_costs
+            or self.wildcards
+            or any(len(row) > 2 or row[0][2] is None or is_count(row[0]) for row in terms.limits)
+        )
 
     @cached_property
     def supplies(self) -> dict[tuple[str, str], int]:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from ..._common import checks, migration, pickling
@@ -12,9 +13,12 @@ from ..._common.errors import MarketError
 from ..._common.files import PathLike, write_json
 from ..markets.hypergraph import Hypergraph, market_of
 from ..markets.market import Market, content_of
+from ..stated.rows import fixed_cost_rows
+from ..stated.terms import FixedCosts
 from .matches import Assignment, Match
 from .printing import table_of
 from .unserved import reasons
+from .usage import Usage
 
 FORMATS = ("tbm-result/1", "tbm-result/2")
 STATUSES = ("optimal", "time_limit", "interrupted")
@@ -100,6 +104,11 @@ class Result:
         return tuple(self._outcome.accepted)
 
     @property
+    def fixed_costs(self) -> tuple[dict[str, Any], ...]:
+        """The rows of the market's `fixed_costs` that are paid."""
+        return fixed_cost_rows(fixed_costs_paid(self))
+
+    @property
     def stats(self) -> dict[str, Any]:
         """`allocations` (all valuation hyperedges), `expanded` (those built), `nodes` and `seconds`."""
         outcome = self._outcome
@@ -113,7 +122,7 @@ class Result:
     def records(self) -> list[dict[str, Any]]:
         """A plain row for each assignment. `bid_cost` and `expected_value` are the whole bid's and valuation's.
 
-        In a market with limits on tasks a row also has `match`, a position in `matches`.
+        In a market with limits on tasks, or quantities, a row also has `match`, a position in `matches`.
         """
         costs, columns = self.market.costs.tolist(), record_columns(self.market)
         return [
@@ -139,7 +148,7 @@ class Result:
                 {"valuation": valuation, "requester": requester, "expected_value": match[1], "assignments": rows}
             )
         return {
-            "format": FORMATS[content.version - 1],
+            "format": FORMATS[content.version > 1],
             "market": self.fingerprint,
             "status": self.status,
             "welfare": self.welfare,
@@ -220,8 +229,18 @@ class Result:
 def record_columns(market: Market) -> tuple[str, ...]:
     """With `match` only where a performer may do a task more than once, so that other tables keep their shape."""
     terms = content_of(market).layout.terms
-    repeats = terms is not None and any(kind == "task" for (_, _, kind, _), _ in terms.limits)
+    repeats = terms is not None and (terms.quantities or any(row[0][2] == "task" for row in terms.limits))
     return (*RECORD_COLUMNS, "match") if repeats else RECORD_COLUMNS
+
+
+def usage_of(result: Result) -> Usage:
+    outcome = result._outcome
+    return Usage(content_of(result.market).layout, map(itemgetter(0), outcome.matches), outcome.accepted)
+
+
+def fixed_costs_paid(result: Result) -> FixedCosts:
+    terms = content_of(result.market).layout.terms
+    return usage_of(result).fixed_costs if terms is not None and terms.fixed_costs else ()
 
 
 def distinct_matches(result: Result) -> list[tuple[Match, int]]:

@@ -9,10 +9,12 @@ from ..._common import checks
 from ..._common.errors import MarketError
 from ..markets.hypergraph import Hypergraph, Slice, market_of, weight_in
 from ..markets.market import Market, content_of
+from ..numbered.layout import Layout
 from ..stated.offers import Bid, Valuation, exclusion_keys
-from ..stated.terms import LimitKey, described, millionths
+from ..stated.terms import LimitKey, described, quantity_of, whole_amount
 from .matches import Match, chances
-from .result import Result, distinct_matches, problem_of
+from .result import Result, distinct_matches, problem_of, usage_of
+from .usage import Usage
 
 # Relative. Two figures this close are the same: far above what a sum's order changes, and far below a cent.
 TOLERANCE = 1e-9
@@ -32,22 +34,32 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, market)
     plain, matches, accepted = market_of(market), distinct_matches(result), Counter(result.accepted_bids)
     served: Counter[int] = Counter()
-    supplied = Counter({Slice(bid, task): times for bid, times in accepted.items() for task in plain.bids[bid].tasks})
+    supplied: Counter[Slice] = Counter()
+    for index, times in accepted.items():
+        offer = plain.bids[index]
+        for task, quantity in zip(offer.tasks, quantity_of(offer.tasks, offer.quantity), strict=True):
+            supplied[Slice(index, task)] = times * quantity
     for match, times in matches:
         served[match.valuation] += times
         for a in match.assignments:
             supplied[Slice(a.bid, a.task)] -= times
-    _check_limits(plain, served, accepted)
+    layout, usage = content_of(plain).layout, usage_of(result)
+    _check_exclusions(plain, served, accepted)
+    _check_rows(layout, usage)
+    _check_requirements(layout, served)
     for (bid, task), left in sorted(supplied.items(), key=lambda item: item[1]):
         if left < 0:
             fault = "twice, or is not in an accepted bid"
-            if accepted[bid] > 1:
+            if accepted[bid] and plain.bids[bid].quantity != 1:
+                fault = f"more often than its quantity allows, by {-left:,}"
+            elif accepted[bid] > 1:
                 fault = "more often than that bid is accepted"
             raise MarketError(f"task {checks.show(task)} of bid {bid} is used {fault}")
         if left and not plain.free_disposal:
             raise MarketError(f"task {checks.show(task)} of accepted bid {bid} is unused, without free disposal")
 
     terms = [-times * plain.bids[bid].cost for bid, times in accepted.items()]
+    terms += [-cost for _, cost in usage.fixed_costs]
     scale = -min(terms, default=0.0)
     for match, times in matches:
         trust = [plain.trust(a.requester, a.performer, a.task) for a in match.assignments]
@@ -72,10 +84,9 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     return welfare
 
 
-def _check_limits(market: Market, served: Counter[int], accepted: Counter[int]) -> None:
+def _check_exclusions(market: Market, served: Counter[int], accepted: Counter[int]) -> None:
+    """The limits of 1 that no row replaces."""
     layout = content_of(market).layout
-    stated = {} if layout.terms is None else dict(layout.terms.limits)
-    taken: Counter[LimitKey] = Counter()
     holder: dict[LimitKey, int] = {}
     sides: list[tuple[str, str, Sequence[Valuation | Bid], Counter[int]]] = [
         ("valuation", "requester", market.valuations, served),
@@ -85,18 +96,24 @@ def _check_limits(market: Market, served: Counter[int], accepted: Counter[int]) 
         for index, times in chosen.items():
             for agent, kind, name in exclusion_keys(offers[index]):
                 key: LimitKey = role, agent, kind, name
-                if key in stated:
-                    taken[key] += millionths(times)
-                elif times > 1:
+                if key in layout.maxima:
+                    continue
+                if times > 1:
                     raise MarketError(f"{what} {index} is chosen {'twice' if times == 2 else f'{times:,} times'}")
-                elif holder.setdefault(key, index) != index:
+                if holder.setdefault(key, index) != index:
                     raise MarketError(f"{what}s {holder[key]} and {index} share the {kind} {checks.show(name)}")
-            for name, amount in offers[index].uses.items():
-                for key in ((role, getattr(offers[index], role), "resource", name), (None, None, "resource", name)):
-                    taken[key] += times * millionths(amount)
-    for key, most in stated.items():
-        if taken[key] > millionths(most):
-            raise MarketError(f"{described(key)} comes to {taken[key] / 1e6:.15g}, over its limit of {most:.15g}")
+
+
+def _check_rows(layout: Layout, usage: Usage) -> None:
+    for key, most in layout.maxima.items():
+        if usage.whole[key] > whole_amount(key, most):
+            raise MarketError(f"{described(key)} comes to {usage.amount(key):.15g}, over its limit of {most:.15g}")
+    for key, _, least, or_none in layout.terms.rows() if layout.terms else ():
+        if usage.whole[key] < whole_amount(key, least) and (usage.whole[key] or not or_none):
+            raise MarketError(f"{described(key)} comes to {usage.amount(key):.15g}, under its minimum of {least:.15g}")
+
+
+def _check_requirements(layout: Layout, served: Counter[int]) -> None:
     for members in layout.requirements:
         if served.keys().isdisjoint(members):
             others = ", nor is another required one of its group" if len(members) > 1 else ""

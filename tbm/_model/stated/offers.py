@@ -12,16 +12,16 @@ from ..._bulk import columns_from, fill_offer, offers_from
 from ..._common import checks, limits
 from ..._common.checks import Floats
 from ..._common.errors import MarketError
-from .terms import NO_USES, Limits, Terms, Uses, count_from, uses_from
+from .terms import NO_USES, FixedCosts, Limits, Terms, Uses, count_from, quantity_from, uses_from
 
 Part = tuple[tuple[str, ...], float]
 # For `_bulk`: the fields that every offer states, and what the others hold in a plain one.
 _VALUATION = ("requester", "tasks", "value", "group")
 _PLAIN_VALUATION: dict[str, Any] = {"partial": (), "uses": NO_USES, "backups": 0, "required": False}
 _BID = ("performer", "tasks", "cost", "group")
-_PLAIN_BID: dict[str, Any] = {"uses": NO_USES}
-_NO_BACKUPS = 0  # the default itself needs no check
-_TERMS = ("uses", "backups", "required")
+_PLAIN_BID: dict[str, Any] = {"uses": NO_USES, "quantity": 1}
+_NO_BACKUPS, _SINGLE = 0, 1  # the defaults themselves need no check
+_TERMS = {"uses": NO_USES, "backups": 0, "required": False, "quantity": 1}  # in the order in which releases added them
 _ALL_VALUATION, _ALL_BID = (*_VALUATION, *_PLAIN_VALUATION), (*_BID, *_PLAIN_BID)
 
 
@@ -77,7 +77,8 @@ class Valuation:
 class Bid:
     """What it costs a performer to attempt all these tasks, whether or not they succeed.
 
-    `uses` maps resources to the amounts that accepting it takes.
+    `uses` maps resources to the amounts that accepting it takes. With a `quantity` the one cost buys so many of
+    each task, all or nothing; a mapping gives tasks their own figures, and the others 1.
 
     Raises:
         MarketError: if a name, the bundle or an amount is not valid.
@@ -88,6 +89,7 @@ class Bid:
     cost: float
     group: str | None
     uses: Mapping[str, float]
+    quantity: int | Mapping[str, int]
 
     def __init__(
         self,
@@ -96,28 +98,34 @@ class Bid:
         cost: float,
         group: str | int | None = None,
         uses: Mapping[Any, float] | None = None,
+        quantity: int | Mapping[Any, int] | None = 1,
     ) -> None:
         if not fill_offer(self, _BID, _PLAIN_BID, performer, tasks, cost, group):
             _check_and_fill(self, _BID, _PLAIN_BID, performer, tasks, cost, group)
         if uses is not None:
             object.__setattr__(self, "uses", uses_from(uses))
+        if quantity is not _SINGLE and quantity is not None:
+            object.__setattr__(self, "quantity", quantity_from(quantity, self.tasks))
 
     def __repr__(self) -> str:
         return _shown(self)
 
 
 def _shown(offer: Valuation | Bid) -> str:
-    stated = [field.name for field in fields(offer) if field.name not in _TERMS or getattr(offer, field.name)]
+    names = [field.name for field in fields(offer)]
+    stated = [name for name in names if name not in _TERMS or getattr(offer, name) != _TERMS[name]]
     return f"{type(offer).__qualname__}({', '.join(f'{name}={getattr(offer, name)!r}' for name in stated)})"
 
 
 def _restore(offer: Valuation | Bid, state: list[Any]) -> None:
-    """A pickle lists the fields in order, a subclass's last. Those of release 1.0 lack the terms."""
+    """A pickle lists the fields in order, a subclass's last. Those of earlier releases lack the later terms."""
     names = [field.name for field in fields(offer)]
-    saved = names if len(state) == len(names) else [name for name in names if name not in _TERMS]
-    entries = {**_PLAIN_VALUATION, **dict(zip(saved, state, strict=True))}
+    terms = [name for name in (_PLAIN_BID if isinstance(offer, Bid) else _PLAIN_VALUATION) if name in _TERMS]
+    lacking = terms[len(terms) - len(names) + len(state) :]
+    entries = {**_TERMS, **dict(zip([name for name in names if name not in lacking], state, strict=True))}
     for name in names:
-        object.__setattr__(offer, name, Uses(entries[name]) if name == "uses" else entries[name])
+        entry = entries[name]
+        object.__setattr__(offer, name, Uses(entry) if name in terms and isinstance(entry, dict) else entry)
 
 
 # Set here, since some versions of `dataclass` overwrite a method of this name.
@@ -152,15 +160,20 @@ class Side(NamedTuple):
 Columns = tuple[tuple[Any, ...], ...]
 
 
-def columns_of(valuations: tuple[Valuation, ...], bids: tuple[Bid, ...], stated: Limits) -> tuple[Columns, Floats]:
+def columns_of(
+    valuations: tuple[Valuation, ...], bids: tuple[Bid, ...], stated: Limits, fixed_costs: FixedCosts
+) -> tuple[Columns, Floats]:
     """With the values and then the costs. Raises `MarketError` for anything that is not such an offer."""
     wanted = columns_from(valuations, Valuation, _ALL_VALUATION) or _refuse(valuations, Valuation, "valuations")
     offered = columns_from(bids, Bid, _ALL_BID) or _refuse(bids, Bid, "bids")
     requesters, wants, values, want_groups, partials, want_uses, backups, required = wanted
-    performers, bundles, costs, groups, uses = offered
+    performers, bundles, costs, groups, uses, quantities = offered
     columns: Columns = (requesters, wants, want_groups), (performers, bundles, groups), partials
-    if stated or any(uses) or any(want_uses) or any(backups) or any(required):
-        columns += ((tuple([tuple(own.items()) for own in want_uses + uses]), backups, required, stated),)
+    singly = quantities.count(1) == len(quantities)
+    if stated or fixed_costs or not singly or any(uses) or any(want_uses) or any(backups) or any(required):
+        used = tuple([tuple(own.items()) for own in want_uses + uses])
+        sizes = () if singly else tuple([own if isinstance(own, int) else tuple(own.items()) for own in quantities])
+        columns = with_terms(columns, Terms(used, backups, required, stated, sizes, fixed_costs))
     return columns, np.array(values + costs, np.float64)
 
 
@@ -173,7 +186,8 @@ def terms_in(columns: Columns) -> Terms:
 
 
 def with_terms(columns: Columns, terms: Terms) -> Columns:
-    return (*columns[:3], tuple(terms)) if any(map(any, terms)) else columns[:3]
+    stored = tuple(terms) if terms.quantities or terms.fixed_costs else terms[:4]
+    return (*columns[:3], stored) if any(map(any, terms)) else columns[:3]
 
 
 def _refuse(offers: tuple[object, ...], kind: type, what: str) -> list[Any]:
@@ -189,9 +203,10 @@ def valuations_in(columns: Columns, values: Sequence[float]) -> tuple[Valuation,
 
 
 def bids_in(columns: Columns, costs: Sequence[float]) -> tuple[Bid, ...]:
-    agents, bundles, groups = columns[1]
-    uses = [Uses(own) if own else NO_USES for own in terms_in(columns).uses[len(columns[2]) :]]
-    return _assembled(Bid, _ALL_BID, agents, bundles, costs, groups, uses)
+    (agents, bundles, groups), terms = columns[1], terms_in(columns)
+    uses = [Uses(own) if own else NO_USES for own in terms.uses[len(columns[2]) :]]
+    quantities = [own if isinstance(own, int) else Uses(own) for own in terms.quantities] or [1] * len(agents)
+    return _assembled(Bid, _ALL_BID, agents, bundles, costs, groups, uses, quantities)
 
 
 def _assembled(kind: type[checks.T], names: tuple[str, ...], *columns: Sequence[object]) -> tuple[checks.T, ...]:
@@ -234,6 +249,8 @@ def offer_row(offer: Valuation | Bid) -> dict[str, Any]:
         row["partial"] = [{"tasks": list(tasks), "value": value} for tasks, value in offer.partial]
     if offer.uses:
         row["uses"] = dict(offer.uses)
+    if isinstance(offer, Bid) and offer.quantity != 1:
+        row["quantity"] = offer.quantity if isinstance(offer.quantity, int) else dict(offer.quantity)
     if isinstance(offer, Valuation) and (offer.backups or offer.required):
         row.update({name: term for name in ("backups", "required") if (term := getattr(offer, name))})
     return row

@@ -1,8 +1,7 @@
-"""What version 2 adds to a market's offers: limits, the use of resources, backups and requirements."""
+"""What a market may add to its offers: limits, uses, backups, requirements, quantities and fixed costs."""
 
 import math
-from collections.abc import Iterable, Mapping
-from itertools import islice
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, NoReturn
 
 from ..._common import checks, limits
@@ -10,20 +9,43 @@ from ..._common.errors import MarketError
 
 ROLES = ("requester", "performer")
 KINDS = ("task", "group", "resource")
+EVERY_TASK = "*"
 
-# (role, agent, kind, name). The first two are None in a limit on the whole market.
-LimitKey = tuple[str | None, str | None, str, str]
-Limits = tuple[tuple[LimitKey, float], ...]
+# A scope: (role, agent, kind, name). The last two are None for all of an agent's offers, and the first two for the
+# whole market's use of a resource. With a role and no agent, it is a count of the agents.
+LimitKey = tuple[str | None, str | None, str | None, str | None]
+Limits = tuple[tuple[Any, ...], ...]  # the fields of each `Limit`, or the first two if it has only an `at_most`
+FixedCosts = tuple[tuple[LimitKey, float], ...]
 Pairs = tuple[tuple[str, float], ...]
+Quantity = int | tuple[tuple[str, int], ...]
 
 
-class Uses(dict[str, float]):
-    """An offer's amount of each resource. Like the offer, it never changes."""
+class Limit(NamedTuple):
+    """A row of `limits`, as it was stated."""
+
+    key: LimitKey
+    most: float | None
+    least: float = 0
+    or_none: bool = False
+
+    @property
+    def ceiling(self) -> float | None:
+        """The upper limit, which a row on a task or a group has even if it states none."""
+        return max(1, self.least) if self.most is None and is_exclusion(self.key) else self.most
+
+    @property
+    def is_demanding(self) -> bool:
+        """Whether choosing nothing breaks it."""
+        return self.least > 0 and not self.or_none
+
+
+class Uses(dict[str, Any]):
+    """An offer's amount of each resource, or its quantity of each task. Like the offer, it never changes."""
 
     __slots__ = ()
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
-        raise TypeError("an offer's uses cannot be changed; dataclasses.replace(offer, uses=...) makes another")
+        raise TypeError("an offer cannot be changed; dataclasses.replace(offer, ...) makes another")
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
@@ -45,6 +67,25 @@ class Terms(NamedTuple):
     backups: tuple[int, ...]
     required: tuple[bool, ...]
     limits: Limits
+    quantities: tuple[Quantity, ...] = ()  # by bid, unless they are all 1
+    fixed_costs: FixedCosts = ()
+
+    def rows(self) -> Iterator[Limit]:
+        return (Limit(*row) for row in self.limits)
+
+
+def is_count(key: LimitKey) -> bool:
+    return key[1] is None and key[0] is not None
+
+
+def is_exclusion(key: LimitKey) -> bool:
+    """Whether it is an agent's task or group, which has a limit of 1 unless a row says otherwise."""
+    return key[1] is not None and key[2] in ("task", "group")
+
+
+def whole_amount(key: LimitKey, amount: float) -> int:
+    """In the unit in which the scope is counted."""
+    return millionths(amount) if key[2] == "resource" and not is_count(key) else int(amount)
 
 
 def millionths(amount: float) -> int:
@@ -59,9 +100,9 @@ def resource_amount(value: object, what: str) -> float:
     return amount
 
 
-def count_from(value: object, what: str, most: float = math.inf) -> int:
+def count_from(value: object, what: str, most: float = math.inf, least: int = 0) -> int:
     """Tables and JSON writers give whole numbers as 2.0."""
-    return checks.whole(int(value) if isinstance(value, float) and value.is_integer() else value, what, 0, most)
+    return checks.whole(int(value) if isinstance(value, float) and value.is_integer() else value, what, least, most)
 
 
 def uses_from(given: object) -> Uses:
@@ -76,51 +117,41 @@ def uses_from(given: object) -> Uses:
     return Uses(uses) if uses else NO_USES
 
 
-def limits_from(rows: object) -> Limits:
-    stated: dict[LimitKey, float] = {}
-
-    def add(row: object) -> None:
-        row = checks.fields(row, ("at_most",), (*ROLES, *KINDS))
-        key = _key_of(row)
-        if key[2] == "resource":
-            most = resource_amount(row["at_most"], "at_most")
-        else:
-            most = count_from(row["at_most"], f"at_most, for a {key[2]},", limits.COPIES)
-        if millionths(stated.setdefault(key, most)) != millionths(most):
-            raise MarketError(
-                f"at_most {most:.15g} disagrees with an earlier row's {stated[key]:.15g} for {described(key)}"
-            )
-
-    listed = list(islice(checks.sequence(rows, "limits"), limits.LIMITS + 1))
-    if len(listed) > limits.LIMITS:
-        raise MarketError(f"the market has more rows of limits than the limit of {limits.LIMITS:,}")
-    checks.each(listed, "limits", add)
-    return tuple(stated.items())
+def quantity_from(given: object, tasks: tuple[str, ...]) -> int | Uses:
+    """A mapping with no figure above 1 says nothing, and becomes 1."""
+    if not isinstance(given, Mapping):
+        return count_from(given, "quantity", limits.COPIES, 1)
+    figures = {
+        checks.name(task, "a task"): count_from(figure, f"the quantity of {checks.show(task)}", limits.COPIES, 1)
+        for task, figure in given.items()
+    }
+    if len(figures) < len(given):
+        raise MarketError(f"quantity names a task twice: {checks.show(list(given))}")
+    if strangers := figures.keys() - set(tasks):
+        raise MarketError(f"quantity names {checks.show(min(strangers))}, which is not one of the bid's tasks")
+    return Uses(figures) if max(figures.values(), default=1) > 1 else 1
 
 
-def _key_of(row: Mapping[str, Any]) -> LimitKey:
-    roles, kinds = ([name for name in names if row.get(name) is not None] for names in (ROLES, KINDS))
-    if len(kinds) != 1:
-        named = " and ".join(f"a {kind}" for kind in kinds) or "none"
-        raise MarketError(f"a limit is on one task, one group or one resource, and this row names {named}")
-    if len(roles) > 1:
-        raise MarketError("a limit is for a requester or for a performer, and this row names both")
-    kind, name = kinds[0], checks.name(row[kinds[0]], kinds[0])
-    if roles:
-        return roles[0], checks.name(row[roles[0]], roles[0]), kind, name
-    if kind != "resource":
-        raise MarketError(
-            f"a limit on a {kind} needs a performer or a requester; only a resource is limited for the whole market"
-        )
-    return None, None, kind, name
-
-
-def limit_rows(stated: Iterable[tuple[LimitKey, float]]) -> list[dict[str, Any]]:
-    return [
-        {**({role: agent} if role else {}), kind: name, "at_most": most} for (role, agent, kind, name), most in stated
-    ]
+def quantity_of(bundle: tuple[str, ...], stated: Quantity | Mapping[str, int]) -> list[int]:
+    """For each of a bid's tasks."""
+    if isinstance(stated, int):
+        return [stated] * len(bundle)
+    figures = dict(stated)
+    return [figures.get(task, 1) for task in bundle]
 
 
 def described(key: LimitKey) -> str:
     role, agent, kind, name = key
-    return f"{kind} {checks.show(name)}" + (f" of {role} {checks.show(agent)}" if role else "")
+    narrowing = kind and f"{kind} {checks.show(name)}"
+    if is_count(key):
+        return f"the count of {role}s" + (f" for {narrowing}" if kind else "")
+    return " of ".join(filter(None, [narrowing, role and f"{role} {checks.show(agent)}"]))
+
+
+def worded(limit: Limit) -> str:
+    """The whole row, in a user's words."""
+    least = f"at least {limit.least:,.15g}" + " or none" * limit.or_none if limit.least else ""
+    most = "" if limit.ceiling is None else f"at most {limit.ceiling:,.15g}"
+    if limit.least == limit.ceiling and least:
+        least, most = least.replace("at least", "exactly"), ""
+    return f"{' and '.join(filter(None, [least, most])) or 'any amount'} for {described(limit.key)}"

@@ -1,29 +1,27 @@
 """Names that do not meet: rows about no offer, and tasks that only one side names."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from operator import itemgetter
 
 from ..._common import checks
+from ..._common.display import listed
 from ..._common.errors import MarketError, warn
 from ..._common.spelling import SHORTEST, near_matches
 from ..numbered.layout import Layout
-from ..stated.offers import terms_in
-from ..stated.terms import ROLES, LimitKey, described
 from .opinions import COLUMNS, Key, Opinions, Table
 
 Bundles = tuple[tuple[str, ...], ...]
 
 _FEW = 32  # tasks in all the offers, up to which it is quicker to recall a market's bundles than to look again
-_SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
 
 
 def warn_of_stray_tasks(layout: Layout) -> None:
     """A task that nobody bids on, or nobody wants, beside one that it nearly spells."""
     few = len(layout.arrays.task) <= _FEW
     if slips := (_remembered if few else _stray_tasks)(layout.wanted.bundles, layout.offered.bundles):
-        warn(f"these tasks are spelt nearly alike, and count as two: {_listed(slips)}")
+        warn(f"these tasks are spelt nearly alike, and count as two: {listed(slips)}")
 
 
 def _stray_tasks(wants: Bundles, bids: Bundles) -> list[str]:
@@ -36,26 +34,6 @@ def _stray_tasks(wants: Bundles, bids: Bundles) -> list[str]:
 
 
 _remembered = lru_cache(maxsize=64)(_stray_tasks)
-
-
-def warn_of_idle_terms(layout: Layout) -> None:
-    """A limit that touches no offer, and a resource that no limit counts, are most often one name spelt two ways."""
-    terms = terms_in(layout.columns)
-    touched: set[LimitKey] = set()
-    uses = iter(terms.uses)
-    for role, side in zip(ROLES, (layout.wanted, layout.offered), strict=True):
-        for agent, bundle, group in zip(*side, strict=True):
-            touched.update([(role, agent, "task", task) for task in bundle])
-            touched.update([(role, agent, "resource", name) for name, _ in next(uses)])
-            if group is not None:
-                touched.add((role, agent, "group", group))
-    used = dict.fromkeys(name for own in terms.uses for name, _ in own)
-    touched.update((None, None, "resource", name) for name in used)
-    if idle := [described(key) for key, _ in terms.limits if key not in touched]:
-        warn(f"these limits touch no offer, and are not used: {_listed(idle)}")
-    limited = {name for (_, _, kind, name), _ in terms.limits if kind == "resource"}
-    if free := [checks.show(name) for name in used if name not in limited]:
-        warn(f"these resources are used but never limited, and so do not count: {_listed(free)}")
 
 
 def reconciled(layout: Layout, opinions: Opinions) -> Opinions:
@@ -81,7 +59,7 @@ def reconciled(layout: Layout, opinions: Opinions) -> Opinions:
     if reports and opinions.weights:
         slips += _slips(opinions.weights, "weights", {**known, "reporter": {key[0] for key in reports}})
     if slips:
-        warn(f"these rows match nothing, and are not used: {_listed(slips)}")
+        warn(f"these rows match nothing, and are not used: {listed(slips)}")
     if rows is opinions.rows and reports is opinions.reports:
         return opinions
     return Opinions(rows, opinions.default, reports, opinions.weights, opinions.floor)
@@ -129,7 +107,3 @@ def _slips(rows: Table, kind: str, known: dict[str, Collection[str]]) -> Iterato
             # A table that says the same things of both names knows them as two.
             if not about[stranger] <= about[name]:
                 yield f"{kind} for {column} {checks.show(stranger)} (did you mean {checks.show(name)}?)"
-
-
-def _listed(slips: Sequence[str]) -> str:
-    return "; ".join(slips[:_SHOWN]) + (f", and {len(slips) - _SHOWN} more" if len(slips) > _SHOWN else "")
