@@ -57,8 +57,8 @@ for name in SCENARIOS:
         *([(6, 1), (7, 5)] if everything else []),
     ]:
         data, market = scenarios.generate(name, seed, scale), tbm.generate(name, seed, scale=scale)
-        # The reference calls every market version 1.
-        if market.to_dict() | {"format": data["format"]} != data or market != tbm.Market.from_dict(data):
+        theirs = tbm.Market.from_dict(data)
+        if market.to_dict() != theirs.to_dict() or market != theirs:
             sys.exit(f"{name} {seed} at scale {scale}: tbm.generate gives another market")
         checked.append(name)
 

@@ -35,6 +35,9 @@ SCENARIOS = {
     "towers": Scenario(places.towers, 406, free_disposal=True),
     "routes": Scenario(tenders.routes, 806, least_scale=0.4),
     "catalogue": Scenario(tenders.catalogue, 21000, least_scale=0.1),
+    "sourcing": Scenario(tenders.sourcing, 900, least_scale=0.6),
+    "plants": Scenario(tenders.plants, 1080),
+    "bulk": Scenario(tenders.bulk, 492, free_disposal=True, least_scale=0.5),
 }
 NAMES = (*FAMILIES, *SCENARIOS)
 

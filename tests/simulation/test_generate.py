@@ -38,6 +38,9 @@ DIGESTS = {
     "towers": "7d60be041744",
     "routes": "92377b660443",
     "catalogue": "a4eb394e7647",
+    "sourcing": "c58c572f4fb0",
+    "plants": "f5a379de9e35",
+    "bulk": "79a4588c58f9",
 }
 
 

@@ -23,6 +23,7 @@ class Draft:
         self.bids: list[Bid] = []
         self.trusted: dict[tuple[None, str, str | None], float] = {}
         self.limits: list[dict[str, Any]] = []
+        self.fixed_costs: list[dict[str, Any]] = []
 
     def scaled(self, count: int) -> int:
         return round(count * self.scale)
@@ -59,8 +60,9 @@ class Draft:
         cost: float,
         group: str | None = None,
         uses: Mapping[str, float] | None = None,
+        quantity: int = 1,
     ) -> None:
-        self.bids.append(Bid(performer, [str(task) for task in tasks], cost, group, uses))
+        self.bids.append(Bid(performer, [str(task) for task in tasks], cost, group, uses, quantity))
         check_offer_count(len(self.valuations) + len(self.bids))
 
     def limit(self, at_most: float, **what: object) -> None:
@@ -84,5 +86,10 @@ class Scenario(NamedTuple):
         draft = Draft(seed, scale)
         self.draw(draft)
         return Market(
-            draft.valuations, draft.bids, draft.trusted, free_disposal=self.free_disposal, limits=draft.limits or None
+            draft.valuations,
+            draft.bids,
+            draft.trusted,
+            free_disposal=self.free_disposal,
+            limits=draft.limits or None,
+            fixed_costs=draft.fixed_costs or None,
         )
