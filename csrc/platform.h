@@ -5,6 +5,7 @@
 #define TBM_PLATFORM_H
 
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -12,6 +13,14 @@
 #ifndef TBM_CHECKED
 #define TBM_CHECKED 0
 #endif
+
+/* Only a checked build tests the claim. Elsewhere the compiler drops it, and whatever was worked out for it. */
+static inline void tbm_invariant(int holds, const char *claim) {
+    if (TBM_CHECKED && !holds) {
+        fprintf(stderr, "tbm: broken invariant: %s\n", claim);
+        abort();
+    }
+}
 
 /* Without a processor's own instruction, this is also what the built-in comes to. */
 static inline int tbm_bits_in(uint64_t word) {

@@ -10,7 +10,7 @@ from statistics import median
 import oracle
 
 import tbm
-from tbm._engine import Settings, instruction_sets
+from tbm._engine import Settings, instruction_sets, turn_off
 from tbm._solving import solve as solving
 
 ROOT = Path(__file__).parent.parent
@@ -20,28 +20,30 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PATHS = {
     "default": {},
     "sparse factors": {"dense_rows": 0},
-    "cuts": {"glance": 0, "networks": False},
-    "parts": {"glance": 0, "patience": 0, "split_after": 0},
-    "chords": {"long_bundle": 2},
-    "ordered twins": {"listing": 0},
-    "surveys": {"unsurveyed": 0},
-    "early heuristics": {"glance": 0, "unaided": 0},
-    "passes": {"glance": 1, "patience": 0},
-    "shared passes": {"glance": 1, "patience": 0, "share_after": 0},
-    "no pivots": {"pivot_limit": 0, "networks": False},
-    "few pivots": {"pivot_limit": 2, "networks": False},
-    "wrong prices": {"distortion": 0.3, "glance": 0, "networks": False},
+    "cuts": {"short_steps": 0, "off": ["network_simplex"]},
+    "restarts": {"short_steps": 0, "plain_steps": 0, "restart_steps": 0},
+    "secants": {"long_bundle": 2},
+    "symmetry breaking": {"merged_hyperedges": 0},
+    "column enumeration": {"listed_in_full": 0},
+    "early heuristics": {"short_steps": 0, "heuristics_after": 0},
+    "passes": {"short_steps": 1, "plain_steps": 0},
+    "shared passes": {"short_steps": 1, "plain_steps": 0, "share_after": 0},
+    "perturbed": {"stall": 0},
+    "no pivots": {"pivot_limit": 0, "off": ["network_simplex"]},
+    "few pivots": {"pivot_limit": 2, "off": ["network_simplex"]},
+    "wrong prices": {"distortion": 0.3, "short_steps": 0, "off": ["network_simplex"]},
     **{name: {"kernels": name} for name in instruction_sets()},
 }
 
 
 @contextmanager
-def engine(**choices):
-    usual, solving.SETTINGS = solving.SETTINGS, Settings(**choices)
+def engine(off=(), **choices):
+    usual, solving.SETTINGS, usually_off = solving.SETTINGS, Settings(**choices), turn_off(off)
     try:
         yield
     finally:
         solving.SETTINGS = usual
+        turn_off(usually_off)
 
 
 def random_market(seed, *, offers=5, tasks=4, agents=4, size=3, reports=False, monotone=False):

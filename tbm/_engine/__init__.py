@@ -1,7 +1,9 @@
 """The compiled search. It knows no names and no files."""
 
 from .core import (
+    CHECKED_BUILD,
     LARGEST_UNCERTAIN_BUNDLE,
+    TECHNIQUES,
     Control,
     Flat,
     Root,
@@ -13,10 +15,13 @@ from .core import (
     all_within,
     instruction_sets,
     may_fall,
+    turn_off,
 )
 
 __all__ = [
+    "CHECKED_BUILD",
     "LARGEST_UNCERTAIN_BUNDLE",
+    "TECHNIQUES",
     "Control",
     "Flat",
     "Root",
@@ -28,4 +33,5 @@ __all__ = [
     "all_within",
     "instruction_sets",
     "may_fall",
+    "turn_off",
 ]

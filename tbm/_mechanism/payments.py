@@ -6,7 +6,7 @@ from .._common.progress import bar
 from .._engine import Control, Flat, Stopped, may_fall
 from .._model.markets.hypergraph import Hypergraph, market_of
 from .._model.markets.market import Market, content_of
-from .._model.results.result import Result, outcome_of, problem_of, trace_of
+from .._model.results.result import Result, outcome_of, problem_of, warm_start_of
 from .._model.results.verify import TOLERANCE, verify
 from .._solving.solve import run, seconds, thread_count
 from .balance import balance
@@ -61,7 +61,7 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
     if result.status != "optimal":
         refusal = TimeLimitError if result.status == "time_limit" else MarketError
         raise refusal(f"no payments: they are truthful only at a proved optimum, and the status is {result.status!r}")
-    if problem_of(result) is market and trace_of(result) is not None:
+    if problem_of(result) is market and warm_start_of(result) is not None:
         return result
     if result.fingerprint != market.fingerprint:
         raise MarketError("no payments: the result's fingerprint is another market's; solve this one")
@@ -74,7 +74,7 @@ def _proved(market: Market, result: Result, control: Control, threads: int) -> R
     served = [market.valuations[match.valuation].value for match in (*again.matches, *result.matches)]
     if again.welfare - result.welfare > TOLERANCE * max([abs(again.welfare), *served]):
         raise MarketError(f"no payments: the result claims to be optimal, and {again.welfare:.12g} is possible")
-    return Result(market, outcome_of(result), trace_of(again))
+    return Result(market, outcome_of(result), warm_start_of(again))
 
 
 def _warn_unless_monotone(market: Market, control: Control) -> None:

@@ -33,7 +33,8 @@ class Engine:
     """One thread's: the market as stated once, and the roots of the parts that it met last."""
 
     def __init__(self, result: Result, control: Control, baseline: Floats | None) -> None:
-        self.stakes, self.baseline = stakes_in(result, Control(parent=control), baseline is not None), baseline
+        self.control = Control(parent=control)
+        self.stakes, self.baseline = stakes_in(result, self.control, baseline is not None), baseline
         self.roots: dict[int, Root] = {}
 
     def root(self, part: int) -> Root:
@@ -80,6 +81,8 @@ class Pivots:
             if pool is not None:
                 self.control.cancel()
                 pool.shutdown(cancel_futures=True)
+        for engine in self.engines.values():
+            self.control.add_counts(engine.control)
         return pivots
 
     def _prepare(self, waiting: list[str], pivots: dict[str, float]) -> list[str]:

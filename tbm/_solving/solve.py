@@ -12,15 +12,17 @@ from numpy.typing import NDArray
 from .._common import checks, limits
 from .._common.checks import Floats, Ints
 from .._common.errors import InfeasibleError, MarketError, TimeLimitError, warn
-from .._engine import Control, Flat, Settings, Solver, Stakes
+from .._engine import Control, Flat, Settings, Solver, Stakes, turn_off
 from .._model.markets.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.markets.market import Market, content_of
-from .._model.results.result import Outcome, Result, problem_of, shuffled_of, trace_of
+from .._model.results.result import Outcome, Result, problem_of, shuffled_of, warm_start_of
 from .._model.stated.worth import ROUNDING
+from . import log
 from .infeasible import refusal
 from .ties import Shuffle
 
 SETTINGS = Settings(kernels=os.environ.get("TBM_KERNELS") or None)
+turn_off(os.environ.get("TBM_OFF", "").replace(",", " ").split())
 COARSE = 1e-3  # the tolerance, in typical amounts, above which the user is warned
 
 
@@ -58,7 +60,7 @@ def solve(
         raise MarketError(f"progress must be a function of (welfare, bound), not {checks.show(progress)}")
     control, threads = Control(seconds(time_limit), progress), thread_count(threads)
     if seed is None:
-        return run(market, control, threads, start)
+        return run(market, control, threads, start, logged=log.is_wanted())
     return _run_shuffled(market, control, threads, start, checks.whole(seed, "seed"))
 
 
@@ -72,7 +74,7 @@ def _run_shuffled(
         shuffle = Shuffle(layout, seed)
     copy = shuffle.shuffled(problem)
     try:
-        return shuffle.restored(problem, run(copy, control, threads, start))
+        return shuffle.restored(problem, run(copy, control, threads, start, logged=log.is_wanted()))
     except InfeasibleError:  # it names the copy's valuations
         raise refusal(market_of(problem), None, control, _can_serve) from None
     except BaseException as error:
@@ -97,6 +99,7 @@ def run(
     absent: str | None = None,
     figures: Floats | None = None,
     within: tuple[NDArray[np.bool_], float] | None = None,
+    logged: bool = False,
 ) -> Result:
     """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures.
 
@@ -119,9 +122,9 @@ def run(
     )
     if within is not None:
         flat.confine(*within)
-    solver = Solver(flat, control, SETTINGS, threads, None if start is None else trace_of(start))
+    solver = Solver(flat, control, SETTINGS, threads, None if start is None else warm_start_of(start))
     try:
-        finished = solver.run()
+        finished = _run_logged(market_of(problem), solver, control) if logged else solver.run()
         result = _result(problem, solver, "optimal" if finished else "time_limit", began)
     except BaseException as error:  # Ctrl-C, or whatever `progress` raised
         with suppress(MemoryError):
@@ -142,15 +145,29 @@ def run(
     raise TimeLimitError(f"the time ran out before any allocation that serves the required valuations was found{where}")
 
 
+def _run_logged(market: Market, solver: Solver, control: Control) -> bool:
+    own, verdict = log.Log(market, solver), "Interrupted"
+    control.report_to(own)
+    try:
+        finished = solver.run()
+        found = solver.allocation()
+        verdict = "Stopped at the time limit" if not finished else "Proved " + ("optimal" if found else "infeasible")
+        verdict += "" if found is None else f", with welfare {found[0]:.12g}"
+        return finished
+    finally:
+        control.report_to(None)
+        own.finish(verdict, control.counts())
+
+
 def stakes_in(result: Result, control: Control, moving: bool) -> Stakes:
     """The result's market, stated for its pivots. If trust is `moving`, that holds whatever the reports say."""
     content = content_of(result.market)
     trust, figures = content.trust, content.trust.figures
     if moving and trust.reports is not None:
         places, figures = trust.reports.places, figures.copy()
-        figures[places] = 1 + (1 + places) * 2.0**-50  # the stand-ins of `_engine/pivots/reweighing.pxi`
+        figures[places] = 1 + (1 + places) * 2.0**-50  # the placeholders of the engine's `reweighing`
     flat = Flat(trust.lines.shape, content.amounts.money, figures, content.free_disposal)
-    return Stakes(flat, control, SETTINGS, trace_of(result), moving)
+    return Stakes(flat, control, SETTINGS, warm_start_of(result), moving)
 
 
 def _can_serve(market: Market, absent: str | None, waived: Ints, control: Control) -> bool | None:
@@ -178,7 +195,7 @@ def _result(problem: Market | Hypergraph, solver: Solver, status: str, began: fl
     bound = welfare if status == "optimal" else max(welfare, min(solver.bound, _ceiling(problem)))
     expanded = len(problem.valuations) if isinstance(problem, Hypergraph) else solver.expanded
     outcome = Outcome(status, welfare, bound, matches, accepted, expanded, solver.nodes, perf_counter() - began, places)
-    return Result(problem, outcome, solver.trace)
+    return Result(problem, outcome, solver.next_start)
 
 
 def _ceiling(problem: Market | Hypergraph) -> float:

@@ -12,7 +12,17 @@ import tbm
 from tbm import Bid, Market, Valuation
 from tbm._engine import instruction_sets
 
-SOUND = ["default", "sparse factors", "cuts", "parts", "chords", "ordered twins", "passes", "shared passes", "portable"]
+SOUND = [
+    "default",
+    "sparse factors",
+    "cuts",
+    "restarts",
+    "secants",
+    "symmetry breaking",
+    "passes",
+    "shared passes",
+    "portable",
+]
 
 
 @cache

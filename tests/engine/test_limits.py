@@ -14,7 +14,7 @@ import tbm
 from tbm import Bid, Market, Valuation
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
-SOUND = ["default", "cuts", "parts", "surveys", "shared passes"]
+SOUND = ["default", "cuts", "restarts", "column enumeration", "shared passes"]
 
 
 @cache
@@ -131,7 +131,7 @@ def test_cuts_prove_knapsacks_at_the_root():
         with engine(**choices):
             return sum(tbm.solve(assignment(seed)[0]).stats["nodes"] for seed in range(0, 16, 2))
 
-    assert 2 * branched(**PATHS["cuts"]) < branched(glance=10**6)
+    assert 2 * branched(**PATHS["cuts"]) < branched(short_steps=10**6)
 
 
 def test_amounts_stay_exact_where_their_sum_is_past_a_double(path):
@@ -174,7 +174,7 @@ def test_ties_at_a_loss_are_closed_by_the_size_of_the_loss(rest):
         [Valuation("r", [f"t{job}"], 0, required=True) for job in range(24)] + [Valuation("s", ["x"], rest)],
         [*bids, Bid("q", ["x"], 2 * rest)],
     )
-    with engine(networks=False):
+    with engine(off=["network_simplex"]):
         assert_optimal(market, tbm.solve(market, time_limit=60), -sum(own) - sum(toll))
 
 

@@ -81,7 +81,7 @@ def test_ctrl_c_is_prompt_and_leaves_no_thread(work):
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     began = monotonic()
     timer.start()
-    with engine(patience=0, share_after=0), pytest.raises(KeyboardInterrupt):
+    with engine(plain_steps=0, share_after=0), pytest.raises(KeyboardInterrupt):
         work()
     assert monotonic() - began < 0.6 + ALLOWANCE
     signal.signal(signal.SIGINT, usual)

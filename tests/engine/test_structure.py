@@ -56,7 +56,7 @@ def test_a_dense_auction_is_proved_on_bitsets_without_the_simplex():
     market, optimum = packing(1, (4, 5), 140)
     with engine(pivot_limit=0):
         result = tbm.solve(market)
-    with engine(pivot_limit=0, auctions=False):
+    with engine(pivot_limit=0, off=["clique_search"]):
         assert tbm.solve(market).stats["nodes"] > 100
     assert_optimal(market, result, optimum)
     assert result.stats["nodes"] == 1
@@ -93,7 +93,7 @@ def test_an_assignment_problem_is_proved_as_a_flow_without_the_simplex():
     market = tbm.generate("counter", 1, scale=0.2)
     with engine(pivot_limit=0):
         result = tbm.solve(market, time_limit=60)
-    with engine(networks=False):
+    with engine(off=["network_simplex"]):
         assert_optimal(market, result, tbm.solve(market).welfare)
     assert result.stats["nodes"] == 1
 
@@ -214,7 +214,7 @@ def test_odd_cycles_that_one_bid_ties_together_do_not_multiply():
 def test_scenarios_are_proved_in_small_trees(name):
     market = tbm.generate(name, 11)
     result = tbm.solve(market, time_limit=60)
-    with engine(**PATHS["parts"], listing=0 if name != "clones" else 1000):
+    with engine(**PATHS["restarts"], merged_hyperedges=0 if name != "clones" else 1000):
         assert_optimal(market, result, tbm.solve(market, time_limit=60).welfare)
     assert result.stats["nodes"] < 5000
 

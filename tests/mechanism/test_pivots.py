@@ -40,7 +40,7 @@ def test_pivots_agree_with_fresh_solves_on_every_path(path):
         check_pivots(market_for_pivots(seed), RULES[seed % 2], fresh_optimum)
 
 
-@pytest.mark.parametrize("choices", [{}, {"split_after": 0}, {"dense_rows": 0}, {"glance": 0}])
+@pytest.mark.parametrize("choices", [{}, {"restart_steps": 0}, {"dense_rows": 0}, {"short_steps": 0}])
 def test_pivots_that_need_a_search(choices):
     with engine(**choices):
         for seed in range(6):

@@ -8,7 +8,7 @@ from samples import assert_optimal, auction, medium_market, random_market, with_
 
 import tbm
 from tbm import Bid, Market, MarketError, Valuation
-from tbm._model.results.result import trace_of
+from tbm._model.results.result import warm_start_of
 from tbm._solving import solve as solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
@@ -51,7 +51,7 @@ def test_only_a_start_with_the_same_seed_is_used(monkeypatch):
     trust, result, used = market.trust_array(), None, []
 
     def run(problem, control, threads, start, real=solving.run):
-        used.append(start is not None and trace_of(start) is not None)
+        used.append(start is not None and warm_start_of(start) is not None)
         return real(problem, control, threads, start)
 
     for seed in (3, 3, 3, 4, 4):

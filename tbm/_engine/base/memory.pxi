@@ -1,4 +1,4 @@
-# Zeroed arrays that live as long as their arena, and the sparse lists that are made of them.
+# Arena allocation: zeroed arrays that live as long as their arena, and the sparse lists and matrices made of them.
 
 
 cdef struct Lists:

@@ -11,6 +11,7 @@ cdef extern from "platform.h" nogil:
     bint has_bit "tbm_has_bit"(const word* bits, int i)
     void set_bit "tbm_set_bit"(word* bits, int i)
     void clear_bit "tbm_clear_bit"(word* bits, int i)
+    void invariant "tbm_invariant"(bint holds, const char* claim)
     double now "tbm_now"()
     void keep_heap "tbm_keep_heap"()
     void nap "tbm_nap"()

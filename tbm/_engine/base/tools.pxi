@@ -1,4 +1,5 @@
-# Small algorithms that several parts of the engine share: sorting, careful sums, disjoint sets and digests.
+# Small algorithms that several parts of the engine share: sorting, compensated sums and hashes.
+
 
 cdef struct Ranked:
     double key
@@ -76,19 +77,6 @@ cdef void sort(Ranked* entries, int count) noexcept nogil:
         entries[low] = entry
 
 
-cdef inline int root_of(int* parent, int member) noexcept nogil:
-    while parent[member] != member:
-        parent[member] = parent[parent[member]]
-        member = parent[member]
-    return member
-
-
-cdef inline void join(int* parent, int first, int second) noexcept nogil:
-    """The lowest member of a set is its root."""
-    first, second = root_of(parent, first), root_of(parent, second)
-    parent[max(first, second)] = min(first, second)
-
-
 cdef inline word mixed(word digest, word bits) noexcept nogil:
     digest = (digest ^ bits) * 0x9E3779B97F4A7C15ULL + 1
     return digest ^ (digest >> 29)
@@ -104,7 +92,12 @@ cdef inline int place_for(word digest, int places) noexcept nogil:
     return <int>(((digest >> 32) * places) >> 32)
 
 
-cdef inline long long common_divisor(long long first, long long second) noexcept nogil:
+cdef inline int64_t common_divisor(int64_t first, int64_t second) noexcept nogil:
     while second:
         first, second = second, first % second
     return first if first >= 0 else -first
+
+
+cdef inline double clamp(double figure, double low, double high) noexcept nogil:
+    figure = figure if figure > low else low
+    return figure if figure < high else high

@@ -2,8 +2,6 @@
 #
 # A large market then has an answer before its root is solved, and an uncontested one needs no root at all.
 
-cdef double URGENT = 10  # times the heaviest weight: the reward for taking from a row that is below its limit
-
 
 @cython.final
 @cython.no_gc

@@ -1,7 +1,4 @@
-# Allocations read off a node. The incumbent checks each one, so none of this needs to be right.
-
-cdef enum:
-    WITHDRAWALS = 30  # rounds of taking offers back, after which a rounding is given up
+# Rounding heuristics: allocations read off a node. The incumbent checks each one, so none of this needs to be right.
 
 
 @cython.final
@@ -26,24 +23,15 @@ cdef class Rounding:
         for column in range(self.relaxation.columns.rows, self.relaxation.columns.count()):
             if 0.5 < value[column] < 1e9 and self.relaxation.columns.column[column].offer >= 0:
                 self.relaxation.columns.place(column, <int>(value[column] + 0.5), self.allocation)
-        return self.relaxation.incumbent.submit(self.allocation)
-
-    cdef bint take_decided(self) noexcept nogil:
-        """The one allocation left at a node where everything is decided."""
-        cdef const int* choice
-        cdef int offer
-        for offer in range(self.problem.offers):
-            self.allocation.count[offer] = self.relaxation.domain.lower[offer]
-            if self.allocation.count[offer] and slot_count(self.problem, offer):
-                choice = self.relaxation.bound.choice + self.problem.first_slot[offer]
-                self.allocation.serve(offer, choice, self.relaxation.worker.pricing.weight(self.problem, offer, choice))
-        return self.relaxation.incumbent.submit(self.allocation)
+        return self.relaxation.incumbent.submit(self.allocation, self.relaxation.worker.pricing, "whole relaxation")
 
     cdef int take_greedily(self, bint guided) except -1 nogil:
         """What the solution mostly takes of the offers that cost, then whatever fits: by share, and by weight."""
         cdef const Column* columns = self.relaxation.columns.column
         cdef const double* value = self.relaxation.columns.simplex.state.value
         cdef int first = self.relaxation.columns.rows, end = self.relaxation.columns.count(), column, offer, count = 0
+        if not self.relaxation.control.uses(ROUNDING):
+            return False
         if self.room < end:
             self.room = 2 * end
             self.order = <Ranked*>self.arena.take(self.room * sizeof(Ranked))
@@ -74,7 +62,7 @@ cdef class Rounding:
         for _ in range(WITHDRAWALS if guided else 0):
             if not self.withdraw():
                 break
-        return self.relaxation.incumbent.submit(self.allocation)
+        return self.relaxation.incumbent.submit(self.allocation, self.relaxation.worker.pricing, "rounding")
 
     cdef int withdraw(self) except -1 nogil:
         """Takes back the offers that break a row, and returns whether there were any. That may break others."""

@@ -1,18 +1,16 @@
-# A problem's rows, the cuts in use, and the hyperedges built so far, as a simplex knows them.
+# The restricted master problem: the rows, the cuts in use, and the hyperedges built so far, as a simplex knows them.
 #
-# When rows come or go, a new `Columns` takes over from the old one. So does a part's from its parent's.
+# When rows come or go, a new `Columns` takes over from the old one. So does a component's from its parent's.
+
 
 cdef float LOOSE = 64  # a slack's bound on a side where its row has no limit lies this far beyond all reach
 cdef double FLOAT_WHOLE = 2.0 ** 24  # whole numbers up to this are exact in a float
-cdef double ALWAYS_DENSE = 100  # rows
-cdef double DENSE_PER_TERM = 30  # rows, for each term in a mean row
-cdef double STALE = 0.05  # loss, in typical weights, from which a hyperedge is not taken over
 
 
 cdef struct Column:
-    int offer  # -1 for a row's stand-in
+    int offer  # -1 for a row's artificial column
     int next  # column of the same offer, or -1
-    int first_choice  # in `choices`; a stand-in's row
+    int first_choice  # in `choices`; an artificial column's row
     double weight
 
 
@@ -28,10 +26,10 @@ cdef class Columns:
     cdef Arena arena
     cdef Problem problem
     cdef Domain domain
-    cdef Cuts cuts
+    cdef CutPool cuts
     cdef Worker worker
     cdef Simplex simplex
-    cdef History history
+    cdef Snapshots snapshots
     cdef bint dense
     cdef bint rough  # whether some row has figures with more digits than the simplex holds
     cdef int rows  # the problem's and then the cuts. As many slacks are the first columns
@@ -41,27 +39,30 @@ cdef class Columns:
     cdef int* choices
     cdef int room, choice_room, choice_count
     cdef int* first_column  # by offer, or -1
-    cdef int* stand_in  # by row, or -1
+    cdef int* artificial  # by row, or -1
     cdef int* entry_row  # the column being written
     cdef float* entry
     cdef int* entry_of  # row -> its place there
     cdef int entries
 
-    def __init__(self, Domain domain, Cuts cuts, Worker worker, bint filled):
+    def __init__(self, Domain domain, CutPool cuts, Worker worker, bint filled):
         self.arena, self.problem, self.domain, self.cuts, self.worker = Arena(), domain.problem, domain, cuts, worker
         self.rows = self.problem.rows + cuts.used
         cdef double largest = max(self.problem.heaviest, self.problem.typical)
         cdef double tolerance = max(1e-11 * min(largest, 1e4 * self.problem.typical), 1e-14 * largest)
         self.dense = suits_dense(self.problem, self.rows, worker.settings, filled)
+        self.dense = self.dense and worker.control.uses(DENSE_INVERSE)
         self.simplex = Simplex(self.rows, self.dense, tolerance, self.arena, worker.control, worker.settings)
-        self.history = History(self.simplex)
+        self.snapshots = Snapshots(self.simplex)
 
     cdef int build(self) except -1 nogil:
         """With a column for each offer that has no slots."""
         cdef int offer, row
         self.simplex.build(self.problem.offers + 2 * self.problem.slots + self.rows // 2)
         self.scale, self.price = self.arena.doubles(self.rows), self.arena.doubles(self.rows)
-        self.first_column, self.stand_in = self.arena.filled(self.problem.offers, -1), self.arena.filled(self.rows, -1)
+        self.first_column, self.artificial = (
+            self.arena.filled(self.problem.offers, -1), self.arena.filled(self.rows, -1)
+        )
         self.entry_row, self.entry_of = self.arena.ints(self.rows), self.arena.ints(self.rows)
         self.entry, self.choices = <float*>self.arena.take(self.rows * sizeof(float)), self.arena.ints(1)
         for row in range(self.problem.rows):
@@ -192,11 +193,11 @@ cdef class Columns:
         return total
 
     cdef int hold_price(self, int row, double price) except -1 nogil:
-        """A row's stand-in is a column in that row alone, fixed at 0. While it is basic, its cost is the price."""
+        """An artificial column is in its row alone, fixed at 0. While it is basic, its cost is the price."""
         self.entries = 0
         self.add_entry(row, 1 / self.scale[row])
-        self.stand_in[row] = self.append(Column(-1, -1, row, price), 0)
-        self.simplex.suggest(self.stand_in[row], True, 1)
+        self.artificial[row] = self.append(Column(-1, -1, row, price), 0)
+        self.simplex.suggest(self.artificial[row], True, 1)
         self.simplex.suggest(row, False, 1)
         return 0
 
@@ -208,25 +209,27 @@ cdef class Columns:
                 self.hold_price(row, self.simplex.price[row])
         return 0
 
-    cdef int adopt(self, Columns old, const Lineage* lineage, int* choice) except -1 nogil:
+    cdef int adopt(self, Columns old, const ParentMap* parent_map, int* choice) except -1 nogil:
         """Takes over the hyperedges that still exist, and as much as may be of the basis."""
         cdef int row, offer, source, column, own, n, slots
         cdef double least_gain = -STALE * self.problem.typical
         for row in range(self.rows):
-            source = row if lineage.row == NULL else lineage.row[row]
+            source = row if parent_map.row == NULL else parent_map.row[row]
             if source != NO_ROW:
                 self.simplex.suggest(row, old.is_basic(source), old.simplex.state.norm[source])
-                if old.stand_in[source] >= 0 and old.is_basic(old.stand_in[source]):
-                    self.hold_price(row, old.column[old.stand_in[source]].weight)
+                if old.artificial[source] >= 0 and old.is_basic(old.artificial[source]):
+                    self.hold_price(row, old.column[old.artificial[source]].weight)
         for offer in range(self.problem.offers):
-            source, slots = offer if lineage.offer == NULL else lineage.offer[offer], slot_count(self.problem, offer)
+            source, slots = (
+                offer if parent_map.offer == NULL else parent_map.offer[offer], slot_count(self.problem, offer)
+            )
             column = old.first_column[source]
             while column >= 0:
                 own = self.first_column[offer]
                 for n in range(slots):
                     choice[n] = old.choice_of(column)[n]
-                    if lineage.candidate != NULL:
-                        choice[n] = lineage.candidate[choice[n]]
+                    if parent_map.candidate != NULL:
+                        choice[n] = parent_map.candidate[choice[n]]
                     if choice[n] < 0 or not self.domain.usable[choice[n]] or not self.domain.upper[offer]:
                         break
                 else:
@@ -278,8 +281,8 @@ cdef class Columns:
                     most = self.domain.upper[offer]
                     self.simplex.set_bounds(column, 0, most if most and self.is_usable(column) else 0)
                     column = self.column[column].next
-                # A chosen offer has shut the others out of its anchor: to fill that is to take a hyperedge.
-                row = self.problem.offer[offer].anchor
+                # A chosen offer has shut the others out of its convexity row: to fill that is to take a hyperedge.
+                row = self.problem.offer[offer].convexity
                 full = self.scale[row] * self.problem.high[row]
                 if self.domain.slack(row, 1) == 0 or self.problem.low[row] > 0:
                     self.simplex.set_bounds(row, -full, -full)

@@ -4,9 +4,6 @@
 # of the tight rows, are stored: each as one line of a block, which the vector kernels run along.
 
 
-cdef int UPDATES_BETWEEN_FACTORISATIONS = 400
-
-
 @cython.final
 @cython.no_gc
 cdef class DenseFactor(Factor):
@@ -124,7 +121,7 @@ cdef class DenseFactor(Factor):
                 self.line_of_row[self.row_of_line[line]] = line
             self.line_of_row[entering] = -1
         self.updates += 1
-        self.worn = self.updates >= UPDATES_BETWEEN_FACTORISATIONS
+        self.worn = self.updates >= DENSE_UPDATES
         return self.control.spend(count * self.block.width // 2)
 
     cdef size_t saved_size(self) noexcept nogil:
@@ -142,7 +139,7 @@ cdef class DenseFactor(Factor):
         for line in range(self.block.lines):
             self.line_of_row[self.row_of_line[line]] = -1
         self.block.lines, self.updates = lines, (<const int*>saved)[1]
-        self.worn = self.updates >= UPDATES_BETWEEN_FACTORISATIONS
+        self.worn = self.updates >= DENSE_UPDATES
         memcpy(self.row_of_line, saved + 8, lines * sizeof(int))
         memcpy(self.block.entry, saved + 8 * (1 + lines), lines * self.block.width * sizeof(double))
         for line in range(self.block.lines):

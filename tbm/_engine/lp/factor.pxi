@@ -1,10 +1,6 @@
 # What the simplex asks of an inverse basis. `dense_factor` and `sparse_factor` answer.
 
 
-cdef enum:
-    TRIAL_PIVOTS = 10  # for one side of a branch that is only tried. Worn factors are put up with for so long
-
-
 cdef struct Basis:
     # A matrix by column, and which columns are basic. Column i < rows is row i's slack.
     int rows

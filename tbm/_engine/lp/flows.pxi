@@ -25,13 +25,13 @@ cdef class Flows:
     cdef Arena arena
     cdef Problem problem
     cdef Relaxation relaxation
-    cdef Network network
+    cdef NetworkSimplex network
     cdef int* side  # disjoint sets of 2 * row and 2 * row + 1, for its two signs
     cdef int arcs
 
     def __init__(self, Relaxation relaxation):
         self.arena, self.problem, self.relaxation = Arena(), relaxation.problem, relaxation
-        self.network = Network(self.arena, relaxation.control)
+        self.network = NetworkSimplex(self.arena, relaxation.control)
 
     cdef int run(self, Allocation allocation) except -1 nogil:
         """Returns whether the flow's allocation and prices settle the problem."""
@@ -44,6 +44,7 @@ cdef class Flows:
         for row in range(self.problem.rows):
             if root_of(self.side, 2 * row) == root_of(self.side, 2 * row + 1):
                 return False
+        self.relaxation.control.note(NETWORK_SIMPLEX, 1)
         self.network.build(self.problem.rows + 1, self.arcs + self.problem.rows)
         self.arcs = 0
         self.visit_all(True)
@@ -63,10 +64,10 @@ cdef class Flows:
                     allocation.serve(offer, &n, self.network.gain[arc])
                     allocation.count[offer] = 1
                 arc += 1
-        self.relaxation.incumbent.submit(allocation)
+        self.relaxation.incumbent.submit(allocation, self.relaxation.worker.pricing, "network simplex")
         for row in range(self.problem.rows):
             price[row] = self.sign(row) * self.network.potential[row + 1]
-        return self.relaxation.is_closed_at(price)
+        return self.relaxation.bound.closes_at(price)
 
     cdef int visit_all(self, bint writing) except -1 nogil:
         """Goes through the hyperedges: to relate the rows' signs, or to write the arcs."""

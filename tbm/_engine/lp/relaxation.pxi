@@ -1,4 +1,7 @@
-# The linear relaxation at a node, over the hyperedges built so far and more as the prices call for them.
+# Column generation at a node: the linear relaxation over the hyperedges built so far, and more as prices call for them.
+#
+# It proposes prices to `Bound` and fractions to the search. Whatever it reports, only `Bound` closes a node.
+
 
 cdef enum Outcome:
     CLOSED  # the bound shows that nothing here is worth having
@@ -6,14 +9,7 @@ cdef enum Outcome:
     FAILED  # the bound holds, but the simplex's values mean nothing
 
 
-cdef enum:
-    PIVOTS_PER_COLUMN = 20  # after which the simplex is taken to be lost
-    SLOW_ROUNDS = 20  # of pricing, after which a long bid is branched on instead
-    LONG_BID = 8  # rows that it gives to
-
-
 cdef double WHOLE = 1e-6  # a share this near a whole number is not fractional
-cdef double FILLED = 0.4  # share of a solved column that is not 0, from which sparse factors no longer pay
 
 
 @cython.final
@@ -21,26 +17,24 @@ cdef double FILLED = 0.4  # share of a solved column that is not 0, from which s
 cdef class Relaxation:
     cdef Problem problem
     cdef Domain domain
-    cdef Cuts cuts
+    cdef CutPool cuts
     cdef Incumbent incumbent
     cdef Worker worker
     cdef Control control
     cdef Columns columns
     cdef Bound bound
-    cdef double aspiration  # only allocations worth more than this are looked for
     cdef double last_effort  # after which it builds no more hyperedges, and fails
-    cdef bint at_root  # whether the bound holds for the whole problem
     cdef bint filled  # whether sparse factors have been seen to fill in
     cdef int* choice  # room for one hyperedge
     cdef double* share  # item -> how much of it the solution takes, for those listed in `fractional`
     cdef int* fractional
     cdef int fractional_count
 
-    def __init__(self, Domain domain, Cuts cuts, Incumbent incumbent, Worker worker, bint filled):
+    def __init__(self, Domain domain, CutPool cuts, Incumbent incumbent, Worker worker, bint filled):
         self.problem, self.domain, self.cuts, self.incumbent = domain.problem, domain, cuts, incumbent
         self.worker, self.control = worker, worker.control
-        self.columns, self.bound = Columns(domain, cuts, worker, filled), Bound(domain, cuts, worker.pricing)
-        self.aspiration, self.last_effort, self.filled = -INFINITY, INFINITY, filled
+        self.columns, self.bound = Columns(domain, cuts, worker, filled), Bound(domain, cuts, incumbent, worker.pricing)
+        self.last_effort, self.filled = INFINITY, filled
 
     cdef int build(self, Arena arena) except -1 nogil:
         cdef int items = self.problem.offers + self.problem.candidates
@@ -51,37 +45,28 @@ cdef class Relaxation:
     cdef int renew(self, const int* old_row) except -1:
         """Follows a change in the cuts in use. `old_row` says where each row was before."""
         cdef Columns old = self.columns
-        cdef Lineage lineage = Lineage(NULL, old_row, NULL)
+        cdef ParentMap parent_map = ParentMap(NULL, old_row, NULL)
         self.columns = Columns(self.domain, self.cuts, self.worker, self.filled)
         with nogil:
             self.cuts.index()
             self.columns.build()
-            return self.columns.adopt(old, &lineage, self.choice)
+            return self.columns.adopt(old, &parent_map, self.choice)
 
     cdef int review_factors(self) except -1 nogil:
         """At the root: turns to an explicit inverse if most of each column in terms of the basis is not 0."""
         if self.columns.dense or self.columns.rows > self.worker.settings.dense_rows:
             return 0
-        if self.columns.simplex.fill < FILLED:
+        if self.columns.simplex.fill < FILLED or not is_on(DENSE_INVERSE):
             return 0
         self.filled = True
         with gil:
             self.renew(NULL)
         return 1
 
-    cdef inline double threshold(self, double served) noexcept nogil:
-        return max(self.aspiration, self.incumbent.threshold(served))
-
     cdef int is_closed(self) except -1 nogil:
         """By the simplex's prices."""
         self.columns.read_prices()
-        return self.is_closed_at(self.columns.price)
-
-    cdef int is_closed_at(self, double* price) except -1 nogil:
-        self.bound.compute(price)
-        if self.at_root:
-            self.incumbent.tighten(self.bound.value)
-        return self.bound.value <= self.threshold(self.bound.served)
+        return self.bound.closes_at(self.columns.price)
 
     cdef int expand(self) except -1 nogil:
         """Adds each offer's best hyperedge if it gains more than those at hand, and counts them."""
@@ -106,6 +91,7 @@ cdef class Relaxation:
                 self.columns.add(offer, choice)
                 added += 1
         self.worker.expanded += added
+        self.control.note(COLUMN_GENERATION, added)
         return added
 
     cdef int solve(self) except -1 nogil:
@@ -113,7 +99,9 @@ cdef class Relaxation:
         cdef double objective, precision = 1e-6 if self.columns.rough else 1e-10
         self.columns.follow_domain()
         while True:
-            outcome = self.columns.simplex.solve(self.threshold(0), PIVOTS_PER_COLUMN * (50L + self.columns.count()))
+            outcome = self.columns.simplex.solve(
+                self.bound.threshold(0), PIVOTS_PER_COLUMN * (50LL + self.columns.count())
+            )
             if self.is_closed():
                 return CLOSED
             if effort_of(self.control) > self.last_effort:
@@ -121,6 +109,7 @@ cdef class Relaxation:
             rounds += 1
             # Long bundles take very many rounds while long bids stay fractional. It is quicker to branch.
             if rounds > SLOW_ROUNDS and self.problem.longest >= LONG_BID and self.longest_open_bid() >= 0:
+                self.control.note(LONG_BID_BRANCHING, 1)
                 return FAILED
             if self.expand():
                 continue
@@ -140,7 +129,7 @@ cdef class Relaxation:
     cdef int longest_open_bid(self) noexcept nogil:
         """If it gives to enough rows to settle many tasks at once; otherwise -1."""
         cdef int offer, n, given, best = -1, most = LONG_BID - 1
-        for offer in range(self.problem.offers):
+        for offer in range(self.problem.offers if is_on(LONG_BID_BRANCHING) else 0):
             if has_bit(self.domain.open, offer):
                 given = 0
                 for n in range(self.problem.terms.start[offer], self.problem.terms.start[offer + 1]):
@@ -156,28 +145,23 @@ cdef class Relaxation:
             self.gather(True)
         return self.fractional_count
 
-    cdef int count_tangles(self, Arena arena) except -1 nogil:
-        """The sets of fractional columns that no row connects. Each multiplies the tree that the others need."""
+    cdef int count_components(self, Arena arena) except -1 nogil:
+        """The sets of fractional columns that no tight row connects. Each multiplies the tree that the others need."""
         cdef Basis basis = self.columns.simplex.basis
-        cdef int* parent = arena.numbers(basis.rows)
-        cdef char* counted = arena.flags(basis.rows)
-        cdef int stage, position, column, n, first, count = 0
+        cdef int* label = arena.filled(basis.rows, -1)
+        cdef int position, column, n
+        cdef Connectivity graph
         cdef double value
-        for stage in range(2):
-            for position in range(basis.rows):
-                column = basis.head[position]
-                value = self.columns.simplex.state.value[column]
-                if column < basis.rows or fabs(value - rint(value)) <= WHOLE:
-                    continue
-                first = -1
+        begin_connecting(&graph, arena, basis.rows, basis.rows)
+        for position in range(basis.rows):
+            column = basis.head[position]
+            value = self.columns.simplex.state.value[column]
+            if column >= basis.rows and fabs(value - rint(value)) > WHOLE:
                 for n in range(basis.start[column], basis.start[column + 1]):
                     if basis.position[basis.row[n]] < 0:
-                        first = basis.row[n] if first < 0 else first
-                        join(parent, first, basis.row[n])
-                if stage and first >= 0:
-                    count += not counted[root_of(parent, first)]
-                    counted[root_of(parent, first)] = True
-        return count
+                        label[position] = 0
+                        connect(&graph, position, basis.row[n])
+        return label_components(&graph, label)
 
     cdef bint is_halved(self) noexcept nogil:
         """Whether nearly all the fractions are halves."""

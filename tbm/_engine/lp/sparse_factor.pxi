@@ -1,14 +1,9 @@
-# Triangular factors with product-form updates, for large sparse bases.
+# Sparse LU factors with product-form updates, and hypersparse solves (Hall and McKinnon, 2005).
 #
 # A vector's places that may be filled are held in a bitset, so a solve visits only those. Where solves fill much of
 # their vectors, it is quicker to run through all the entries in order, with nothing to decide.
 
 
-cdef enum:
-    MOST_UPDATES = 256
-
-cdef double UPDATE_FILL = 3  # times the factors' own size, at which the updates cost more than new factors
-cdef double VISIT_COST = 30  # of one filled place, in entries that a plain run gets through meanwhile
 cdef double NEGLIGIBLE = 1e-14
 
 
@@ -79,7 +74,7 @@ cdef class SparseFactor(Factor):
         self.size = lower.count + upper.count
         self.generation += 1
         self.updates, self.worn = 0, False
-        return self.control.spend(30 * (<long>self.size + self.basis.rows))
+        return self.control.spend(30 * (<int64_t>self.size + self.basis.rows))
 
     cdef int arrange(
         self, Triangle* triangle, const Entries* entries, bint by_row, const double* scale
@@ -274,7 +269,7 @@ cdef class SparseFactor(Factor):
         self.first_term[self.updates] = count
         self.judge_wear()
         return self.control.spend(
-            count + (column.count + image.count + row.count) * (20 + 4 * <long>self.size // self.basis.rows)
+            count + (column.count + image.count + row.count) * (20 + 4 * <int64_t>self.size // self.basis.rows)
         )
 
     cdef void judge_wear(self) noexcept nogil:

@@ -1,7 +1,7 @@
-# Decisions that lose nothing: some best allocation within the domain agrees with each.
-
-cdef enum:
-    COMPARISONS = 8  # pairs of offers compared, at the most, for each term of the problem
+# Dual fixing and dominated columns (Gamrath and others, 2015).
+#
+# These decisions lose nothing: some best allocation within the domain agrees with each. They rest on who else is in
+# the market, and on the domain as it is when each is taken, so a second one can never undo the reason for the first.
 
 
 cdef struct Profile:
@@ -32,16 +32,18 @@ cdef class Dominance:
                     self.domain.strike(n)
         if not self.domain.propagate():
             return False
+        if CHECKED:
+            self.domain.audit()
         for offer in range(self.problem.offers):
             if self.domain.upper[offer]:
                 for n in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
                     self.thin_slot(n)
-                if has_bit(self.domain.open, offer):
-                    self.settle(offer)
+                if has_bit(self.domain.open, offer) and is_on(DUAL_FIXING):
+                    self.fix_by_locks(offer)
                 if not self.domain.propagate():
                     return False
         self.control.spend(4 * self.problem.size())
-        return self.compare_all(arena) if pairs else 1
+        return self.compare_all(arena) if pairs and is_on(DOMINATED_COLUMNS) else 1
 
     cdef inline bint is_idle(self, int row) noexcept nogil:
         return row == NO_ROW or not (self.domain.binds(row, 1) or self.domain.binds(row, -1))
@@ -51,7 +53,7 @@ cdef class Dominance:
         cdef const Candidate* candidate = self.problem.candidate
         cdef int first = self.problem.first_candidate[slot], end = self.problem.first_candidate[slot + 1], n, best, last
         cdef const Offer* owner = &self.problem.offer[self.problem.slot_owner[slot]]
-        if owner.crews != NULL or (self.problem.listed and owner.form != NULL):
+        if owner.crews != NULL or (self.problem.listed and owner.form != NULL) or not is_on(DOMINATED_CANDIDATES):
             return 0
         while first < end:
             best, last = -1, first
@@ -63,11 +65,12 @@ cdef class Dominance:
             for n in range(first, last if best >= 0 else first):
                 if n != best and candidate[n].cost >= candidate[best].cost:
                     if candidate[n].row == NO_ROW or not self.domain.binds(candidate[n].row, -1):
+                        self.control.note(DOMINATED_CANDIDATES, self.domain.usable[n])
                         self.domain.strike(n)
             first = last
         return 0
 
-    cdef int settle(self, int offer) except -1 nogil:
+    cdef int fix_by_locks(self, int offer) except -1 nogil:
         """Leaves out an offer that gains nothing and helps no row, and takes one that gains and hurts none."""
         cdef Matrix terms = self.problem.terms
         cdef bint gains = self.problem.offer[offer].ceiling > 0
@@ -81,13 +84,14 @@ cdef class Dominance:
             row = self.problem.candidate[n].row
             if row != NO_ROW and self.domain.binds(row, -1):
                 return 0
+        self.control.note(DUAL_FIXING, 1)
         return self.domain.record(Decision(offer, (self.domain.upper if gains else self.domain.lower)[offer], gains))
 
     cdef int compare_all(self, Arena arena) except -1 nogil:
         """A better offer helps every row that this one helps. Failing such rows, it hurts only where this one does."""
         cdef Matrix terms = self.problem.terms
         cdef int* leader = arena.filled(self.problem.offers, -1)
-        cdef long budget = COMPARISONS * <long>self.problem.written
+        cdef int64_t budget = COMPARISONS * <int64_t>self.problem.written
         cdef Lists led  # row -> the offers whose first hurt row it is
         cdef int offer, n, row, better = -1
         self.profile = <Profile*>arena.take(self.problem.offers * sizeof(Profile))
@@ -109,6 +113,7 @@ cdef class Dominance:
                     better = self.find_better(offer, led.item, led.start + terms.index[n], &budget)
             for n in range(terms.start[offer], terms.start[offer + 1]):
                 self.coefficient[terms.index[n]] = 0
+            self.control.note(DOMINATED_COLUMNS, better >= 0)
             if better >= 0 and not self.domain.decide(Decision(offer, self.domain.lower[offer], False)):
                 return False
         return True
@@ -136,7 +141,7 @@ cdef class Dominance:
                     profile.shortest_helped = row
         return first
 
-    cdef int find_better(self, int offer, const int* others, const int* span, long* budget) except -2 nogil:
+    cdef int find_better(self, int offer, const int* others, const int* span, int64_t* budget) except -2 nogil:
         cdef Profile own = self.profile[offer]
         cdef double weight = self.problem.offer[offer].weight
         cdef int n, other
@@ -151,7 +156,7 @@ cdef class Dominance:
                     return other
         return -1
 
-    cdef bint replaces(self, int other, int offer, long* budget) noexcept nogil:
+    cdef bint replaces(self, int other, int offer, int64_t* budget) noexcept nogil:
         """Whether any use of the offer can give way to the other, or be dropped, at no loss.
 
         The other weighs no less, and must be no worse for any row. Once it is used up, either some row leaves no
@@ -161,6 +166,10 @@ cdef class Dominance:
         cdef double rest = self.domain.upper[other] - self.domain.lower[other], theirs, ours
         cdef bint exclusive = False, needless = self.problem.offer[offer].weight <= 0
         cdef int n, row, side, helped = 0
+        # A profile is as of the first domain, and only picks the pairs. This test is on the domain as it is.
+        invariant(self.domain.propagated == self.domain.depth, "slacks are read from a propagated domain")
+        invariant(self.is_plain(offer) and self.is_plain(other), "both are open, and their weights are all they add")
+        invariant(self.problem.offer[other].weight >= self.problem.offer[offer].weight, "the other weighs no less")
         for n in range(terms.start[other], terms.start[other + 1]):
             budget[0] -= 1
             row, side = terms.index[n], 1 if terms.value[n] > 0 else -1

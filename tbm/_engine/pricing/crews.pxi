@@ -4,11 +4,6 @@
 # hulls. So the hull of the crews of one size, among the first members, comes from two hulls without the last of them.
 # The map only makes slopes steeper, so a corner that is too steep to pay stays so whoever joins it.
 
-cdef enum:
-    LARGEST_CREW = 4
-    MANY_APPLICANTS = 3  # for each place in a crew, from which it pays to sift them
-
-
 cdef struct Crew:
     double failure
     double cost

@@ -3,7 +3,7 @@
 # A node of the search gives each task a range of corners, and the level (the logarithm of the product of the
 # trusts) an interval. The weight is `top`, plus the short form, less the expected loss along the diagrams' paths.
 # Both of the terms that tie tasks together have a bound that is a sum over the tasks:
-# - joint * exp(level) is convex, so on the interval it lies below its chord;
+# - joint * exp(level) is convex, so on the interval it lies below its secant;
 # - the loss is a sum of products of chances, none negative. Each is the exponential of a sum of logarithms, and
 #   so lies above its tangent at any point of contact.
 #
@@ -35,7 +35,7 @@ cdef struct Contact:
     Option* best  # by score
 
 
-cdef struct Fold:
+cdef struct OpenNode:
     # A node that is still to be searched: an earlier one, and one more decision.
     int trail
     double low, high  # the level's interval
@@ -45,9 +45,7 @@ cdef struct Fold:
 
 
 cdef enum:
-    TANGENT_TRIES = 12
-    CLIMBING_ROUNDS = 16
-    LEVEL_SPLITS = 64  # room in the stack of folds, beyond one for each corner
+    LEVEL_SPLITS = 64  # room in the stack of open nodes, beyond one for each corner
 
 
 cdef double LEAST_CHANCE = 1e-300  # stands for 0 in logarithms
@@ -58,36 +56,36 @@ cdef double LEAST_CHANCE = 1e-300  # stands for 0 in logarithms
 cdef class DiagramSearch:
     cdef Control control
     cdef const Form* form
-    cdef int size, trail_size, folds, rest, in_vain
+    cdef int size, trail_size, waiting, rest, in_vain
     cdef Option* option
     cdef Span* span
     cdef Span* start  # the ranges when the search began
     cdef Span* near  # ranges that hold the choices found near a block's best
     cdef Span* trail
-    cdef Fold* fold
+    cdef OpenNode* stack
     cdef Contact* contact
     cdef Option** champion  # task -> its option in the best choice so far
     cdef double* trust
-    cdef double* box  # room for the knot's table
+    cdef double* box  # room for the largest's table
     cdef double* by_task  # two figures for each task,
-    cdef double* by_fork  # and four for each fork
+    cdef double* by_vertex  # and four for each vertex
     cdef double low, high  # the level's interval
-    cdef double chord_top, chord_slope
+    cdef double secant_top, secant_slope
     cdef double record, tolerance
 
     def __init__(self, Control control):
         self.control = control
 
-    cdef int build(self, Arena arena, int longest, int corners, int forks, double* box) except -1 nogil:
+    cdef int build(self, Arena arena, int longest, int corners, int vertices, double* box) except -1 nogil:
         self.box = box
         self.option = <Option*>arena.take(corners * sizeof(Option))
         self.span = <Span*>arena.take((3 * longest + corners) * sizeof(Span))
         self.start, self.near, self.trail = self.span + longest, self.span + 2 * longest, self.span + 3 * longest
-        self.fold = <Fold*>arena.take((corners + LEVEL_SPLITS) * sizeof(Fold))
+        self.stack = <OpenNode*>arena.take((corners + LEVEL_SPLITS) * sizeof(OpenNode))
         self.contact = <Contact*>arena.take(longest * sizeof(Contact))
         self.champion = <Option**>arena.take(longest * sizeof(Option*))
         self.trust, self.by_task = arena.doubles(longest), arena.doubles(2 * longest)
-        self.by_fork = arena.doubles(4 * forks)
+        self.by_vertex = arena.doubles(4 * vertices)
         return 0
 
     cdef double best(self, const Form* form, int size, Corner** first, Corner** last, int* choice) except? -1 nogil:
@@ -128,16 +126,16 @@ cdef class DiagramSearch:
         while before != self.trail_size:
             before = self.trail_size
             for root in range(1, parts.first_spanning):
-                if not parts.fork[root].root:
+                if not parts.vertex[root].root:
                     continue
                 self.low, self.high = -INFINITY, INFINITY
-                self.draw_chord()
+                self.draw_secant()
                 self.trim(False)
-                coupling = self.chord_top
-                for n in range(parts.first_spanning, parts.forks):
-                    coupling += parts.fork[n].root * self.by_fork[2 * n + 1]
-                if 2 * coupling < self.by_fork[2 * root + 1] - self.by_fork[2 * root]:  # else little would go
-                    self.narrow_block(parts.block[parts.fork[root].task], 2 * coupling + 4 * self.tolerance)
+                coupling = self.secant_top
+                for n in range(parts.first_spanning, parts.vertices):
+                    coupling += parts.vertex[n].root * self.by_vertex[2 * n + 1]
+                if 2 * coupling < self.by_vertex[2 * root + 1] - self.by_vertex[2 * root]:  # else little would go
+                    self.narrow_block(parts.block[parts.vertex[root].task], 2 * coupling + 4 * self.tolerance)
         return 0
 
     cdef int narrow_block(self, int block, double margin) except -1 nogil:
@@ -175,21 +173,21 @@ cdef class DiagramSearch:
     cdef int search(self, double record, bint any_will_do) except -1 nogil:
         """For the best choice that beats the record."""
         cdef int mark = self.trail_size, visits = 0
-        cdef Fold fold
+        cdef OpenNode node
         cdef double climbed = -INFINITY
         memcpy(self.start, self.span, self.size * sizeof(Span))
         self.record = record
-        self.fold[0], self.folds = Fold(mark, -INFINITY, INFINITY, -1, NULL, False), 1
-        while self.folds and not (any_will_do and self.record > record):
-            self.folds -= 1
-            fold = self.fold[self.folds]
-            self.undo(fold.trail)
-            self.low, self.high = fold.low, fold.high
-            if fold.task >= 0:
-                self.decide(fold.task, fold.cut, fold.upper)
+        self.stack[0], self.waiting = OpenNode(mark, -INFINITY, INFINITY, -1, NULL, False), 1
+        while self.waiting and not (any_will_do and self.record > record):
+            self.waiting -= 1
+            node = self.stack[self.waiting]
+            self.undo(node.trail)
+            self.low, self.high = node.low, node.high
+            if node.task >= 0:
+                self.decide(node.task, node.cut, node.upper)
             self.visit()
             visits = min(visits + 1, self.size)
-            if self.folds and not any_will_do and 4 * visits > self.size and self.record > climbed:
+            if self.waiting and not any_will_do and 4 * visits > self.size and self.record > climbed:
                 self.climb()
                 climbed, visits = self.record, 0
         self.undo(mark)
@@ -205,16 +203,16 @@ cdef class DiagramSearch:
         for step in range(CLIMBING_ROUNDS * self.size):
             n = step % self.size
             option, self.trust[n] = self.contact[n].best, 1
-            marginal = expected_value(self.form, self.size, self.trust, self.by_fork) - self.form.single[n]
+            marginal = expected_value(self.form, self.size, self.trust, self.by_vertex) - self.form.single[n]
             self.trust[n] = 0
-            marginal -= expected_value(self.form, self.size, self.trust, self.by_fork)
+            marginal -= expected_value(self.form, self.size, self.trust, self.by_vertex)
             if option < self.start[n].last and option[1].slope < marginal:
                 option += 1
             elif option > self.start[n].first and option.slope > marginal:
                 option -= 1
             still = still + 1 if option == self.contact[n].best else 0
             self.contact[n].best, self.trust[n] = option, option.trust
-            self.control.spend(4 * (self.size + self.form.parts.forks))
+            self.control.spend(4 * (self.size + self.form.parts.vertices))
             if still == self.size:
                 break
         self.try_choice()
@@ -238,7 +236,7 @@ cdef class DiagramSearch:
         while mark != self.trail_size:
             while mark != self.trail_size:
                 mark = self.trail_size
-                if not self.draw_chord():
+                if not self.draw_secant():
                     return 0
                 self.trim(False)
             bound = self.lowest_bound()
@@ -252,58 +250,61 @@ cdef class DiagramSearch:
                 while span.last.score < least and span.last > self.contact[n].best:
                     span.last -= 1
                 self.confine(n, span.first, span.last)
-            if mark == self.trail_size and self.form.parts.knot.root:
+            if mark == self.trail_size and self.form.parts.largest.root:
                 self.trim_exactly()
         self.split(bound - value)
         return 0
 
-    cdef bint draw_chord(self) noexcept nogil:
+    cdef bint draw_secant(self) noexcept nogil:
         """Fits the level's interval to the ranges, with a margin for rounding. False if nothing is left of it."""
         cdef double low = 0, high = 0
         cdef int n
-        self.chord_top = self.chord_slope = 0
+        self.secant_top = self.secant_slope = 0
         for n in range(self.size):
             low, high = low + self.span[n].first.log[1], high + self.span[n].last.log[1]
         self.low, self.high = max(self.low, low - 1e-9 * (1 - low)), min(self.high, high + 1e-9 * (1 - high))
         if self.low < self.high:
-            self.chord_top = self.form.joint * exp(self.high)
-            self.chord_slope = self.chord_top * expm1(self.low - self.high) / (self.low - self.high)
+            self.secant_top = self.form.joint * exp(self.high)
+            self.secant_slope = self.secant_top * expm1(self.low - self.high) / (self.low - self.high)
         return self.low < self.high
 
     cdef int trim(self, bint exactly) except -1 nogil:
         """An option is best only if the task's marginal worth lies between the slopes on either side of it.
 
         The marginal worth is enclosed by interval arithmetic, and widened by more than its rounding.
-        With `exactly` the knot's share comes from its table, which is slower and much tighter.
+        With `exactly` the largest's share comes from its table, which is slower and much tighter.
         """
-        cdef const Fork* fork
-        cdef int forks = self.form.parts.forks, n, side
-        cdef double* loss = self.by_fork  # pairs of the least and the most: expected from a fork on,
-        cdef double* reach = loss + 2 * forks  # the chance to come to it,
+        cdef const Vertex* vertex
+        cdef int vertices = self.form.parts.vertices, n, side
+        cdef double* loss = self.by_vertex  # pairs of the least and the most: expected from a vertex on,
+        cdef double* reach = loss + 2 * vertices  # the chance to come to it,
         cdef double* marginal = self.by_task  # and what a task's success adds
-        cdef double low, high, failed, done, slack = 8 * (self.size + forks) * DBL_EPSILON * self.form.ceiling
+        cdef double low, high, failed, done, slack = 8 * (self.size + vertices) * DBL_EPSILON * self.form.ceiling
         cdef Span span
         memset(marginal, 0, 2 * self.size * sizeof(double))
         loss[0] = loss[1] = 0
-        for n in range(1, forks):
-            fork = &self.form.parts.fork[n]
-            low, high = self.span[fork.task].first.trust, self.span[fork.task].last.trust
+        for n in range(1, vertices):
+            vertex = &self.form.parts.vertex[n]
+            low, high = self.span[vertex.task].first.trust, self.span[vertex.task].last.trust
             for side in range(2):
-                failed = fork.loss[0] + loss[2 * fork.child[0] + side]
-                done = fork.loss[1] + loss[2 * fork.child[1] + side]
+                failed = vertex.loss[0] + loss[2 * vertex.child[0] + side]
+                done = vertex.loss[1] + loss[2 * vertex.child[1] + side]
                 loss[2 * n + side] = failed + (done - failed) * (high if (done > failed) == side else low)
-                reach[2 * n + side] = fork.root and not (exactly and n == self.form.parts.knot.root)
+                reach[2 * n + side] = vertex.root and not (exactly and n == self.form.parts.largest.root)
         if exactly:
-            self.knot_marginals(marginal)
-        for n in range(forks - 1, 0, -1):
-            fork = &self.form.parts.fork[n]
-            low, high = self.span[fork.task].first.trust, self.span[fork.task].last.trust
+            self.largest_marginals(marginal)
+        for n in range(vertices - 1, 0, -1):
+            vertex = &self.form.parts.vertex[n]
+            low, high = self.span[vertex.task].first.trust, self.span[vertex.task].last.trust
             reach[2 * n + 1] = min(reach[2 * n + 1], 1.0)
             for side in range(2):
-                done = fork.loss[0] + loss[2 * fork.child[0] + side] - fork.loss[1] - loss[2 * fork.child[1] + 1 - side]
-                marginal[2 * fork.task + side] += done * reach[2 * n + ((done > 0) == side)]
-                reach[2 * fork.child[0] + side] += reach[2 * n + side] * (1 - (low if side else high))
-                reach[2 * fork.child[1] + side] += reach[2 * n + side] * (high if side else low)
+                done = (
+                    vertex.loss[0] + loss[2 * vertex.child[0] + side] - vertex.loss[1]
+                    - loss[2 * vertex.child[1] + 1 - side]
+                )
+                marginal[2 * vertex.task + side] += done * reach[2 * n + ((done > 0) == side)]
+                reach[2 * vertex.child[0] + side] += reach[2 * n + side] * (1 - (low if side else high))
+                reach[2 * vertex.child[1] + side] += reach[2 * n + side] * (high if side else low)
         for n in range(self.size):
             span, low, high = self.span[n], marginal[2 * n] - slack, marginal[2 * n + 1] + slack
             while span.first < span.last and span.first[1].slope < low + self.product_without(span.first, self.low):
@@ -311,7 +312,7 @@ cdef class DiagramSearch:
             while span.first < span.last and span.last.slope > high + self.product_without(span.last, self.high):
                 span.last -= 1
             self.confine(n, span.first, span.last)
-        return self.control.spend(20 * (forks + self.size))
+        return self.control.spend(20 * (vertices + self.size))
 
     cdef int trim_exactly(self) except -1 nogil:
         """The more often it has been in vain, the more turns it sits out."""
@@ -322,26 +323,26 @@ cdef class DiagramSearch:
             self.rest = self.in_vain = self.in_vain + 1 if mark == self.trail_size else self.in_vain // 2
         return 0
 
-    cdef int knot_marginals(self, double* marginal) except -1 nogil:
-        cdef const Knot* knot = &self.form.parts.knot
-        cdef double low, high, width, slack = 8 * knot.size * DBL_EPSILON * self.form.ceiling
-        cdef int n, size = 1 << knot.size, bit = 1
+    cdef int largest_marginals(self, double* marginal) except -1 nogil:
+        cdef const TaskBlock* largest = &self.form.parts.largest
+        cdef double low, high, width, slack = 8 * largest.size * DBL_EPSILON * self.form.ceiling
+        cdef int n, size = 1 << largest.size, bit = 1
         cdef Span span
-        memcpy(self.box, knot.table, size * sizeof(double))
-        for n in reversed(range(knot.size)):
-            span = self.span[knot.task[n]]
+        memcpy(self.box, largest.table, size * sizeof(double))
+        for n in reversed(range(largest.size)):
+            span = self.span[largest.task[n]]
             if span.first == span.last:
                 drop_bit(self.box, size, 1 << n, span.first.trust)
                 size //= 2
             else:
                 spread(self.box, size, 1 << n, span.first.trust, span.last.trust)
-        for n in range(knot.size):
-            span = self.span[knot.task[n]]
+        for n in range(largest.size):
+            span = self.span[largest.task[n]]
             if span.first < span.last:
                 marginal_range(self.box, size, bit, &low, &high)
                 width, bit = span.last.trust - span.first.trust, 2 * bit
                 marginal[2 * span.task], marginal[2 * span.task + 1] = (low - slack) / width, (high + slack) / width
-        return self.control.spend(knot.size * size + (1 << knot.size))
+        return self.control.spend(largest.size * size + (1 << largest.size))
 
     cdef double product_without(self, const Option* option, double level) noexcept nogil:
         return self.form.joint * exp(min(level - option.log[1], 0.0)) if self.form.joint else 0
@@ -368,13 +369,13 @@ cdef class DiagramSearch:
         return bound if bound == lowest else self.bound_at(heading, 0)
 
     cdef double bound_at(self, const double* heading, double step) except? -1 nogil:
-        cdef const Fork* fork
+        cdef const Vertex* vertex
         cdef Contact* contact
         cdef Option* option
-        cdef int forks = self.form.parts.forks, n, side, work = 0
-        cdef double* loss = self.by_fork
-        cdef double* reach = loss + forks
-        cdef double flow, total = 0, rounding = (forks + 4 * self.size) * DBL_EPSILON  # of `contact.loss`, relative
+        cdef int vertices = self.form.parts.vertices, n, side, work = 0
+        cdef double* loss = self.by_vertex
+        cdef double* reach = loss + vertices
+        cdef double flow, total = 0, rounding = (vertices + 4 * self.size) * DBL_EPSILON  # of `contact.loss`, relative
         cdef Span span
         for n in range(self.size):
             contact, span = &self.contact[n], self.span[n]
@@ -388,24 +389,24 @@ cdef class DiagramSearch:
                 else:
                     contact.chance[side] = exp(contact.log[side])
         loss[0] = 0
-        for n in range(1, forks):
-            fork = &self.form.parts.fork[n]
-            contact, reach[n] = &self.contact[fork.task], fork.root
-            loss[n] = contact.chance[0] * (fork.loss[0] + loss[fork.child[0]])
-            loss[n] += contact.chance[1] * (fork.loss[1] + loss[fork.child[1]])
-            total -= fork.root * loss[n]
-        for n in range(forks - 1, 0, -1):
-            fork = &self.form.parts.fork[n]
-            contact = &self.contact[fork.task]
+        for n in range(1, vertices):
+            vertex = &self.form.parts.vertex[n]
+            contact, reach[n] = &self.contact[vertex.task], vertex.root
+            loss[n] = contact.chance[0] * (vertex.loss[0] + loss[vertex.child[0]])
+            loss[n] += contact.chance[1] * (vertex.loss[1] + loss[vertex.child[1]])
+            total -= vertex.root * loss[n]
+        for n in range(vertices - 1, 0, -1):
+            vertex = &self.form.parts.vertex[n]
+            contact = &self.contact[vertex.task]
             for side in range(2):
                 flow = reach[n] * contact.chance[side]
-                contact.loss[side] += flow * (fork.loss[side] + loss[fork.child[side]])
-                reach[fork.child[side]] += flow
+                contact.loss[side] += flow * (vertex.loss[side] + loss[vertex.child[side]])
+                reach[vertex.child[side]] += flow
         for n in range(self.size):
             contact, option = &self.contact[n], self.span[n].first
             contact.best = option
             while option <= self.span[n].last:
-                option.score = self.chord_slope * option.log[1] - option.cost
+                option.score = self.secant_slope * option.log[1] - option.cost
                 for side in range(2):
                     flow = contact.loss[side] * (option.log[side] - contact.log[side])
                     option.score -= flow - rounding * fabs(flow)
@@ -413,8 +414,8 @@ cdef class DiagramSearch:
                     contact.best = option
                 option, work = option + 1, work + 8
             total += contact.best.score
-        self.control.spend(10 * forks + 20 * self.size + work)
-        return total + self.form.parts.top + self.chord_top - self.chord_slope * self.high
+        self.control.spend(10 * vertices + 20 * self.size + work)
+        return total + self.form.parts.top + self.secant_top - self.secant_slope * self.high
 
     cdef double try_choice(self) noexcept nogil:
         """The value of the choice that the bound favours, which may be a record."""
@@ -423,7 +424,7 @@ cdef class DiagramSearch:
         for n in range(self.size):
             self.trust[n] = self.contact[n].best.trust
             value -= self.contact[n].best.cost + self.form.single[n] * self.trust[n]
-        value += expected_value(self.form, self.size, self.trust, self.by_fork)
+        value += expected_value(self.form, self.size, self.trust, self.by_vertex)
         if value > self.record:
             self.record = value
             for n in range(self.size):
@@ -431,7 +432,7 @@ cdef class DiagramSearch:
         return value
 
     cdef void split(self, double gap) noexcept nogil:
-        """Halves the interval if the chord makes most of the gap, and else the range where the loss varies most."""
+        """Halves the interval if the secant makes most of the gap, and else the range where the loss varies most."""
         cdef Contact* contact
         cdef Option* cut
         cdef double level = 0, worst = -1, misfit, middle
@@ -447,44 +448,44 @@ cdef class DiagramSearch:
                 worst, task = misfit, n
         if task < 0:
             return
-        misfit = self.chord_top + self.chord_slope * (level - self.high) - self.form.joint * exp(level)
-        if 2 * misfit > gap and self.folds < LEVEL_SPLITS and self.chord_slope > 0:
-            middle = log(self.chord_slope / self.form.joint)  # where the chord is farthest from the curve
+        misfit = self.secant_top + self.secant_slope * (level - self.high) - self.form.joint * exp(level)
+        if 2 * misfit > gap and self.waiting < LEVEL_SPLITS and self.secant_slope > 0:
+            middle = log(self.secant_slope / self.form.joint)  # where the secant is farthest from the curve
             if self.low < middle < self.high:
-                self.fold[self.folds] = Fold(self.trail_size, self.low, middle, -1, NULL, False)
-                self.fold[self.folds + 1] = Fold(self.trail_size, middle, self.high, -1, NULL, False)
-                self.folds += 2
+                self.stack[self.waiting] = OpenNode(self.trail_size, self.low, middle, -1, NULL, False)
+                self.stack[self.waiting + 1] = OpenNode(self.trail_size, middle, self.high, -1, NULL, False)
+                self.waiting += 2
                 return
         contact, cut = &self.contact[task], self.span[task].first
         while cut + 1 < self.span[task].last and cut[1].log[1] - cut[1].log[0] <= contact.log[1] - contact.log[0]:
             cut += 1
         upper = contact.best > cut
         for n in range(self.size):
-            if self.is_cheaper_twin(n, task):
+            if self.is_cheaper_alike(n, task):
                 task, cut = n, self.span[n].first + (cut - self.span[task].first)
-        self.fold[self.folds] = Fold(self.trail_size, self.low, self.high, task, cut, not upper)
-        self.fold[self.folds + 1] = Fold(self.trail_size, self.low, self.high, task, cut, upper)
-        self.folds += 2
+        self.stack[self.waiting] = OpenNode(self.trail_size, self.low, self.high, task, cut, not upper)
+        self.stack[self.waiting + 1] = OpenNode(self.trail_size, self.low, self.high, task, cut, upper)
+        self.waiting += 2
 
     cdef void decide(self, int task, Option* cut, bint upper) noexcept nogil:
-        """In the lower half, the task's dearer twins stay low too: else a swap, no worse, lies in the upper half."""
+        """In the lower half, dearer tasks of its kind stay low too: else a swap, no worse, lies in the upper half."""
         cdef int n
         if upper:
             self.confine(task, cut + 1, self.span[task].last)
             return
         for n in range(self.size):
-            if n != task and self.is_cheaper_twin(task, n):
+            if n != task and self.is_cheaper_alike(task, n):
                 self.confine(n, self.span[n].first, self.span[n].first + (cut - self.span[task].first))
         self.confine(task, self.span[task].first, cut)
 
-    cdef bint is_cheaper_twin(self, int task, int other) noexcept nogil:
+    cdef bint is_cheaper_alike(self, int task, int other) noexcept nogil:
         """Whether the two are of one kind and have the same trusts to choose from, and no step costs `task` more."""
         cdef const Option* own = self.span[task].first
-        cdef const Option* twin = self.span[other].first
+        cdef const Option* counterpart = self.span[other].first
         cdef int n, steps = self.span[task].last - own
-        if self.form.parts.kind[task] != self.form.parts.kind[other] or self.span[other].last - twin != steps:
+        if self.form.parts.kind[task] != self.form.parts.kind[other] or self.span[other].last - counterpart != steps:
             return False
         for n in range(steps + 1):
-            if own[n].trust != twin[n].trust or (n and own[n].slope > twin[n].slope):
+            if own[n].trust != counterpart[n].trust or (n and own[n].slope > counterpart[n].slope):
                 return False
         return True

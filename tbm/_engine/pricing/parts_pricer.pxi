@@ -17,13 +17,13 @@ cdef class PartsPricer:
 
     def __init__(self, Worth worth, Arena arena, Control control):
         self.worth, self.arena, self.control = worth, arena, control
-        self.search = DiagramSearch(control) if worth.most_forks else None
+        self.search = DiagramSearch(control) if worth.most_vertices else None
 
     cdef int build(self, int longest, int most_corners) except -1 nogil:
         """For bundles of up to `longest` tasks, with up to `most_corners` in all."""
         self.box = self.arena.doubles(2 * min(self.worth.table_size, 1 << min(longest, <int>LARGEST_TABLE)))
-        if self.worth.most_forks and longest > SMALL_TABLE:
-            self.search.build(self.arena, longest, most_corners, self.worth.most_forks, self.box)
+        if self.worth.most_vertices and longest > SMALL_TABLE:
+            self.search.build(self.arena, longest, most_corners, self.worth.most_vertices, self.box)
         return 0
 
     cdef double best(self, const Form* form, int size, Corner** first, Corner** last, int* choice) except? -1 nogil:

@@ -1,7 +1,8 @@
-# An offer's best hyperedge at given prices, found without visiting the others.
+# The pricing problem of column generation: an offer's best hyperedge at given prices, without visiting the others.
 #
 # A weight is linear in each task's trust. Whatever the other tasks get, a task's best candidate is therefore a
 # corner of the lower convex hull of (trust, price).
+
 
 @cython.final
 @cython.no_gc
@@ -12,7 +13,7 @@ cdef class Pricing:
     cdef Settings settings
     cdef Flat flat
     cdef Worth worth
-    cdef Listing listing  # if the market's hyperedges are listed
+    cdef FullGraph listing  # if the market's hyperedges are listed
     cdef PartsPricer parts_pricer
     cdef CrewPricer crew_pricer  # if the market has limits or backups
     cdef double magnitude  # of the figures that `best` added up: it sizes the rounding error
@@ -28,7 +29,7 @@ cdef class Pricing:
 
     def __init__(self, Worth worth, Control control, Settings settings):
         self.worth, self.flat, self.control, self.settings, self.arena = worth, worth.flat, control, settings, Arena()
-        self.listing = Listing(self.flat, self.arena, control, settings) if self.flat.listed else None
+        self.listing = FullGraph(self.flat, self.arena, control, settings) if self.flat.listed else None
         self.parts_pricer = PartsPricer(worth, self.arena, control) if worth.scratch_size else None
         self.crew_pricer = CrewPricer(self.arena, control) if self.flat.shape.limited else None
 

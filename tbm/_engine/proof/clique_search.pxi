@@ -1,7 +1,8 @@
-# The best set of compatible offers, by branch and bound on the conflict bitsets.
+# Maximum-weight independent set, by branch and bound on the conflict bitsets with a weighted clique cover as the bound
+# (Warren and Hicks, 2006).
 #
-# The bound: give cliques of conflicting offers a charge each, so that the charges on every offer add up to its weight
-# at least. Compatible offers have at most one in each clique, and so are worth at most the sum of the charges.
+# Give cliques of conflicting offers a charge each, so that the charges on every offer add up to its weight at least.
+# Compatible offers have at most one in each clique, and so are worth at most the sum of the charges.
 # Weights are scaled to whole numbers and rounded up, the threshold is rounded down, and all sums are exact.
 
 
@@ -13,14 +14,14 @@ cdef enum:
 
 cdef struct CliqueBranch:
     int offer
-    long long bound  # on the level's worth plus any set of this offer, those listed before it and those not listed
+    int64_t bound  # on the level's worth plus any set of this offer, those listed before it and those not listed
 
 
 cdef struct CliqueLevel:
     word* candidates  # compatible with the offers taken above, and not yet branched on here
     CliqueBranch* branches  # by rising bound, and taken from the end
     int open, room
-    long long worth  # of the offers taken above
+    int64_t worth  # of the offers taken above
 
 
 @cython.final
@@ -35,16 +36,16 @@ cdef class CliqueSearch:
     cdef int count, words
     cdef int* original
     cdef double* weight
-    cdef long long* units  # the weights, scaled
+    cdef int64_t* units  # the weights, scaled
     cdef word* conflicts
     cdef double scale  # a power of two
-    cdef long long target  # the threshold, scaled
+    cdef int64_t target  # the threshold, scaled
 
     cdef CliqueLevel* levels
     cdef int depth  # of the deepest level in use, or -1 when all is searched
-    cdef long long work
+    cdef int64_t work
     cdef word luck
-    cdef long long* unpaid  # offer -> its weight less the charges on it so far
+    cdef int64_t* unpaid  # offer -> its weight less the charges on it so far
     cdef word* uncovered
     cdef word* joinable
     cdef int* clique
@@ -63,7 +64,7 @@ cdef class CliqueSearch:
         cdef double total = 0, friends
         self.count, self.words, self.original = count, words, self.arena.ints(count)
         self.weight, self.members, self.clique = self.arena.doubles(count), self.arena.ints(count), place
-        self.units = <long long*>self.arena.take(2 * count * sizeof(long long))
+        self.units = <int64_t*>self.arena.take(2 * count * sizeof(int64_t))
         self.unpaid = self.units + count
         self.conflicts = <word*>self.arena.take(<size_t>count * words * sizeof(word))
         self.uncovered, self.joinable = self.arena.bits(count), self.arena.bits(count)
@@ -81,7 +82,7 @@ cdef class CliqueSearch:
         for offer in range(count):
             other = self.original[offer] = order[offer].item
             place[other], self.weight[offer] = offer, weight[other]
-            self.units[offer] = max(1, <long long>ceil(weight[other] * self.scale))
+            self.units[offer] = max(1, <int64_t>ceil(weight[other] * self.scale))
         for offer in range(count):
             self.control.spend(count)
             row, renumbered = conflicts + <size_t>offer * words, self.conflicts + <size_t>place[offer] * words
@@ -99,7 +100,7 @@ cdef class CliqueSearch:
         self.depth = self.target = self.work = self.size = 0
         return self.cover(self.levels, count)
 
-    cdef inline int spend(self, long work) except -1 nogil:
+    cdef inline int spend(self, int64_t work) except -1 nogil:
         self.work += work
         return self.control.spend(work)
 
@@ -107,11 +108,11 @@ cdef class CliqueSearch:
         """Covers the level's `count` candidates, and lists those that are not paid for within the target."""
         cdef word* uncovered = self.uncovered
         cdef word* joinable = self.joinable
-        cdef long long* unpaid = self.unpaid
+        cdef int64_t* unpaid = self.unpaid
         cdef int* clique = self.clique
         cdef const word* row
         cdef int words = self.words, first = 0, size, offer, n, w, k
-        cdef long long bound = level.worth, charge, least, total
+        cdef int64_t bound = level.worth, charge, least, total
         cdef word bits
         if level.room < count:
             level.room = min(2 * count, self.count)
@@ -152,7 +153,7 @@ cdef class CliqueSearch:
             self.spend(40 + size * (7 + (words - first) // 2))
         return 0
 
-    cdef int descend(self, const word* candidates, long long worth, int offer, CliqueLevel* below) except -1 nogil:
+    cdef int descend(self, const word* candidates, int64_t worth, int offer, CliqueLevel* below) except -1 nogil:
         """Sets up the level that follows from taking an offer, and returns how many candidates it has."""
         cdef const word* row = self.conflicts + <size_t>offer * self.words
         cdef int count = 0, w
@@ -166,13 +167,13 @@ cdef class CliqueSearch:
         self.cover(below, count)
         return count
 
-    cdef int advance(self, double threshold, long long budget) except -1 nogil:
+    cdef int advance(self, double threshold, int64_t budget) except -1 nogil:
         """Goes on looking for a set worth more than the threshold, which must not fall from call to call."""
-        cdef long long end = self.work + min(budget, 1LL << 61)
+        cdef int64_t end = self.work + min(budget, 1LL << 61)
         cdef CliqueLevel* level
         cdef double worth
         cdef int offer, n
-        self.target = <long long>min(max(threshold, 0.0) * self.scale, ldexp(1, 61))
+        self.target = <int64_t>min(max(threshold, 0.0) * self.scale, ldexp(1, 61))
         while self.depth >= 0:
             level = &self.levels[self.depth]
             if not level.open or level.branches[level.open - 1].bound <= self.target:
@@ -197,7 +198,7 @@ cdef class CliqueSearch:
 
     cdef double upper_bound(self) noexcept nogil:
         """No set is worth more, other than those already found and their subsets."""
-        cdef long long bound = self.target + 1, above = 1LL << 62
+        cdef int64_t bound = self.target + 1, above = 1LL << 62
         cdef const CliqueLevel* level
         cdef int n
         for n in range(self.depth + 1):
@@ -210,7 +211,7 @@ cdef class CliqueSearch:
 
     cdef double share_done(self) except -1 nogil:
         """Estimates the share of all the work that is done, if the threshold stays. It costs 24 dives or more."""
-        cdef long long done = self.work
+        cdef int64_t done = self.work
         cdef double left = 0
         cdef int probes = 0
         if self.depth < 0:
@@ -228,7 +229,7 @@ cdef class CliqueSearch:
         cdef CliqueLevel* below = &self.levels[self.depth + 1]
         cdef int open = level.open + (self.depth > 0), closed = 0, pick, n
         cdef double paths = 1, estimate = 0
-        cdef long long before
+        cdef int64_t before
         while open and level.branches[open - 1].bound > self.target and paths < 1e12:
             while level.branches[closed].bound <= self.target:
                 closed += 1

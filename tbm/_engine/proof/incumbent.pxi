@@ -1,13 +1,33 @@
-# The best allocation of a problem so far, its proved bound, and how much better counts as better.
+# The incumbent: the best allocation of a problem so far, its proved bound, and how much better counts as better.
 #
+# No allocation counts until its rows are checked and its hyperedges weighed here, so no heuristic need be right.
 # The market's tolerance grows with its scale, so any figure that the scale is known to reach gives a tolerance
-# that is safe. The errors of independent parts add up, so each gets a share of it.
+# that is safe. The errors of independent components add up, so each gets a share of it.
+
 
 cdef double SAFETY = 0.25  # of the promised tolerance: two kinds of scale can add up, and rounding needs room
 
 
 cdef inline double tolerance_at(double scale, double typical) noexcept nogil:
     return max(1e-14 * scale, min(1e-9 * scale, 1e-5 * typical))
+
+
+cdef bint reweigh(Allocation allocation, Pricing pricing) noexcept nogil:
+    """Takes no hyperedge's weight on trust, and returns whether any was wrong."""
+    cdef const int* first_slot = allocation.problem.first_slot
+    cdef int offer, slot
+    cdef double weight
+    cdef bint wrong = False
+    for offer in range(allocation.problem.offers):
+        if allocation.count[offer] and first_slot[offer] < first_slot[offer + 1]:
+            for slot in range(first_slot[offer], first_slot[offer + 1]):
+                if allocation.problem.candidate[allocation.choice[slot]].slot != slot:
+                    allocation.count[offer] = -1
+                    return True
+            weight = pricing.weight(allocation.problem, offer, allocation.choice + first_slot[offer])
+            wrong |= weight != allocation.weight[offer]
+            allocation.weight[offer] = weight
+    return wrong
 
 
 @cython.final
@@ -45,8 +65,8 @@ cdef class Incumbent:
         self.update()
 
     cdef void refuse_all(self) noexcept nogil:
-        """Until `restart` it takes no allocation, and closes no node that allows choosing nothing."""
-        self.welfare, self.scale, self.limit = INFINITY, INFINITY, -self.problem.typical
+        """Until `restart` it takes no allocation, and closes only a node that has none."""
+        self.welfare, self.scale, self.limit = INFINITY, INFINITY, self.problem.bottom()
 
     cdef double allowance(self, double served) noexcept nogil:
         """`served` is the value of an offer that all the allocations in question choose: if any exist, it can win."""
@@ -61,10 +81,12 @@ cdef class Incumbent:
         return peek_double(&self.bound) <= peek_double(&self.limit)
 
     cdef void update(self) noexcept nogil:
-        """No welfare lies between two multiples of the grain."""
-        cdef double grain = self.problem.grain, limit = max(self.floor, self.welfare + self.allowance(0))
-        if grain and fabs(limit) < 1e12 * grain:
-            limit = max(limit, self.welfare + 0.99 * grain, (floor(self.floor / grain - 1e-3) + 0.99) * grain)
+        """No welfare lies between two multiples of the granularity."""
+        cdef double granularity = self.problem.granularity, limit = max(self.floor, self.welfare + self.allowance(0))
+        if granularity and fabs(limit) < 1e12 * granularity:
+            limit = max(
+                limit, self.welfare + 0.99 * granularity, (floor(self.floor / granularity - 1e-3) + 0.99) * granularity
+            )
         post_double(&self.limit, limit)
 
     cdef void raise_floor(self, double least, double scale) noexcept nogil:
@@ -83,10 +105,12 @@ cdef class Incumbent:
             self.update()
         self.lock.leave()
 
-    cdef bint submit(self, Allocation allocation) noexcept nogil:
-        """Keeps the allocation if it is feasible and the best so far."""
+    cdef bint submit(self, Allocation allocation, Pricing pricing, const char* finder) noexcept nogil:
+        """Keeps the allocation if it is feasible and the best so far. `finder` is for the log, or NULL."""
         cdef double welfare = -INFINITY if allocation.uses(self.barred, self.barred_count) else allocation.welfare()
         cdef bint better
+        if welfare > peek_double(&self.welfare) and self.problem.slots and reweigh(allocation, pricing):
+            welfare = allocation.welfare()
         self.lock.enter()
         better = welfare > self.welfare
         if better:
@@ -97,6 +121,8 @@ cdef class Incumbent:
             post_double(&self.scale, max(self.scale, allocation.served, welfare))
             self.update()
         self.lock.leave()
+        if better and finder != NULL:
+            pricing.control.found(finder)
         return better
 
     cdef void read(self, Allocation allocation) noexcept nogil:

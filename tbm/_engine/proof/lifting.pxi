@@ -1,11 +1,8 @@
-# Cuts from one line of unequal coefficients, which is a knapsack. Any start and any order give a true one.
+# Sequential lifting of a knapsack inequality (Padberg, 1975; Zemel, 1989). Any start and any order give a true cut.
 #
 # An *item* is an offer with two counts to choose from, and is *in* at the one that takes more of the line. The other
 # offers count at their most harmless bound. At first some items are held in and some out, and the cut's limit is
 # the most that the rest can score. Each held item is then set free, with the best coefficient that keeps the cut true.
-
-cdef enum:
-    LARGEST_SCORE = 4000  # of the items that are free before all those held in are
 
 
 cdef enum Holding:
@@ -23,8 +20,8 @@ cdef struct Item:
 
 @cython.final
 @cython.no_gc
-cdef class Knapsack:
-    cdef Derivation derivation
+cdef class Lifting:
+    cdef CutDerivation derivation
     cdef Item* item
     cdef int count
     cdef double capacity
@@ -32,7 +29,7 @@ cdef class Knapsack:
     cdef int top  # the last score in that table
     cdef int* waiting
 
-    def __init__(self, Derivation derivation):
+    def __init__(self, CutDerivation derivation):
         self.derivation = derivation
 
     cdef int build(self, Arena arena) except -1 nogil:

@@ -1,8 +1,6 @@
-# What to branch on: pseudo-costs, started by trying both sides.
-
-cdef enum:
-    FRUITLESS = 4  # items in a row that are no better than the best, after which the choice is made
-    RELIABLE = 3  # observations after which a thorough search does not try an item again
+# Reliability branching (Achterberg, Koch and Martin, 2005): by pseudo-costs, which strong branching starts.
+#
+# Both sides of a branch are searched, unless `Bound` closes one of them in its trial.
 
 
 cdef struct Side:
@@ -24,7 +22,7 @@ cdef class Branching:
     cdef Domain domain
     cdef Relaxation relaxation
     cdef Arena arena
-    cdef Records records
+    cdef PseudoCosts pseudo_costs
     cdef bint thorough  # whether the search has lasted long enough for repeated trials to pay
     cdef Ranked* order
     cdef double gain  # what the last choice is expected to take off the bound: the geometric mean of its sides
@@ -32,11 +30,12 @@ cdef class Branching:
     def __init__(self, Relaxation relaxation, Arena arena):
         self.problem, self.domain = relaxation.problem, relaxation.domain
         self.relaxation, self.arena = relaxation, arena
-        self.records = relaxation.worker.records
+        self.pseudo_costs = relaxation.worker.pseudo_costs
 
     cdef void learn(self, Decision decision, double moved, double loss) noexcept nogil:
         cdef double rate = min(max(loss, 0.0) / max(moved, 0.01), 1e9 * self.problem.typical)
-        self.records.note(self.problem.name_of(decision.item), decision.up, rate, 1)
+        if self.relaxation.control.uses(PSEUDO_COSTS):
+            self.pseudo_costs.note(self.problem.name_of(decision.item), decision.up, rate, 1)
 
     cdef inline Side branch_on(self, int item, bint up) noexcept nogil:
         cdef double share = self.relaxation.share[item]
@@ -46,7 +45,8 @@ cdef class Branching:
         return branch
 
     cdef inline double estimate(self, int item, bint up) noexcept nogil:
-        return self.records.rate(self.problem.name_of(item), up, self.problem.typical) * self.branch_on(item, up).moved
+        cdef double rate = self.pseudo_costs.rate(self.problem.name_of(item), up, self.problem.typical)
+        return rate * self.branch_on(item, up).moved
 
     cdef inline double score(self, double down, double up) noexcept nogil:
         return max(down / self.problem.typical, 1e-9) * max(up / self.problem.typical, 1e-9)
@@ -54,10 +54,10 @@ cdef class Branching:
     cdef int choose(self, int level, Side* best) except -1 nogil:
         """Among the fractional items. `level` is free in the history."""
         cdef int count = self.relaxation.fractional_count, n, item, up, fruitless = 0
-        cdef int reliable = RELIABLE if self.thorough else 1
+        cdef int reliable = (RELIABLE if self.thorough else 1) * is_on(STRONG_BRANCHING)
         cdef double merit, record = -1
         cdef double loss[2]
-        cdef long long tag = 0
+        cdef int64_t tag = 0
         if self.order == NULL:
             self.order = <Ranked*>self.arena.raw((self.problem.offers + self.problem.candidates) * sizeof(Ranked))
         for n in range(count):
@@ -66,7 +66,7 @@ cdef class Branching:
         sort(self.order, count)
         for n in range(count):
             item = self.order[n].item
-            if self.records.observations(self.problem.name_of(item)) >= reliable or count == 1:
+            if self.pseudo_costs.observations(self.problem.name_of(item)) >= reliable or count == 1:
                 loss[0], loss[1] = self.estimate(item, False), self.estimate(item, True)
             else:
                 for up in reversed(range(2)):
@@ -79,33 +79,34 @@ cdef class Branching:
             if merit > record or not n:
                 record, fruitless, self.gain = merit, 0, sqrt(merit) * self.problem.typical
                 best[0] = self.branch_on(item, 1 if loss[1] <= loss[0] else 0)
-            if fruitless == FRUITLESS:
+            if fruitless == LOOKAHEAD:
                 break
         return 0
 
-    cdef double attempt(self, Side branch, int level, long long* tag) except? -1 nogil:
+    cdef double attempt(self, Side branch, int level, int64_t* tag) except? -1 nogil:
         """What a few pivots show the branch to cost; infinity if the bound proves that it leads nowhere."""
         cdef double loss = INFINITY, before = self.relaxation.columns.simplex.objective
-        cdef double threshold = self.relaxation.threshold(0)
+        cdef double threshold = self.relaxation.bound.threshold(0)
         cdef int depth = self.domain.depth, outcome
+        self.relaxation.control.note(STRONG_BRANCHING, 1)
         if not tag[0] or self.relaxation.columns.simplex.unfactored:
-            tag[0] = self.relaxation.columns.history.save(level)
+            tag[0] = self.relaxation.columns.snapshots.save(level)
         if self.domain.decide(branch.decision):
             self.relaxation.columns.follow_domain()
             outcome = self.relaxation.columns.simplex.solve(threshold, TRIAL_PIVOTS)
             loss = self.loss_since(before)
             self.learn(branch.decision, branch.moved, loss)
-            if outcome == CUT_OFF and self.relaxation.is_closed():
+            if outcome == CUT_OFF and self.relaxation.is_closed() and self.relaxation.bound.is_closed():
                 loss = INFINITY
         self.domain.undo(depth)
-        self.relaxation.columns.history.restore(level, tag[0])
+        self.relaxation.columns.snapshots.restore(level, tag[0])
         self.relaxation.columns.follow_domain()
         return loss
 
     cdef double loss_since(self, double before) noexcept nogil:
         return min(before - self.relaxation.columns.simplex.objective, fabs(before) + self.problem.typical)
 
-    cdef Side plunge(self) noexcept nogil:
+    cdef Side dive(self) noexcept nogil:
         """Rounds up the item that is nearest to that: the quickest way down to an allocation."""
         cdef Side best = self.branch_on(self.relaxation.fractional[0], True), other
         cdef int n

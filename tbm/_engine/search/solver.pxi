@@ -1,4 +1,5 @@
-# The way into the engine: shrink the market, state it as a problem, solve that, and read the allocation back.
+# The way into the engine: formulate the market as a problem, solve that, and read the allocation back.
+
 
 @cython.final
 @cython.no_gc
@@ -9,26 +10,21 @@ cdef class Solver:
     cdef Shape shape
     cdef Control control
     cdef Settings settings
-    cdef Arena arena
-    cdef Pools pools
-    cdef Worth worth
     cdef Worker worker
-    cdef Reading reading
-    cdef Trace start
+    cdef Postsolve postsolve
+    cdef WarmStart start
     cdef int threads
     cdef list jobs
     cdef double welfare
-    cdef readonly Trace trace
+    cdef readonly WarmStart next_start
     cdef readonly double bound
     cdef double scale, typical
 
-    def __init__(self, Flat flat, Control control, Settings settings, int threads, Trace start):
+    def __init__(self, Flat flat, Control control, Settings settings, int threads, WarmStart start):
         self.flat, self.shape, self.control, self.settings, self.threads = flat, flat.shape, control, settings, threads
-        self.start = start if start is not None and start.suits(flat) else None
-        self.arena, self.trace, self.bound = Arena(), Trace(flat), INFINITY
-        self.welfare = -INFINITY if is_demanding(flat) else 0
-        self.pools = Pools(flat, self.arena, control)
-        self.worth = Worth(self.pools)
+        self.start = start if start is not None and start.suits(flat) and control.uses(WARM_START) else None
+        self.next_start, self.bound = WarmStart(flat), INFINITY
+        self.welfare = -INFINITY if flat.demanding else 0
 
     @property
     def nodes(self):
@@ -47,45 +43,33 @@ cdef class Solver:
         """True once the optimum is proved, and False if the control ends it first."""
         cdef Job job
         try:
-            self.shrink()
+            self.formulate()
             self.control.figures = self.figures
             self.take_turns()
+            self.control.tell(NULL, 0, 0, 0)
         except Stopped:
             return False
         finally:
-            self.control.figures, self.trace.effort = None, effort_of(self.control)
+            self.control.figures, self.next_start.effort = None, effort_of(self.control)
             if self.jobs is not None:
                 self.bound = self.figures()[1]
                 self.welfare = fsum([job.finish() for job in self.jobs])
                 self.scale = max([job.scale for job in self.jobs] + [fabs(self.welfare)])
         return True
 
-    cdef int shrink(self) except -1:
-        cdef Exclusions exclusions = Exclusions(self.pools)
-        cdef Twins twins = Twins(self.pools, exclusions, self.worth)
-        cdef Groups groups = Groups(twins)
-        cdef Folds folds = Folds(twins)
+    cdef int formulate(self) except -1:
+        cdef Pipeline pipeline = Pipeline(self.flat, self.control, self.settings, ONE_SOLVE)
         cdef Job job
-        self.typical = self.flat.typical_amount()
-        with nogil:
-            self.control.check()
-            self.pools.build()
-            if self.pools.limits.hopeless:
-                return 0
-            self.worth.build()
-            exclusions.build(self.pools.live)
-            twins.build(self.settings.listing)
-            groups.build(self.settings.long_bundle, GIANT * self.typical)
-            folds.build(groups.additive)
-        self.worker = Worker(self.worth, self.control, self.settings, 0)
-        self.worker.pricing.build()
-        self.reading = Reading(Statement(folds, self.worker.pricing))
-        self.reading.statement.build()
-        self.reading.build()
-        self.trace.build(self.reading.statement.names)
-        jobs = [Job(self.reading, self.worker, groups, n, self.typical) for n in range(groups.count)]
-        (<Job>jobs[0]).start, (<Job>jobs[0]).trace = self.start, self.trace
-        if self.pools.limits.demanding and len(jobs) > 1:
+        if pipeline.formulation is None:
+            return 0
+        self.worker, self.typical, self.postsolve = pipeline.worker, pipeline.typical, Postsolve(pipeline.formulation)
+        self.postsolve.build()
+        self.next_start.build(pipeline.formulation.names)
+        jobs = (
+            [Job(self.postsolve, self.worker, pipeline.groups, n, self.typical) for n in range(pipeline.groups.count)]
+        )
+        (<Job>jobs[0]).start, (<Job>jobs[0]).next_start = self.start, self.next_start
+        if self.flat.demanding and len(jobs) > 1:
             ceiling = fsum([job.ceiling() for job in jobs])
             for job in jobs:
                 job.least_rest, job.most_rest = -INFINITY, ceiling
@@ -93,14 +77,14 @@ cdef class Solver:
         return 0
 
     cdef int take_turns(self) except -1:
-        cdef long long allowance = FIRST_TURN
+        cdef int64_t allowance = FIRST_TURN
         cdef list waiting = self.jobs, unproved
         cdef Job job
         while waiting:
             unproved = []
             for job in waiting:
                 job.threads = 1 if unproved else self.threads
-                if not job.advance(LLONG_MAX if len(waiting) == 1 else self.control.steps + allowance):
+                if not job.advance(INT64_MAX if len(waiting) == 1 else self.control.steps + allowance):
                     unproved.append(job)
                 elif job.welfare == -INFINITY:
                     return 0
@@ -108,7 +92,10 @@ cdef class Solver:
         return 0
 
     def figures(self):
+        """The best welfare and the bound so far."""
         cdef Job job
+        if self.jobs is None:
+            return self.welfare, INFINITY
         figures = [job.figures() for job in self.jobs]
         return fsum([each[0] for each in figures]), fsum([each[1] for each in figures])
 
@@ -123,17 +110,17 @@ cdef class Solver:
             return None
         matches, accepted = [], []
         for offer in range(0 if self.jobs is None else valuations):
-            number = self.reading.first_serving[offer]
+            number = self.postsolve.first_serving[offer]
             while number >= 0:
-                serving = &self.reading.serving[number]
+                serving = &self.postsolve.serving[number]
                 match, number = [offer, serving.weight], serving.next
                 for n in range(serving.count):
                     match.append(self.shape.owner[serving.draws[n].source] - valuations)
-                    match.append(self.reading.trust(serving.draws[n]))
+                    match.append(self.postsolve.trust(serving.draws[n]))
                 repeat_in(matches, tuple(match), serving.times)
         for offer in range(valuations, 0 if self.jobs is None else self.shape.offers):
-            if self.reading.chosen[offer]:
-                repeat_in(accepted, offer - valuations, self.reading.chosen[offer])
+            if self.postsolve.chosen[offer]:
+                repeat_in(accepted, offer - valuations, self.postsolve.chosen[offer])
         return self.welfare, matches, accepted
 
     def places(self):
@@ -143,9 +130,9 @@ cdef class Solver:
         cdef const Serving* serving
         places = {}
         for offer in range(0 if self.jobs is None else self.shape.valuations):
-            number = self.reading.first_serving[offer]
+            number = self.postsolve.first_serving[offer]
             while number >= 0:
-                serving = &self.reading.serving[number]
+                serving = &self.postsolve.serving[number]
                 if serving.count > tasks_in(self.shape, offer):
                     own = tuple([serving.draws[n].entry - self.shape.start[offer] for n in range(serving.count)])
                     places.update(dict.fromkeys(range(position, position + serving.times), own))

@@ -26,7 +26,7 @@ from .scopes import maxima_of, wildcards
 
 
 class Arrays(NamedTuple):
-    """What the engine reads; `_engine/base/flat.pxi` says what each array means."""
+    """What the engine reads; `_engine/base/market_arrays.pxi` says what each array means."""
 
     keys: int
     start: Ints

@@ -50,14 +50,14 @@ class Result:
 
     _problem: Market | Hypergraph
     _outcome: Outcome
-    _trace: object
+    _warm_start: object
     _shuffled: Any
     _assignments: tuple[Assignment, ...] | None
 
     def __init__(
-        self, problem: Market | Hypergraph, outcome: Outcome, trace: object = None, shuffled: Any = None
+        self, problem: Market | Hypergraph, outcome: Outcome, warm_start: object = None, shuffled: Any = None
     ) -> None:
-        self._problem, self._outcome, self._trace, self._shuffled = problem, outcome, trace, shuffled
+        self._problem, self._outcome, self._warm_start, self._shuffled = problem, outcome, warm_start, shuffled
         self._assignments = None
 
     @property
@@ -194,7 +194,7 @@ class Result:
         write_json(path, self.to_dict())
 
     def __getstate__(self) -> pickling.State:
-        """The trace stays in its process. A fingerprint is kept if known, since a file's need not be the market's."""
+        """The warm start stays in its process. A known fingerprint is kept, since a file's need not be the market's."""
         fingerprint = vars(self).get("fingerprint")
         return pickling.pack(self, Result, problem=self._problem, fingerprint=fingerprint, **self._outcome._asdict())
 
@@ -283,9 +283,9 @@ def outcome_of(result: Result) -> Outcome:
     return result._outcome
 
 
-def trace_of(result: Result) -> object:
+def warm_start_of(result: Result) -> object:
     """The engine's memory of the solve. None if the result comes from a file, another process or a seed."""
-    return result._trace
+    return result._warm_start
 
 
 def shuffled_of(result: Result) -> Any:
