@@ -50,7 +50,7 @@ def test_only_a_start_with_the_same_seed_is_used(monkeypatch):
     market, rng = tbm.generate("paper"), np.random.default_rng(1)
     trust, result, used = market.trust_array(), None, []
 
-    def run(problem, control, threads, start, real=solving.run):
+    def run(problem, control, threads, start, logged, real=solving.run):
         used.append(start is not None and warm_start_of(start) is not None)
         return real(problem, control, threads, start)
 
