@@ -101,7 +101,9 @@ def _market(options: argparse.Namespace) -> Market:
     columns = {
         header: name for header, name in aliases_from(options.column).items() if name.lower() not in _OUTCOMES_ONLY
     }
-    return read(options.market, columns=columns, **{name: getattr(options, name) for name in settings})
+    return read(
+        options.market, columns=columns, tables=options.table, **{name: getattr(options, name) for name in settings}
+    )
 
 
 def _column(text: str) -> tuple[str, str]:
@@ -114,12 +116,13 @@ def _column(text: str) -> tuple[str, str]:
 def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
     """Before the work, so that none of it is lost to a slip in a path."""
     source = as_path(options.market).resolve()
+    own = aliases_from(options.table, "tables", "name")
     paths = [as_path(output) for output in outputs if output is not None]
     for path in paths:
         target = path.resolve()
         if [other.resolve() for other in paths].count(target) > 1 and (target.is_file() or not target.exists()):
             raise MarketError(f"cannot write {path}: it is named for two outputs")
-        if target == source or (target.parent == source and could_be_table(target) and target.exists()):
+        if target == source or (target.parent == source and could_be_table(target, own) and target.exists()):
             raise MarketError(f"cannot write {path}: it holds the market")
         if target.is_dir() or not target.parent.is_dir():
             raise MarketError(f"cannot write {path}: {'it is a' if target.is_dir() else 'there is no such'} folder")
@@ -248,6 +251,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--report-floor", type=float, metavar="P", help="the lowest admissible report")
     add = reading.add_argument_group("how the files are written").add_argument
     add("--column", type=_column, action="append", metavar="HEADER=COLUMN", help="a header of your own; repeatable")
+    add("--table", type=_column, action="append", metavar="NAME=TABLE", help="a sheet or file of your own; repeatable")
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark of tables: . or ,")
     add("--encoding", metavar="NAME", help="of text that is not in UTF-8, such as mac_roman or cp1250")
 

@@ -5,9 +5,11 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from itertools import islice
 
 from .._common.errors import MarketError
+from .._tables.cells import trim
 from .._tables.columns import HEADER_WITHIN, Columns
 from .._tables.grid import Grid, Line
 
@@ -22,20 +24,19 @@ def parse_delimited(text: str, source: str, columns: Columns) -> Grid:
     if unbroken and max(map(len, io.StringIO(text))) > _LONGEST_LINE:
         raise MarketError(f"{source}: a line is longer than the limit of {_LONGEST_LINE:,} characters")
     head = text[:_LONGEST_LINE]
-    found = {each: columns.find_header(_skim(head, each, 0, HEADER_WITHIN)) for each in ",;\t|"}
-    delimiter = max(found, key=lambda each: found[each][0])
-    above = found[delimiter][1]
-    header = next(islice(_lines(head, delimiter, source), above, None), (1, []))
-
-    def body() -> Iterator[Line]:
-        return islice(_lines(text, delimiter, source), above + 1, None)
-
-    return Grid(source, delimiter, header, body, text.count("\n"), lambda: _skim(text, delimiter, above + 1, None))
+    found = {each: columns.find_header(_first_rows(head, each))[0] for each in ",;\t|"}
+    delimiter = max(found, key=lambda each: found[each])
+    lines, skim = partial(_lines, text, delimiter, source), partial(_skim, text, delimiter)
+    return Grid(source, delimiter, lines, text.count("\n") + 1, skim=skim)
 
 
-def _skim(text: str, delimiter: str, start: int, stop: int | None) -> Iterator[list[str]]:
+def _skim(text: str, delimiter: str) -> Iterator[list[str]]:
     with suppress(csv.Error):
-        yield from islice(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), start, stop)
+        yield from csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+
+
+def _first_rows(text: str, delimiter: str) -> Iterator[list[str]]:
+    return islice(filter(None, ([*filter(trim, cells)] for cells in _skim(text, delimiter))), HEADER_WITHIN)
 
 
 def _lines(text: str, delimiter: str, source: str) -> Iterator[Line]:
@@ -50,7 +51,8 @@ def _lines(text: str, delimiter: str, source: str) -> Iterator[Line]:
             if reader.line_num > number or end == size:
                 raw = re.sub(f'" +(?={re.escape(delimiter)}|$)', '"', text[begin:end], flags=re.MULTILINE)
                 next(csv.reader(io.StringIO(raw), delimiter=delimiter, skipinitialspace=True, strict=True))
-            yield number, cells
+            if filled := {place: own for place, cell in enumerate(cells) if cell and (own := trim(cell))}:
+                yield Line(number, filled, len(cells))
             number, begin = reader.line_num + 1, end
     except csv.Error as error:
         raise MarketError(f"{source}, line {number}: {error}; is a quote left open?") from None

@@ -1,37 +1,39 @@
 """A market as tables, from files or from Python."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from itertools import chain
+from typing import Any, NamedTuple
 
 from .._common import checks
 from .._common import limits as sizes
-from .._common.errors import MarketError, warn
+from .._common.errors import MarketError
+from .._common.findings import gathering, going_on
 from .._model.markets.market import Market, check_offer_count
-from .._model.stated.terms import KINDS, ROLES
+from .._model.stated.rows import check_row_count
 from .._model.trust.tabular import OPINION_TABLES
-from .._tables.cells import flag_in, label, name_in
-from .._tables.columns import Columns, folded
+from .._tables.bundles import Bundles, join_by_id
+from .._tables.cells import folded, label
+from .._tables.columns import Columns
+from .._tables.figures import convert_figures
 from .._tables.frames import grid_of
-from .._tables.grid import PYTHON, Grid
-from .._tables.sheet import Cells, Sheet
-from .bundles import Bundles, join_by_id
-from .figures import convert_figures
-from .resources import Resources
+from .._tables.grid import Grid
+from .._tables.header import Cells, Header
+from .._tables.kinds import OFFER_TABLES, RULE_TABLES
+from .._tables.meanings import doubt_groups, doubt_summaries
+from .._tables.resources import Resources, find_task_capacities, used_capacities, without_unlimited
+from .._tables.rows import complete_rows, named_rows
+from .._tables.sheet import Sheet
 
-_OFFERS = Columns((), ("group", "id"), instead={"tasks": "task"})
-OFFER_TABLES = {
-    "valuations": replace(
-        _OFFERS,
-        required=("requester", "tasks", "value"),
-        optional=(*_OFFERS.optional, "backups", "required"),
-        figure="value",
-        amounts=("backups",),
-    ),
-    "bids": replace(_OFFERS, required=("performer", "tasks", "cost"), figure="cost"),
-}
-TABLES = {**OFFER_TABLES, **OPINION_TABLES, "limits": Columns(("at_most",), (*ROLES, *KINDS), figure="at_most")}
+TABLES = {**OFFER_TABLES, **OPINION_TABLES, **RULE_TABLES}
+BUYER = "buyer"  # the requester, where no table names one
+Opener = Callable[[Columns], Grid]
+
+
+class Tables(NamedTuple):
+    rows: dict[str, list[Cells]]  # the market in JSON form, with rows that know where they came from
+    headers: dict[str, list[Header]]
 
 
 def from_tables(
@@ -42,6 +44,7 @@ def from_tables(
     reports: Any = None,
     weights: Any = None,
     limits: Any = None,
+    fixed_costs: Any = None,
     free_disposal: bool = False,
     default_trust: float | None = None,
     report_floor: float = 0.0,
@@ -50,42 +53,35 @@ def from_tables(
 ) -> Market:
     """A market from the tables that docs/formats.md describes, each a list of records or a pandas or polars frame.
 
-    `trust` may also be a matrix or a pandas Series. `columns` maps your own headers to the tables' columns.
+    `bids`, `trust` and `limits` may be matrices, and `trust` a pandas Series. `columns` maps your own headers to the
+    tables' columns.
 
     Raises:
         MarketError: naming the table, the row and the column.
     """
-    given = {
-        "valuations": valuations,
-        "bids": bids,
-        "trust": trust,
-        "reports": reports,
-        "weights": weights,
-        "limits": limits,
-    }
+    given = dict(zip(TABLES, (valuations, bids, trust, reports, weights, limits, fixed_costs), strict=True))
     openers = {
-        kind: partial(grid_of, table, kind)
+        kind: [partial(grid_of, table, kind)]
         for kind, table in given.items()
         if table is not None or kind in OFFER_TABLES
     }
     settings = {"free_disposal": free_disposal, "default_trust": default_trust, "report_floor": report_floor}
-    return Market.from_dict(
-        {**parse_tables(openers, decimal, aliases_from(columns), default_trust is not None), **settings}
-    )
+    tables = parse_tables(openers, decimal, aliases_from(columns), default_trust is not None)
+    return Market.from_dict({**tables.rows, **settings})
 
 
-def aliases_from(columns: object) -> dict[str, str]:
-    """The user's headers and the columns that they stand for."""
-    if isinstance(columns, Mapping | None):
-        pairs = list((columns or {}).items())
-    elif isinstance(columns, list) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in columns):
-        pairs = columns
+def aliases_from(given: object, what: str = "columns", own: str = "header") -> dict[str, str]:
+    """The user's headers and the columns that they stand for, or likewise for tables."""
+    if isinstance(given, Mapping | None):
+        pairs = list((given or {}).items())
+    elif isinstance(given, list) and all(isinstance(pair, tuple) and len(pair) == 2 for pair in given):
+        pairs = given
     else:
-        raise MarketError(f"columns must be a mapping from your headers to columns, not {checks.show(columns)}")
+        raise MarketError(f"{what} must be a mapping from your {own}s to {what}, not {checks.show(given)}")
     aliases: dict[str, str] = {}
     for header, name in pairs:
         if folded(aliases.setdefault(folded(header), label(name))) != folded(name):
-            raise MarketError(f"the header {checks.show(header)} is given two meanings")
+            raise MarketError(f"the {own} {checks.show(header)} is given two meanings")
     return aliases
 
 
@@ -99,70 +95,89 @@ def check_aliases(aliases: Mapping[str, str], resources: Iterable[str] = ()) -> 
 
 
 def parse_tables(
-    openers: Mapping[str, Callable[[Columns], Grid]], decimal: str | None, aliases: Mapping[str, str], has_default: bool
-) -> dict[str, Any]:
-    """The market in JSON form, with rows that know where they came from."""
-
-    def opened(kind: str, columns: Columns) -> Sheet:
-        columns = columns.renamed(aliases, kind)
-        return Sheet(openers[kind](columns), columns)
-
-    bundles, limits = Bundles(), opened("limits", TABLES["limits"]) if "limits" in openers else None
-    limit_rows = [] if limits is None else _named_rows(limits, bundles)
-    resources = Resources(limit_rows)
+    openers: Mapping[str, Sequence[Opener]], decimal: str | None, aliases: Mapping[str, str], has_default: bool
+) -> Tables:
+    """The rules name the offers' other columns, and the offers name those of a matrix, so the order is fixed."""
+    reader = _Reader(openers, aliases)
+    rules = [*reader.read("limits"), *reader.read("fixed_costs")]
+    limits, resources = reader.rows.get("limits", []), Resources(rules)
     check_aliases(aliases, resources.headers)
-    sheets = {
-        kind: opened(kind, own if limits is None else resources.added_to(own)) for kind, own in OFFER_TABLES.items()
-    }
-    if sum(sheet.grid.height for sheet in sheets.values()) > sizes.OFFERS:
-        check_offer_count(sum(sheet.least_offers() for sheet in sheets.values()))
-    tables = {kind: _named_rows(sheet, bundles) for kind, sheet in sheets.items()}
-    if limits is not None:
-        sheets["limits"], tables["limits"] = limits, limit_rows
-    performers = {row["performer"] for row in tables["bids"] if "performer" in row}
-    for kind, columns in OPINION_TABLES.items():
-        if kind in openers:
-            across = replace(columns, performers=performers, tasks=bundles.names()) if kind == "trust" else columns
-            sheets[kind] = opened(kind, across)
-            tables[kind] = _named_rows(sheets[kind], bundles)
+    has_rules = not openers.keys().isdisjoint(RULE_TABLES)
+    reader.read("valuations", resources.added_to(TABLES["valuations"]) if has_rules else None)
+    wanted = reader.bundles.names()
+    find_task_capacities(limits, wanted)
+    resources = Resources(rules)
+    bids = reader.read(
+        "bids", replace(resources.added_to(TABLES["bids"]) if has_rules else TABLES["bids"], tasks=wanted)
+    )
+    performers = {row["performer"] for row in bids if "performer" in row}
+    reader.read("trust", replace(TABLES["trust"], performers=performers, tasks=reader.bundles.names()))
+    reader.read("reports")
+    reader.read("weights")
+
+    tables = {kind: reader.rows[kind] for kind in TABLES if kind in reader.rows}
+    if "limits" in tables:
+        used = {name for kind in OFFER_TABLES for header in reader.headers[kind] for name in header.places}
+        tables["limits"] = without_unlimited(used_capacities(limits, {*used, "cost", *_in_records(tables)}))
     if "trust" in tables and (has_default or "reports" in tables):
         tables["trust"] = [row for row in tables["trust"] if "probability" in row]
-    convert_figures([(sheet, tables[kind]) for kind, sheet in sheets.items()], decimal)
-    for kind, sheet in sheets.items():
-        if kind in OFFER_TABLES and "id" in sheet.places:
-            tables[kind] = join_by_id(sheet, tables[kind])
-        for row in tables[kind]:
-            for column in sheet.columns.required:
-                if column not in row:
-                    total = any(folded(cell).startswith(("total", "sum")) for cell in row.values())
-                    fault = "the cell is empty" + "; a row of totals must be removed" * total
-                    raise sheet.fault(row, column if column in row.places else "task", fault)
-        if kind in OFFER_TABLES:
-            resources.gather(sheet, tables[kind])
-    for kind, sheet in sheets.items():
-        if not tables[kind] and (sheet.grid.dialect != PYTHON or (kind == "trust" and sheet.grid.header[1])):
-            warn(f"{sheet.grid.source}: the table has a header and no rows")
-    bundles.warn_of_doubts()
-    return tables
+    convert_figures(chain(*tables.values()), decimal)
+    limited = {row["resource"] for kind in RULE_TABLES for row in tables.get(kind, ()) if "resource" in row}
+    for kind, rows in tables.items():
+        rows = complete_rows(join_by_id(rows) if kind in OFFER_TABLES else rows)
+        if kind in OFFER_TABLES and has_rules:
+            resources.gather(rows, limited)
+        tables[kind] = rows
+    _name_the_buyer(tables)
+    reader.bundles.warn_of_doubts()
+    doubt_summaries(tables)
+    doubt_groups(tables)
+    return Tables(tables, {kind: reader.headers[kind] for kind in tables})
 
 
-def _named_rows(sheet: Sheet, bundles: Bundles) -> list[Cells]:
-    """With all but the figures in their final form."""
-    rows, is_offer = sheet.rows(), "tasks" in sheet.columns.required
-    later = {sheet.columns.figure, *sheet.columns.amounts, "uses"}
-    for row in rows:
-        for column, cell in row.items():
-            try:
-                if column == "tasks":
-                    row[column] = bundles.split(cell, row.where)
-                elif column == "task" and is_offer:
-                    row[column] = bundles.single(cell, row.where)
-                elif column == "required":
-                    row[column] = flag_in(cell, column)
-                elif column not in later:
-                    row[column] = label(cell) if column == "id" else name_in(cell)
-            except MarketError as error:
-                raise sheet.fault(row, column, error) from None
-        if is_offer and "task" in row:
-            row["tasks"] = row.pop("task")
-    return rows
+class _Reader:
+    def __init__(self, openers: Mapping[str, Sequence[Opener]], aliases: Mapping[str, str]) -> None:
+        self._openers, self._aliases = openers, aliases
+        self.bundles = Bundles()
+        self.rows: dict[str, list[Cells]] = {kind: [] for kind in (*openers, *OFFER_TABLES)}
+        self.headers: dict[str, list[Header]] = {kind: [] for kind in self.rows}
+
+    def read(self, kind: str, columns: Columns | None = None) -> list[Cells]:
+        columns = (columns or TABLES[kind]).renamed(self._aliases, kind)
+        for opener in self._openers.get(kind, ()):
+            with going_on():
+                sheet = Sheet(opener(columns), columns)
+                self._check_size(kind, sheet)
+                self.rows[kind] += named_rows(sheet, self.bundles)
+                self.headers[kind] += sheet.headers
+        return self.rows.get(kind, [])
+
+    def _check_size(self, kind: str, sheet: Sheet) -> None:
+        """Before any row is built."""
+        if kind in RULE_TABLES and sheet.most_rows() > sizes.LIMITS:
+            check_row_count(sheet.least_rows(), kind)
+        elif kind in OFFER_TABLES:
+            sheets, earlier = [sheet], sum("id" not in row for kind in OFFER_TABLES for row in self.rows[kind])
+            # The bids are opened twice only where it would take long to build the valuations first.
+            if kind == "valuations" and sheet.most_rows() > sizes.OFFERS // 10:
+                columns = TABLES["bids"].renamed(self._aliases, "bids")
+                with gathering([]), going_on():
+                    sheets += (Sheet(opener(columns), columns) for opener in self._openers.get("bids", ()))
+            if earlier + sum(each.most_rows() for each in sheets) > sizes.OFFERS:
+                check_offer_count(earlier + sum(each.least_rows() for each in sheets))
+
+
+def _in_records(tables: Mapping[str, list[Cells]]) -> set[str]:
+    """The resources in the `uses` of offers."""
+    mappings = (row["uses"] for kind in OFFER_TABLES for row in tables[kind] if isinstance(row.get("uses"), Mapping))
+    return {folded(name) for name in set().union(*mappings)}
+
+
+def _name_the_buyer(tables: Mapping[str, list[Cells]]) -> None:
+    if unnamed := [row for row in tables["valuations"] if "requester" not in row]:
+        names = {
+            row["requester"] for kind in tables.keys() - {"valuations"} for row in tables[kind] if "requester" in row
+        }
+        name = names.pop() if len(names) == 1 else BUYER
+        for row in unnamed:
+            row["requester"] = name

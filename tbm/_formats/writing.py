@@ -11,7 +11,7 @@ from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
 from .._model.results.result import Result, record_columns
-from .workbooks import SUFFIXES, require_excel
+from .workbooks.book import SUFFIXES, require_excel
 
 ONCE = ("cost_once", "expected_value_once")
 _PAYMENT_COLUMNS = ("agent", "pivot", "expected_payment", "expected_utility")

@@ -4,15 +4,25 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 from .._common import checks
-from .._common.errors import MarketError, warn
-from .cells import label
+from .._common.errors import warn
+from .._common.findings import is_gathering, report
+from .cells import NOTHING, folded, is_figure, label
 
 HEADER_WITHIN = 50  # rows
 _UNIT = re.compile(r"(.{1,200}?) ?(?:\(([^()]*)\)|\[([^\[\]]*)\]|([$\u20ac\u00a3\u00a5%]))")
-_FIGURE = re.compile(r"[0-9.,%\s]+")
 _SHOWN = 20  # headers in a message
+_NEVER_GUESSED = {"id", "uses", "count"}  # so short that other words, such as `bid` and `user`, would pass for them
+_NO_SLIPS = ("quality",)
+# What people write over a column that a layout can do without. They are never taken for it, but they rule that
+# layout out, so that a table with a header of its own gets an error and not another meaning.
+OTHER_WORDS = {
+    "requester": ("buyer", "client", "customer", "purchaser", "department", "agent", "name", "who"),
+    "performer": ("supplier", "bidder", "vendor", "seller", "contractor", "carrier", "company", "firm", "name"),
+    "cost": ("price", "amount", "bid", "quote", "offer", "rate", "fee", "unit price"),
+}
 
 
 @dataclass(frozen=True)
@@ -22,15 +32,23 @@ class Columns:
     unused: tuple[str, ...] = ()  # expected, and so passed over in silence
     figure: str | None = None  # the column of amounts or probabilities
     amounts: tuple[str, ...] = ()  # the optional columns that hold numbers
+    flags: tuple[str, ...] = ()  # those that hold yes or no
+    resources: tuple[str, ...] = ()  # those of the amounts that are named after a resource
     instead: Mapping[str, str] = field(default_factory=dict)  # a required column, and one that may take its place
+    may_lack: tuple[str, ...] = ()  # required of each row, if the table has the column at all
     aliases: Mapping[str, str] = field(default_factory=dict)  # the user's headers, folded; "" is for one to ignore
-    # With the market's names, the table may be a matrix: performers down, and tasks across.
+    spare: Mapping[str, str] = field(default_factory=dict)  # the aliases for columns that this table does not know
+    # With the market's names, the table may be a matrix.
     performers: Collection[str] = ()
     tasks: Collection[str] = ()
 
     @cached_property
     def known(self) -> tuple[str, ...]:
-        return (*self.required, *self.optional, *self.instead.values())
+        return tuple(dict.fromkeys((*self.required, *self.optional, *self.instead.values())))
+
+    @cached_property
+    def numeric(self) -> set[str | None]:
+        return {self.figure, *self.amounts}
 
     def renamed(self, aliases: Mapping[str, str], table: str) -> "Columns":
         """With the aliases that suit this table. One written `table.header` is for that table alone."""
@@ -39,87 +57,112 @@ class Columns:
         names = {"tasks": "task", **{name: name for name in ("", *self.known)}}
         meant = {header: folded(to) for header, to in {**aliases, **own}.items()}
         suited = {header: names[to] for header, to in meant.items() if names.get(to) in ("", *self.known)}
-        return replace(self, aliases=suited)
+        return replace(self, aliases=suited, spare={**aliases, **own})
 
     def meaning(self, cell: object) -> tuple[int, str]:
         """The column that a header names, after a rank: an alias comes first, and a name with a unit last."""
         whole = folded(cell)
-        bare = match[1] if (match := _UNIT.fullmatch(whole)) else whole
+        bare = without_unit(whole)
         for rank, name in enumerate((whole, bare)):
             if name in self.aliases:
                 return rank, self.aliases[name]
         rank, name = (2, whole) if whole == bare or whole in self.amounts else (3, bare)
         return rank, joined if (joined := name.replace(" ", "_")) in self.known else name
 
-    def is_task(self, cell: object) -> bool:
-        name = label(cell).casefold()
-        return name in self._folded_tasks or not self._folded_tasks.isdisjoint(map(str.strip, name.split("+")))
+    def names_in(self, cells: Iterable[object]) -> set[str]:
+        return {self.meaning(cell)[1] for cell in cells}
 
-    def is_matrix(self, header: Sequence[object]) -> bool:
-        """A row of the long form names a task too, but beside a performer or a figure."""
+    def lacking(self, names: Collection[str]) -> list[str]:
+        """The columns without which a header with these names is not complete."""
+        return [
+            name
+            for name in self.required
+            if name not in names
+            and self.instead.get(name) not in names
+            and (name not in self.may_lack or any(word in names for word in OTHER_WORDS[name]))
+        ]
+
+    def is_task(self, cell: object) -> bool:
+        """Or a bundle with one in it."""
+        whole, tasks = label(cell).casefold(), self._folded_tasks
+        return any(
+            name in tasks or not tasks.isdisjoint(map(str.strip, name.split("+")))
+            for name in (whole, without_unit(whole))
+        )
+
+    def has_tasks_across(self, header: Collection[object]) -> bool:
+        """A row of data names a task too, but beside a performer or a figure."""
         others = [cell for cell in header if not self.is_task(cell)] if self.tasks else header
         return len(others) < len(header) and not any(
-            self.meaning(cell)[1] in (self.figure, "task")
-            or _FIGURE.fullmatch(label(cell))
+            self.meaning(cell)[1] in (self.figure, "task", "tasks", *NOTHING)
+            or is_figure(cell)
             or label(cell) in self.performers
             for cell in others
         )
 
-    def find_header(self, rows: Iterable[Sequence[object]]) -> tuple[tuple[int, int], int]:
-        """How well the best of these rows does as a header, and which it is. If none is known, it is the widest."""
-        best, position = (0, 0), 0
+    def find_header(self, rows: Iterable[Collection[object]]) -> tuple[tuple[int, int, int], int]:
+        """How well the best of these rows does as a header, and which it is.
+
+        That is the first that is complete, or else the one with most known names, or else the first of the widest.
+        """
+        best, position = (0, 0, 0), 0
         for number, cells in enumerate(rows):
-            score = len({self.meaning(cell)[1] for cell in cells}.intersection(self.known))
-            score += sum(map(self.is_task, cells)) if self.is_matrix(cells) else 0
-            if (merit := (score, sum(1 for cell in cells if label(cell)))) > best:
+            names = self.names_in(cells)
+            score = len(names.intersection(self.known))
+            if not self.lacking(names):
+                return (1, score, len(cells)), number
+            score += sum(map(self.is_task, cells)) if self.has_tasks_across(cells) else 0
+            if (merit := (0, score, len(cells))) > best:
                 best, position = merit, number
         return best, position
 
-    def recognise(self, header: Sequence[object], where: str, complete: bool = True) -> dict[str, int]:
-        """Where each known column is. If the header is to be `complete`, it needs no more and has no others."""
+    def recognise(self, header: Mapping[int, Any], where: str) -> tuple[dict[str, int], list[int]]:
+        """Where each known column is, and where the others are that nobody has asked to ignore."""
         places: dict[str, int] = {}
-        meanings, others = [self.meaning(cell) for cell in header], []
-        for place, (rank, name) in sorted(enumerate(meanings), key=lambda item: item[1][0]):
+        meanings, others = {place: self.meaning(cell) for place, cell in header.items()}, []
+        for place, (rank, name) in sorted(meanings.items(), key=lambda item: item[1][0]):
             if name in places and meanings[places[name]][0] == rank:
-                raise MarketError(f"{where}: there are two columns called {name!r}")
-            if name in self.known and name not in places:
+                report(f"{where}: there are two columns called {name!r}")
+            elif name in self.known and name not in places:
                 places[name] = place
             elif name and name not in self.unused:
                 others.append(place)
-        if complete:
-            for place in others:
-                # Some are so short that other words, such as `bid` and `user`, would pass for them.
-                rank, name = meanings[place]
-                guess = checks.resembling(name, set(self.known) - {"id", "uses"})
-                if guess and not (guess in places and (rank, meanings[places[guess]][0]) != (2, 2)):
-                    raise MarketError(
-                        f"{where}: unknown column {checks.show(header[place])}; did you mean {guess!r}? "
-                        f"If so, {_advice(label(header[place]), guess)}"
-                    )
-            extra = [label(header[place]) for place in sorted(others)]
-            self._require(places, extra, where)
-            ignoring(extra, where)
-        return places
+        return places, sorted(others)
 
-    def _require(self, places: Collection[str], extra: Sequence[str], where: str) -> None:
-        for name in self.required:
-            if name in places and self.instead.get(name) in places:
-                raise MarketError(f"{where}: there are columns for both {name!r} and {self.instead[name]!r}")
-            if name not in places and self.instead.get(name) not in places:
-                found = f", and found {_listed(extra)}" if extra else ""
-                matrix = ". A matrix has performers down and tasks across" if self.tasks else ""
-                raise MarketError(
-                    f"{where}: the column {name!r} is missing; expected {', '.join(self.required)}{found}. "
-                    f"If it has another header, {_advice(extra[0] if len(extra) == 1 else 'HEADER', name)}{matrix}"
+    def refuse_slips(self, header: Mapping[int, Any], places: dict[str, int], others: list[int], where: str) -> None:
+        """To find the errors after one, the column is then taken for what it nearly spells."""
+        for place in list(others):
+            rank, name = self.meaning(header[place])
+            guess = None if name in _NO_SLIPS else checks.resembling(name, set(self.known) - _NEVER_GUESSED)
+            if guess and not (guess in places and (rank, self.meaning(header[places[guess]])[0]) != (2, 2)):
+                report(
+                    f"{where}: unknown column {checks.show(header[place])}; did you mean {guess!r}? "
+                    f"If so, {advice(label(header[place]), guess)}"
                 )
+                places.setdefault(guess, place)
+                others.remove(place)
+
+    def is_complete(self, places: Collection[str], extra: Sequence[str], where: str, hint: str = "") -> bool:
+        """Reports why it is not."""
+        both = [name for name, other in self.instead.items() if {name, other} <= {*places} - {*self.optional}]
+        for name in both:
+            report(f"{where}: there are columns for both {name!r} and {self.instead[name]!r}")
+        for name in (lacking := self.lacking({*places, *self.names_in(extra)})):
+            found = f", and found {_listed(extra)}" if extra else ""
+            likely = extra if len(extra) == 1 else [h for h in extra if self.meaning(h)[1] in OTHER_WORDS.get(name, ())]
+            report(
+                f"{where}: the column {name!r} is missing; expected {', '.join(self.required)}{found}. "
+                f"If it has another header, {advice(likely[0] if likely else 'HEADER', name)}{hint and '. '}{hint}"
+            )
+        return not both and not lacking
 
     @cached_property
     def _folded_tasks(self) -> set[str]:
         return {task.casefold() for task in self.tasks}
 
 
-def folded(cell: object) -> str:
-    return " ".join(label(cell).lower().split())
+def without_unit(text: str) -> str:
+    return match[1] if (match := _UNIT.fullmatch(text)) else text
 
 
 def unit_of(cell: object) -> str:
@@ -132,10 +175,11 @@ def ignoring(headers: Sequence[str], where: str) -> None:
         warn(f"{where}: ignoring the extra column{'s' * (len(headers) > 1)} {_listed(headers)}")
 
 
-def _listed(headers: Sequence[str]) -> str:
-    return ", ".join(map(checks.show, headers[:_SHOWN]))
-
-
-def _advice(header: str, name: str) -> str:
+def advice(header: str, name: str) -> str:
     header = header[:60]
     return f'say so with --column "{header}={name}", or columns={{"{header}": "{name}"}} in Python'
+
+
+def _listed(headers: Sequence[str]) -> str:
+    more = 0 if is_gathering() else max(len(headers) - _SHOWN, 0)
+    return ", ".join(map(checks.show, headers[: len(headers) - more])) + f" and {more:,} more" * (more > 0)

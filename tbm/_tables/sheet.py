@@ -1,138 +1,161 @@
-"""One table with its columns recognised, as rows of named cells."""
+"""One table, from its lines to its rows. Every filled cell ends up in a row, or is reported, or is in a title."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
-from typing import Any
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import chain, islice
 
 import numpy as np
 
 from .._common import checks
-from .._common.errors import MarketError, warn
-from .cells import NUMBER, content, label
-from .columns import Columns, ignoring, unit_of
-from .grid import PYTHON, WORKBOOK, Broken, Grid, Merged
-from .shifts import Shifts
+from .._common.errors import MarketError
+from .._common.findings import report, warn_of, warn_of_first
+from .cells import NUMBER, folded, is_figure, label
+from .columns import HEADER_WITHIN, Columns
+from .grid import PYTHON, WORKBOOK, Area, Grid, Line, Merged, letters
+from .header import Cells, Header
+from .matrices import matrix_of
+from .shifts import find_shifts
 
-_PROBABILITY = re.compile(r"0?[.,][0-9]+|[01]([.,]0*)?|[0-9.,]+\s?%")
-
-
-class Cells(checks.Row):
-    """A row without its empty cells."""
-
-    places: Mapping[str, int]
+_NO_HEADER = Line(1, {})
 
 
 class Sheet:
+    """It may have several blocks of rows, each under a header of its own."""
+
     def __init__(self, grid: Grid, columns: Columns) -> None:
         self.grid, self.columns = grid, columns
-        number, self._header = grid.header
-        self._where = grid.where(number)
-        self._numeric = columns.figure, *columns.amounts
-        self._is_matrix = columns.is_matrix(self._header)
-        bare = grid.dialect == PYTHON and not self._header  # no records, and so no header
-        self.places = columns.recognise(self._header, self._where, complete=not (self._is_matrix or bare))
+        lines = grid.lines()
+        head = list(islice(lines, 1 if grid.dialect == PYTHON else HEADER_WITHIN)) or [_NO_HEADER]
+        self._above = columns.find_header([line.cells.values() for line in head])[1]
+        sample = [*head[self._above + 1 :], *islice(lines, HEADER_WITHIN)]
+        self._body: Iterator[Line] = chain(sample, lines)
+        header = Header(grid, columns, head[self._above])
+        self.headers = [header]
+        self._matrix = matrix_of(header, sample)
+        bare = grid.dialect == PYTHON and not header.line.cells  # no records, and so no header
+        self.is_sound = self._matrix is not None or (not bare and header.is_complete())
+        self._over = head[: self._above]
 
-    def unit(self) -> str:
-        """What the figures' header gives in brackets."""
-        place = self.places.get(self.columns.figure or "")
-        return "" if place is None else unit_of(self._header[place])
+    def most_rows(self) -> int:
+        return self.grid.height * (1 if self._matrix is None else len(self.headers[0].others))
 
-    def least_offers(self) -> int:
-        """A quick count, which builds no rows. Each offer has a figure, and its rows share an agent and an id."""
-        if not self.places or self.columns.figure is None:
+    def least_rows(self) -> int:
+        """A quick count, which builds no rows. Each has a figure, and the rows of an offer share an agent and an id."""
+        header, grid = self.headers[0], self.grid
+        if not self.is_sound:
             return 0
-        figure, agent = self.places[self.columns.figure], self.places[self.columns.required[0]]
-        blank, key = ("", None, self._header[figure]), self.places.get("id")
-        reach = max(figure, agent, key or 0)
-        lines = self.grid.skim() if self.grid.skim else (cells for _, cells in self.grid.body())
-        priced = (cells for cells in lines if len(cells) > reach and cells[figure] not in blank)
+        key = header.places.get("id")
+        if grid.skim is None:
+            return grid.least_height - self._above - 1 if key is None and self._matrix is None else 0
+        if self._matrix is not None:
+            first = min(header.others, default=0)
+            return sum(label(c)[:1].isdigit() for cells in grid.skim() for c in cells[first:]) - len(header.others)
+        figure = header.places.get(self.columns.figure or "", header.places.get("at_least", 0))
+        other = header.places.get("at_least", figure)
+        blank = ("", None, header.line.cells[figure], header.line.cells[other])
+        rows = (c for c in grid.skim() if any(p < len(c) and c[p] not in blank for p in (figure, other)))
         if key is None:
-            return sum(1 for _ in priced)
-        hashes = np.fromiter((hash(f"{c[agent]},{c[key]}") if c[key] else 0 for c in priced if c[agent]), np.int64)
+            return sum(1 for _ in rows) - self._above
+        agent = header.places.get(self.columns.required[0], key)
+        named = (c for c in rows if len(c) > max(agent, key) and c[agent])
+        hashes = np.fromiter((hash(f"{c[agent]},{c[key]}") if c[key] else 0 for c in named), np.int64)
         hashes.sort()
         return int(np.count_nonzero((np.diff(hashes, prepend=0) != 0) | (hashes == 0)))  # 0 is an offer without an id
 
-    def fault(self, row: Cells, column: str, error: object) -> MarketError:
-        return MarketError(f"{row.where}, {self.grid.column(row.places[column], column)}: {error}")
-
     def rows(self) -> list[Cells]:
-        if self._is_matrix:
-            return self._matrix_rows()
-        titles = {name: label(self._header[place]).lower() for name, place in self.places.items()}
-        rows = (self._row(number, cells, self.places) for number, cells in self._lines())
-        # A header may come again.
-        return [row for row in rows if any(type(c) is not str or c.lower() != titles[n] for n, c in row.items())]
+        """To be called once."""
+        rows: list[Cells] = []
+        self._look_above(self.headers[0], self._over)
+        for number, header in enumerate(self.headers):  # a block's end adds the next header
+            if self._matrix is not None and not number:
+                lines = list(self._block(header))
+                rows += self._matrix(header, lines)
+            elif header.is_complete() if number else self.is_sound:
+                header.ignore(header.others)
+                lines = list(self._block(header))
+                rows += (header.row(line, header.places) for line in lines)
+                if self.grid.dialect not in (WORKBOOK, PYTHON):
+                    find_shifts(header, lines)
+            else:
+                break
+            _account_for(header, lines)
+        return [row for row in rows if row or row.refused]
 
-    def _row(self, number: int, cells: Sequence[Any], places: Mapping[str, int]) -> Cells:
-        row = Cells()
-        row.where, row.places = self.grid.where(number), places
-        for name, place in places.items():
-            cell = cells[place] if place < len(cells) else None
-            if isinstance(cell, Merged):
-                # An amount that spans rows is one amount, and not one for each.
-                cell = None if name == self.columns.figure and name != "probability" else cell.cell
-            if isinstance(cell, Broken):
-                raise self.fault(row, name, cell.reason)
-            if (cell := content(cell)) is not None:
-                lot_number = self.grid.dialect == WORKBOOK and name not in self._numeric and isinstance(cell, float)
-                row[name] = label(cell) if lot_number else cell
-        return row
+    def _look_above(self, header: Header, lines: list[Line]) -> None:
+        """A title is a few words, or a label and its entry. What has the shape of a row is more likely one."""
+        figure, doubts = header.places.get(self.columns.figure or "", -1), []
+        for line in lines:
+            cells, first = line.cells, label(next(iter(line.cells.values())))
+            full = len(cells) >= min(len(header.line.cells), 3) and not first.endswith(":")
+            has_figure = (figure < 0 and self._matrix is None) or any(map(is_figure, cells.values()))
+            if len(cells) > 1 and (is_figure(cells.get(figure)) or (full and has_figure)):
+                shown = ", ".join(checks.show(label(cell)) for cell in islice(cells.values(), 5))
+                doubts.append(f"{self.grid.where(line.number)}: {shown} stands above the header, and is not read")
+            else:
+                header.titles.append(line)
+        warn_of_first(doubts)
 
-    def _lines(self) -> Iterator[tuple[int, Sequence[Any]]]:
-        """The body, checked for cells that are out of place. To the left of the header they are a frame's index."""
-        grid = self.grid
-        if grid.dialect == PYTHON:
-            yield from grid.body()
-            return
-        named = {place for place, cell in enumerate(self._header) if label(cell)}
-        first, noted = min(named), False
-        shifts = None if grid.dialect == WORKBOOK or self._is_matrix else Shifts(grid, self.columns, self.places)
-        for number, cells in grid.body():
-            for place in range(first, len(cells)):
-                if place not in named and label(cells[place]) and not noted and not isinstance(cells[place], Merged):
-                    stray = (
-                        f"{grid.where(number)}, {grid.column(place)}: {checks.show(cells[place])} is under no header"
-                    )
-                    if grid.dialect != WORKBOOK:
-                        raise MarketError(f"{stray}; a cell that holds {grid.dialect!r} needs quotes")
-                    warn(f"{stray}, and is ignored like any other such cell")
-                    noted = True
-            if shifts:
-                shifts.see(number, cells)
-            yield number, cells
-        if shifts:
-            shifts.judge()
-
-    def _matrix_rows(self) -> list[Cells]:
-        lines, places = list(self._lines()), dict(self.places)
-
-        def column(place: int) -> list[Any]:
-            return [cells[place] for _, cells in lines if place < len(cells) and content(cells[place]) is not None]
-
-        free = [p for p, cell in enumerate(self._header) if p not in places.values()]
-        others = {place: column(place) for place in free if not self.columns.is_task(self._header[place])}
-        if "performer" not in places and lines:
-            hits = [(sum(label(c) in self.columns.performers for c in cells), p) for p, cells in others.items()]
-            count, places["performer"] = max(hits, default=(0, 0))
-            if not count:
-                raise MarketError(f"{self._where}: the tasks are across, but no column or index names the performers")
-            others.pop(places["performer"])
-        # A standing matrix also has tasks that nobody names today.
-        extra = [p for p, cells in others.items() if not label(self._header[p]) or not all(map(_is_chance, cells))]
-        titles = (label(self._header[p]) for p in extra if self.columns.meaning(self._header[p])[1])
-        ignoring(list(titles), self._where)
-        rows = []
-        for place in sorted(set(free) - {*extra, *places.values()}):
-            own = {**places, "probability": place, "task": place}
-            for number, cells in lines:
-                if "probability" in (row := self._row(number, cells, own)) and cells != self._header:
-                    row["task"] = label(self._header[place])
-                    rows.append(row)
-        return rows
+    def _block(self, header: Header) -> Iterator[Line]:
+        """The lines up to the next header that differs. The same header may come again."""
+        own = {place: folded(cell) for place, cell in header.line.cells.items()}
+        lines = _merged(self._body, header) if self.grid.merged else self._body
+        for line in lines:
+            cells = line.cells.values()
+            is_wordy = all(isinstance(cell, str) and not cell[0].isdigit() for cell in cells)
+            if (is_wordy or self._matrix is not None) and own == {p: folded(c) for p, c in line.cells.items()}:
+                continue
+            if is_wordy and self.grid.dialect != PYTHON and not self.columns.lacking(self.columns.names_in(cells)):
+                self.headers.append(Header(self.grid, self.columns, line))
+                return
+            yield line
 
 
-def _is_chance(cell: object) -> bool:
-    if isinstance(cell, str):
-        return bool(_PROBABILITY.fullmatch(cell.strip()))
-    return isinstance(cell, (*NUMBER, Decimal)) and not isinstance(cell, bool) and bool(0 <= cell <= 1)
+def _merged(lines: Iterator[Line], header: Header) -> Iterator[Line]:
+    """With what a merged cell holds in each of its columns that has a header."""
+    named, starts = sorted(header.line.cells), defaultdict[int, list[Area]](list)
+    for area in header.grid.merged:
+        starts[area.top].append(area)
+    covers: dict[int, tuple[int, Merged]] = {}  # by place: the last line, and the cell
+    for line in lines:
+        covers = {place: cover for place, cover in covers.items() if cover[0] >= line.number}
+        firsts = {}
+        for _, left, bottom, right in starts.get(line.number, ()):
+            if left in line.cells:
+                firsts[left] = line.cells[left]
+                for place in {left, *named[bisect_left(named, left) : bisect_right(named, right)]}:
+                    if place in covers:
+                        raise MarketError(f"{header.grid.where(line.number)}: merged cells overlap")
+                    covers[place] = bottom, Merged(firsts[left])
+        yield line._replace(cells=line.cells | {place: cell for place, (_, cell) in covers.items()} | firsts)
+
+
+def _account_for(header: Header, lines: list[Line]) -> None:
+    """Reports the cells that are under no header, and those that are read though the screen suggests otherwise."""
+    grid, used = header.grid, {*header.places.values(), *header.across}
+    placed, first = used.union(header.line.cells), min(header.line.cells, default=0)
+    strays, marked = [], defaultdict[str, list[str]](list)
+    for line in lines:
+        for place in sorted(line.cells.keys() - placed):
+            cell = line.cells[place]
+            # To the left of the header, whole numbers count the rows, as a frame's index does.
+            if isinstance(cell, Merged) or (
+                place < first and isinstance(cell, (str, *NUMBER)) and label(cell).isdigit()
+            ):
+                continue
+            shown = checks.show(label(cell)) + f" in {letters(place)}{line.number}" * (grid.dialect == WORKBOOK)
+            column = "the index" if grid.dialect == PYTHON else grid.column(place)
+            stray = f"{grid.where(line.number)}, {column}: {shown} is under no header"
+            if grid.dialect in (WORKBOOK, PYTHON) or place < first:
+                strays.append(f"{stray}, and is ignored")
+            else:
+                report(f"{stray}; a cell that holds {grid.dialect!r} needs quotes")
+        for place in header.ignored.keys() & line.cells.keys():
+            header.ignored[place].append(line.cells[place])
+        if line.marks:
+            for mark in {*line.marks.values()}:
+                if cells := [f"{letters(p)}{line.number}" for p in line.marks if line.marks[p] == mark and p in used]:
+                    marked[mark].append(", ".join(cells[:5]) + ", ..." * (len(cells) > 5))
+    warn_of_first(strays)
+    for mark, cells in marked.items():
+        warn_of(f"{grid.source}: these cells are {mark}, and are read like any other", cells)

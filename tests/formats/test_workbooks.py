@@ -107,9 +107,9 @@ def test_bad_workbooks(tmp_path, monkeypatch):
             patch.setattr(limits, limit, 5)
             with pytest.raises(MarketError, match="the limit of"):
                 tbm.read(save(path, SHEETS))
-    monkeypatch.setitem(sys.modules, "python_calamine", None)
+    monkeypatch.setitem(sys.modules, "xlrd", None)
     with pytest.raises(MarketError, match="excel extra"):
-        tbm.read(path)
+        tbm.read(SAVED / "tender.xls")
 
 
 def test_written_names_stay_text(tmp_path):

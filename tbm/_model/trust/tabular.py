@@ -1,19 +1,38 @@
-"""Trust, reports and weights as tables."""
+"""Frames, where a market or `replace` takes rows."""
 
 from dataclasses import replace
 
 from ..._common.errors import warn
-from ..._tables.cells import label
+from ..._tables.bundles import Bundles
+from ..._tables.cells import folded, label
 from ..._tables.columns import Columns
+from ..._tables.figures import convert_figures
 from ..._tables.frames import grid_of
-from ..._tables.sheet import Cells, Sheet
+from ..._tables.header import Cells
+from ..._tables.kinds import RULE_TABLES
+from ..._tables.resources import find_task_capacities, used_capacities, without_unlimited
+from ..._tables.rows import complete_rows, named_rows
+from ..._tables.sheet import Sheet
 from ..numbered.layout import Layout
+from ..stated.offers import terms_in
 from .opinions import COLUMNS
 
 OPINION_TABLES = {
     kind: Columns((*(name for name in names if name not in optional), figure), optional, figure=figure)
     for kind, (names, optional, figure) in COLUMNS.items()
 }
+
+
+def table_rows(layout: Layout, frame: object, kind: str) -> list[Cells]:
+    """A frame of reports, weights, limits or fixed costs, read as `from_tables` reads it."""
+    columns = {**OPINION_TABLES, **RULE_TABLES}[kind]
+    rows = named_rows(Sheet(grid_of(frame, kind, columns), columns), Bundles())
+    if kind == "limits":
+        find_task_capacities(rows, layout.tasks)
+        used = {folded(name): name for uses in terms_in(layout.columns).uses for name, _ in uses}
+        rows = without_unlimited(used_capacities(rows, used))
+    convert_figures(rows, None)
+    return complete_rows(rows)
 
 
 def trust_rows(layout: Layout, frame: object, fills_gaps: bool) -> list[Cells]:
@@ -26,5 +45,5 @@ def trust_rows(layout: Layout, frame: object, fills_gaps: bool) -> list[Cells]:
     for row in rows:
         row.update({name: label(cell) for name, cell in row.items() if name != columns.figure and type(cell) is float})
         if "probability" not in row:
-            raise sheet.fault(row, "probability", "the cell is empty; fill it, or set default_trust")
+            row.refuse("probability", "the cell is empty; fill it, or set default_trust")
     return rows

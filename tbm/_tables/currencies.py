@@ -38,8 +38,12 @@ def split(text: str) -> tuple[str, str]:
     return "0" if number in ("-", "\u2013", "\u2014") else number, sign
 
 
+def is_sign(text: str) -> bool:
+    return text.upper().removesuffix(".") in _MEANINGS
+
+
 def could_be_one(signs: Iterable[str]) -> bool:
-    meanings = [_MEANINGS.get(sign.upper(), {sign.upper()}) for sign in signs]
+    meanings = [_MEANINGS.get(sign.upper().removesuffix("."), {sign.upper().replace(" ", "")}) for sign in signs]
     return not meanings or bool(set.intersection(*meanings))
 
 
