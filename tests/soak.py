@@ -2,6 +2,7 @@
 
 python tests/soak.py SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py limits SMALL MEDIUM [FIRST_SEED]
+python tests/soak.py rules SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
 """
 
@@ -18,11 +19,19 @@ from samples import (
     limited_market,
     medium_limited_market,
     medium_market,
+    medium_ruled_market,
+    ruled_market,
     small_market,
 )
 from tqdm import trange
 
 import tbm
+
+KINDS = {  # how to draw a small market, its optimum, and how to draw a medium one
+    "plain": (small_market, oracle.optimum, medium_market),
+    "limits": (limited_market, oracle.limited_optimum, medium_limited_market),
+    "rules": (ruled_market, oracle.limited_optimum, medium_ruled_market),
+}
 
 
 def check(seed, market, optimum, paths, tolerance):
@@ -37,15 +46,15 @@ def check(seed, market, optimum, paths, tolerance):
                 raise AssertionError(f"seed {seed}, {name}, {threads} threads, {problem}") from error
 
 
-def main(small, medium, first=0, limited=False):
+def main(small, medium, first=0, kind="plain"):
+    draw_small, optimum_of, draw_medium = KINDS[kind]
     warnings.simplefilter("ignore", tbm.MarketWarning)
     for seed in trange(first, first + small, disable=None):
-        data = (limited_market if limited else small_market)(seed)
-        optimum = (oracle.limited_optimum if limited else oracle.optimum)(data)
-        check(seed, tbm.Market.from_dict(data), optimum, list(PATHS), 0)
+        data = draw_small(seed)
+        check(seed, tbm.Market.from_dict(data), optimum_of(data), list(PATHS), 0)
     sound = [name for name, choices in PATHS.items() if not {"pivot_limit", "distortion"} & choices.keys()]
     for seed in trange(first, first + medium, disable=None):
-        market = tbm.Market.from_dict((medium_limited_market if limited else medium_market)(seed))
+        market = tbm.Market.from_dict(draw_medium(seed))
         check(seed, market, highs_optimum(market), sound, 1e-7)  # HiGHS's own tolerance
     print(f"{small} markets agree with brute force, and {medium} with HiGHS")
 
@@ -72,7 +81,7 @@ def main_of_reuse(markets, changes, first=0):
 if __name__ == "__main__":
     if sys.argv[1] == "reuse":
         main_of_reuse(*map(int, sys.argv[2:]))
-    elif sys.argv[1] == "limits":
-        main(*map(int, sys.argv[2:]), limited=True)
+    elif sys.argv[1] in KINDS:
+        main(*map(int, sys.argv[2:]), kind=sys.argv[1])
     else:
         main(*map(int, sys.argv[1:]))

@@ -60,6 +60,7 @@ include "proof/clique_search.pxi"
 include "state/pseudo_costs.pxi"
 include "state/worker.pxi"
 
+include "formulation/indicators.pxi"
 include "formulation/limits.pxi"
 include "formulation/pools.pxi"
 include "formulation/clique_merging.pxi"

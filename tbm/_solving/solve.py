@@ -110,8 +110,6 @@ def run(
         content, hyperedges = content_of(problem), None
     else:
         content, hyperedges = content_of(market_of(problem)), arrays_of(problem)
-    if content.layout.extras is not None and content.layout.extras.rules is not None:
-        raise MarketError("the engine cannot solve minimums, counts, fixed costs or quantities; use tbm.export")
     flat = Flat(
         content.trust.lines.shape,
         content.amounts.money,

@@ -83,6 +83,19 @@ cdef class Shape:
     cdef const double* resource_limit  # a whole number
     cdef const int* backups  # by valuation
     cdef const int* requirement  # by valuation, or -1. Serving any one of its valuations meets a requirement
+    cdef bint ruled  # whether it has award rules, and with them the arrays below
+    cdef int indicators, rules
+    cdef int variables  # the offers, and then the indicators
+    cdef const double* quantity  # by slice, from the first: a whole number
+    cdef const int* first_member  # by indicator, which is 1 exactly when any of its members is chosen
+    cdef const int* member  # offers
+    cdef const double* indicator_cost
+    cdef const int* indicator_agent  # or -1
+    cdef const int* first_term  # by variable
+    cdef const int* term_row  # term -> its rule
+    cdef const double* term_amount  # a whole number
+    cdef const double* rule_limit  # the most that a rule's terms may add up to
+    cdef const int* rule_agent  # with whom the rule leaves the market, or -1
 
     def __init__(self, arrays):
         self.arrays = arrays
@@ -111,6 +124,22 @@ cdef class Shape:
             self.resource_limit = doubles(extras.resource_limit, self.resources)
             self.backups = ints(extras.backups, self.valuations)
             self.requirement = ints(extras.requirement, self.valuations)
+            if extras.rules is not None:
+                self.read_rules(extras.rules)
+        self.variables = self.offers + self.indicators
+
+    cdef int read_rules(self, rules) except -1:
+        self.ruled, self.indicators, self.rules = True, len(rules.indicator_cost), len(rules.row_limit)
+        self.quantity = doubles(rules.quantity, self.entries - self.first_slice)
+        self.first_member = ints(rules.first_member, self.indicators + 1)
+        self.member = ints(rules.member, self.first_member[self.indicators])
+        self.indicator_cost = doubles(rules.indicator_cost, self.indicators)
+        self.indicator_agent = ints(rules.indicator_agent, self.indicators)
+        self.first_term = ints(rules.first_term, self.offers + self.indicators + 1)
+        self.term_row = ints(rules.term_row, self.first_term[self.offers + self.indicators])
+        self.term_amount = doubles(rules.term_amount, self.first_term[self.offers + self.indicators])
+        self.rule_limit, self.rule_agent = doubles(rules.row_limit, self.rules), ints(rules.row_agent, self.rules)
+        return 0
 
 
 @cython.final
@@ -132,7 +161,7 @@ cdef class Flat:
     cdef object part
     cdef const char* within  # offer -> whether it is in the one part that is to be solved; or NULL
     cdef double share  # of the tolerance, for that part
-    cdef bint demanding  # whether any requirement is in force, so that to choose nothing is no allocation
+    cdef bint demanding  # whether a requirement or a minimum is in force, so that to choose nothing is no allocation
 
     def __init__(
         self, Shape shape not None, money, trust, bint free_disposal, hyperedges=None, int absent=-1, waived=None
@@ -183,6 +212,14 @@ cdef inline int backups_of(Shape shape, int offer) noexcept nogil:
     return shape.backups[offer] if shape.limited and offer < shape.valuations else 0
 
 
+cdef inline int quantity_of(Shape shape, int slice) noexcept nogil:
+    return <int>shape.quantity[slice - shape.first_slice] if shape.ruled else 1
+
+
+cdef inline bint is_in_force(Flat flat, int rule) noexcept nogil:
+    return flat.absent < 0 or flat.shape.rule_agent[rule] != flat.absent
+
+
 cdef inline int requirement_on(Flat flat, int offer) noexcept nogil:
     """Or -1. An absent agent's requirements go with it."""
     cdef int number = flat.shape.requirement[offer] if flat.shape.limited and offer < flat.shape.valuations else -1
@@ -192,7 +229,10 @@ cdef inline int requirement_on(Flat flat, int offer) noexcept nogil:
 
 
 cdef bint is_demanding(Flat flat) noexcept nogil:
-    cdef int valuation
+    cdef int valuation, rule
+    for rule in range(flat.shape.rules):
+        if flat.shape.rule_limit[rule] < 0 and is_in_force(flat, rule):
+            return True
     for valuation in range(flat.shape.valuations if flat.shape.requirements else 0):
         if requirement_on(flat, valuation) >= 0:
             return True

@@ -51,6 +51,10 @@ cdef int SUBSTITUTION = technique("substitution", "A single-task bid's cost goes
 
 cdef int TRANSPOSITION = technique("transposition", "A task that is wanted only alone is stated from the slices' side")
 
+cdef int INDICATOR_SUBSTITUTION = technique("indicator_substitution", "An indicator of exclusive offers is their sum")
+
+cdef int VARIABLE_CAPACITIES = technique("variable_capacities", "A scope's capacity is multiplied by its indicator")
+
 cdef int SECANTS = technique("secants", "A long all-or-nothing bundle is bounded by secants of its weight")
 cdef enum: SECANT_TASKS = 8  # with a choice, from which a bundle is long
 cdef enum: MOST_SECANTS = 3  # in one group of offers: the boxes of levels multiply

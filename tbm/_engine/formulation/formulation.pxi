@@ -18,6 +18,7 @@ cdef enum Role:
     TOTAL  # a valuation whose hyperedges, or tasks, are the offers that follow
     HYPEREDGE  # of a repeated valuation. `detail` counts its draws
     ONE_TASK  # of a separable valuation. `detail` is the entry
+    AUXILIARY  # a variable that is no offer, and follows from the offers
 
 
 cdef struct Meaning:
@@ -89,6 +90,8 @@ cdef class Formulation:
         self.reserve(offers, count)
         for n in range(count):
             offer = offers[n]
+            if self.shape.ruled:
+                self.write_indicators(offer)
             if not self.symmetry.copies[offer] or self.substitution.substituted[offer]:
                 continue
             self.add_own_terms(offer)
@@ -130,6 +133,8 @@ cdef class Formulation:
         cdef Way way
         for n in range(count):
             offer, size, options = offers[n], tasks_in(self.shape, offers[n]), 0
+            for entry in range(length(&self.limits.indicators.led, offer) if self.shape.ruled else 0):
+                stated, terms = stated + 1, terms + entries_in(&self.limits.terms, self.led_by(offer, entry))
             if not self.symmetry.copies[offer]:
                 continue
             crew = 1 + backups_of(self.shape, offer)
@@ -172,14 +177,11 @@ cdef class Formulation:
 
     cdef void add_own_terms(self, int offer) noexcept nogil:
         """What the agent's other offers, the limits and its symmetric clusters ask of this one."""
-        cdef int order = self.first_total + self.shape.offers, n, limit, row
+        cdef int order = self.first_total + self.shape.offers, n
         cdef const int* cluster = self.merging.cluster
         for n in range(self.merging.cliques.start[offer], self.merging.cliques.start[offer + 1]):
             self.problem.add_term(self.clique_row(n, offer), 1)
-        for n in range(self.limits.terms.start[offer], self.limits.terms.start[offer + 1]):
-            limit = self.limits.terms.index[n]
-            row = self.row_named(self.shape.entries + limit, self.limits.low(limit), self.limits.high(limit))
-            self.problem.add_term(row, self.limits.terms.value[n])
+        self.add_limits(offer)
         if self.symmetry.is_ordered(offer):
             if self.symmetry.preceding[offer] >= 0:
                 self.problem.add_term(self.row_named(order + cluster[offer], -INFINITY, 0), self.symmetry.rank[offer])
@@ -187,9 +189,33 @@ cdef class Formulation:
                 n = self.row_named(order + cluster[self.symmetry.following[offer]], -INFINITY, 0)
                 self.problem.add_term(n, -self.symmetry.rank[offer])
 
+    cdef inline void add_limits(self, int variable) noexcept nogil:
+        cdef const Limit* limit
+        cdef int n, row
+        for n in range(self.limits.terms.start[variable], self.limits.terms.start[variable + 1]):
+            limit = self.limits.limit + self.limits.terms.index[n]
+            row = self.row_named(self.shape.entries + self.limits.terms.index[n], limit.low, limit.high)
+            self.problem.add_term(row, self.limits.terms.value[n])
+
+    cdef inline int led_by(self, int offer, int n) noexcept nogil:
+        """The variable of one of the indicators that it leads."""
+        return self.shape.offers + self.limits.indicators.led.item[self.limits.indicators.led.start[offer] + n]
+
+    cdef int write_indicators(self, int leader) except -1 nogil:
+        cdef int n, variable
+        cdef double cost
+        for n in range(length(&self.limits.indicators.led, leader)):
+            variable = self.led_by(leader, n)
+            if self.limits.indicators.is_stated(variable - self.shape.offers):
+                cost = self.shape.indicator_cost[variable - self.shape.offers]
+                self.add_limits(variable)
+                self.meaning[self.problem.offers] = Meaning(AUXILIARY, leader, 0, NULL)
+                end_offer(self.problem, Offer(-cost, 0, 0, NULL, NULL, 1, variable, 0, NO_ROW, True), self.pricing)
+        return 0
+
     cdef int finish(self, Meaning meaning, double weight, const Form* form, const Crews* crews) except -1 nogil:
         cdef int own = meaning.offer
-        cdef Offer offer = Offer(weight, 0, 0, form, crews, self.symmetry.copies[own], own, 0, NO_ROW)
+        cdef Offer offer = Offer(weight, 0, 0, form, crews, self.symmetry.copies[own], own, 0, NO_ROW, False)
         if own < self.shape.valuations:
             offer.value = self.pricing.worth.form[own].joint if self.flat.listed else self.flat.money[own]
         if meaning.role > TOTAL:
@@ -208,7 +234,7 @@ cdef class Formulation:
         if bid < 0:
             candidate.row = self.pool_row(pool)
             return candidate
-        candidate.cost = self.flat.money[bid]
+        candidate.cost = self.limits.cost(bid)
         if length(&self.merging.cliques, bid):
             candidate.row = self.clique_row(self.merging.cliques.start[bid], bid)
         elif self.limits.demand[task] > self.symmetry.copies[bid]:
@@ -307,18 +333,24 @@ cdef class Formulation:
         return 0
 
     cdef int write_bid(self, int bid) except -1 nogil:
-        cdef int slice, n, entry
+        cdef double weight = -self.limits.cost(bid)
+        cdef int slice, n, entry, quantity
         for slice in range(self.shape.start[bid], self.shape.start[bid + 1]):
-            if self.substitution.transposed[self.shape.task[slice]]:
+            quantity = quantity_of(self.shape, slice)
+            if not self.substitution.transposed[self.shape.task[slice]]:
+                if self.substitution.pools.pool[slice] >= 0:
+                    self.problem.add_term(self.pool_row(self.substitution.pools.pool[slice]), -quantity)
+            elif quantity > 1:
+                invariant(self.options(slice) == 1, "all the slices of a quantity go the same way")
+                self.problem.add_term(self.transposed_row(self.option(slice, 0)), quantity)
+                weight += quantity * self.share_of(self.option(slice, 0), slice)
+            else:
                 for n in range(self.options(slice)):
                     entry = self.option(slice, n)
                     self.problem.add_candidate(
                         Candidate(self.transposed_row(entry), 0, entry, 0, 0, 0, -self.share_of(entry, slice))
                     )
-                # A bid whose only slice goes unused had better be rejected.
-                if self.flat.free_disposal and tasks_in(self.shape, bid) > 1:
+                if self.substitution.may_go_unused(slice):
                     self.problem.add_candidate(Candidate(NO_ROW, 0, NOBODY, 0, 0, 0, 0))
                 self.problem.end_slot()
-            elif self.substitution.pools.pool[slice] >= 0:
-                self.problem.add_term(self.pool_row(self.substitution.pools.pool[slice]), -1)
-        return self.finish(Meaning(WHOLE_OFFER, bid, 0, NULL), -self.flat.money[bid], NULL, NULL)
+        return self.finish(Meaning(WHOLE_OFFER, bid, 0, NULL), weight, NULL, NULL)

@@ -1,25 +1,43 @@
-# How often each offer can be chosen, and the rows that a market's limits and requirements add to its cliques.
+# How often each offer can be chosen, and the rows that a market's limits, requirements and rules add to its cliques.
+#
+# A capacity whose offers are all members of an indicator is multiplied by it: at 0, none of them is chosen anyway.
 
 cdef enum:
     PLENTY = 1 << 30  # slices: more than any limit admits
 
 
+cdef struct Limit:
+    double low, high
+    int agent  # with whom it leaves the market, or -1. Any other row holds whoever is absent
+    int indicator  # by which its capacity is multiplied, or -1
+    bint stated
+
+
 @cython.final
 @cython.no_gc
 cdef class Limits:
-    # They are numbered as the keys, then the resources, and then the requirements.
+    # They are numbered as the keys, the resources, the requirements, the rules, and then twice as the indicators:
+    # first the row that makes it 1 if a member is chosen, and then the row that makes it 0 if none is.
     cdef Arena arena
+    cdef Control control
     cdef Flat flat
     cdef Shape shape
-    cdef int count
+    cdef Indicators indicators  # None in a market without rules
+    cdef int count, first_requirement, first_rule, first_link
+    cdef Limit* limit
     cdef int* most  # offer -> how often it can be chosen
     cdef int* demand  # task -> the most slices that its valuations can take, or PLENTY
-    cdef Matrix terms  # offer -> the limits that could stop it, cliques aside, and its requirement
-    cdef bint infeasible  # whether a requirement has no valuation that can win
+    cdef Matrix terms  # variable -> its limits that can bind, cliques aside
+    cdef int* place  # limit -> its latest place among the terms
+    cdef bint infeasible  # whether a requirement or a minimum is out of reach of the offers that can win
 
-    def __init__(self, Flat flat, Arena arena):
-        self.flat, self.shape, self.arena = flat, flat.shape, arena
-        self.count = self.shape.keys + self.shape.resources + self.shape.requirements
+    def __init__(self, Flat flat, Arena arena, Control control):
+        self.flat, self.shape, self.arena, self.control = flat, flat.shape, arena, control
+        self.indicators = Indicators(flat, arena) if self.shape.ruled else None
+        self.first_requirement = self.shape.keys + self.shape.resources
+        self.first_rule = self.first_requirement + self.shape.requirements
+        self.first_link = self.first_rule + self.shape.rules
+        self.count = self.first_link + 2 * self.shape.indicators
 
     cdef int find_most(self) except -1 nogil:
         """By each limit alone."""
@@ -35,29 +53,43 @@ cdef class Limits:
                     <int64_t>self.shape.resource_limit[self.shape.use_row[n]] // <int64_t>self.shape.use_amount[n]
                 ))
             self.most[offer] = <int>most
-        return 0
+        return self.indicators.find_needed() if self.shape.ruled else 0
+
+    cdef inline bint is_needed(self, int offer) noexcept nogil:
+        return self.shape.ruled and self.indicators.needed[offer]
+
+    cdef inline double cost(self, int bid) noexcept nogil:
+        return self.flat.money[bid] + self.indicators.charge[bid] if self.shape.ruled else self.flat.money[bid]
 
     cdef int build(self, const char* live, int* wanted) except -1 nogil:
         """`wanted` counts each task's live valuations."""
-        self.terms.start, self.demand = self.arena.ints(self.shape.offers + 1), wanted
+        self.terms.start, self.demand = self.arena.ints(self.shape.variables + 1), wanted
         if self.shape.limited:
             self.narrow_by_trade(live)
-            self.find_infeasible(live)
-            self.write_terms(live)
+            if self.shape.ruled:
+                self.indicators.build(live, self.most, self.control)
+            self.list_terms(live)
+            self.choose_rows()
+            if self.shape.indicators and is_on(VARIABLE_CAPACITIES):
+                self.multiply_capacities()
+            self.keep_stated()
         return 0
 
     cdef int narrow_by_trade(self, const char* live) except -1 nogil:
         """A valuation needs a slice of each task, and a bid a taker for each slice.
 
-        Under free disposal a copy of a bid could but add cost unless one of its slices has a taker.
+        Under free disposal a copy of a bid could but add cost, unless one of its slices has a taker or a minimum
+        needs it.
         """
         cdef int* supply = self.arena.ints(self.shape.tasks)
-        cdef int offer, entry, task, least, most
+        cdef int offer, entry, task, least, most, copies
+        cdef int64_t slices
         self.demand = self.arena.ints(self.shape.tasks)
         for entry in reversed(range(self.shape.entries)):
             offer, task = self.shape.owner[entry], self.shape.task[entry]
             if live[offer] and offer >= self.shape.valuations:
-                supply[task] = min(supply[task] + self.most[offer], <int>PLENTY)
+                slices = supply[task] + <int64_t>self.most[offer] * quantity_of(self.shape, entry)
+                supply[task] = <int>min(slices, <int64_t>PLENTY)
             elif live[offer]:
                 self.most[offer] = min(self.most[offer], supply[task])
         for entry in range(self.shape.first_slice):
@@ -68,44 +100,35 @@ cdef class Limits:
         for offer in range(self.shape.valuations, self.shape.offers):
             least, most = PLENTY, 0
             for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
-                task = self.shape.task[entry]
-                least, most = min(least, self.demand[task]), max(most, self.demand[task])
-            self.most[offer] = min(self.most[offer], most if self.flat.free_disposal else least)
+                copies = self.demand[self.shape.task[entry]]
+                if 0 < copies < PLENTY:
+                    copies = 1 + (copies - 1) // quantity_of(self.shape, entry)
+                least, most = min(least, copies), max(most, copies)
+            if not (self.flat.free_disposal and self.is_needed(offer)):
+                self.most[offer] = min(self.most[offer], most if self.flat.free_disposal else least)
         return 0
 
-    cdef int find_infeasible(self, const char* live) except -1 nogil:
-        cdef char* possible = self.arena.flags(self.shape.requirements + 1)
-        cdef int valuation
-        possible[0] = True
-        for valuation in range(self.shape.valuations):
-            possible[1 + requirement_on(self.flat, valuation)] |= live[valuation]
-        for valuation in range(self.shape.valuations):
-            self.infeasible |= not possible[1 + requirement_on(self.flat, valuation)]
-        return 0
-
-    cdef int write_terms(self, const char* live) except -1 nogil:
-        """Leaves out each limit that its offers keep even when all of them are chosen as often as they can be."""
+    cdef int list_terms(self, const char* live) except -1 nogil:
         cdef size_t room = <size_t>self.shape.entries + 2 * self.shape.offers + self.shape.first_use[self.shape.offers]
-        cdef double* total = self.arena.doubles(self.count)
-        cdef int offer, n, first, limit, kept = 0
-        self.arena.reserve(&self.terms, self.shape.offers, room)
-        for offer in range(self.shape.offers):
-            self.terms.start[offer + 1] = self.terms.start[offer]
-            if live[offer]:
-                self.list_terms(offer)
-            for n in range(self.terms.start[offer], self.terms.start[offer + 1]):
-                total[self.terms.index[n]] += self.terms.value[n] * self.most[offer]
-        for offer in range(self.shape.offers):
-            first, self.terms.start[offer] = self.terms.start[offer], kept
-            for n in range(first, self.terms.start[offer + 1]):
-                limit = self.terms.index[n]
-                if total[limit] > self.high(limit) or self.low(limit) > 0:
-                    self.terms.index[kept], self.terms.value[kept] = limit, self.terms.value[n]
-                    kept += 1
-        self.terms.start[self.shape.offers] = kept
+        cdef int n, variable
+        for n in range(self.shape.indicators):
+            variable = self.shape.offers + n
+            room += (2 + self.shape.first_term[variable + 1] - self.shape.first_term[variable]) * (
+                1 + <size_t>self.indicators.indicator[n].size
+            )
+        room += self.shape.first_term[self.shape.offers] if self.shape.ruled else 0
+        self.arena.reserve(&self.terms, self.shape.variables, room)
+        self.place = self.arena.filled(self.count, -1)
+        for variable in range(self.shape.variables):
+            self.terms.start[variable + 1], n = self.terms.start[variable], variable - self.shape.offers
+            if n < 0 and live[variable]:
+                self.list_offer(variable)
+            elif n >= 0 and self.indicators.is_stated(n):
+                self.list_rules(variable, variable)
+                self.list_links(variable, n, -self.indicators.indicator[n].reach, 1)
         return 0
 
-    cdef void list_terms(self, int offer) noexcept nogil:
+    cdef void list_offer(self, int offer) noexcept nogil:
         cdef int n, key
         for n in range(self.shape.start[offer], self.shape.start[offer + 1] + 1):
             key = self.shape.key[n] if n < self.shape.start[offer + 1] else self.shape.group[offer]
@@ -115,20 +138,105 @@ cdef class Limits:
             self.add_term(offer, self.shape.keys + self.shape.use_row[n], self.shape.use_amount[n])
         n = requirement_on(self.flat, offer)
         if n >= 0:
-            self.add_term(offer, self.shape.keys + self.shape.resources + n, 1)
+            self.add_term(offer, self.first_requirement + n, 1)
+        if not self.shape.ruled:
+            return
+        self.list_rules(offer, offer)
+        for n in range(self.indicators.holding.start[offer], self.indicators.holding.start[offer + 1]):
+            if self.indicators.is_stated(self.indicators.holding.item[n]):
+                self.list_links(offer, self.indicators.holding.item[n], 1, -1)
+            else:
+                self.list_rules(offer, self.shape.offers + self.indicators.holding.item[n])
 
-    cdef inline void add_term(self, int offer, int limit, double amount) noexcept nogil:
-        cdef int* end = self.terms.start + offer + 1
-        self.terms.index[end[0]], self.terms.value[end[0]] = limit, amount
-        end[0] += 1
+    cdef void list_rules(self, int variable, int source) noexcept nogil:
+        """Gives one variable the terms that another has in the rules."""
+        cdef int n
+        for n in range(self.shape.first_term[source], self.shape.first_term[source + 1]):
+            if is_in_force(self.flat, self.shape.term_row[n]):
+                self.add_term(variable, self.first_rule + self.shape.term_row[n], self.shape.term_amount[n])
 
-    cdef inline double low(self, int limit) noexcept nogil:
-        return 1 if limit >= self.shape.keys + self.shape.resources else -INFINITY
+    cdef void list_links(self, int variable, int indicator, double first, double second) noexcept nogil:
+        if self.indicators.indicator[indicator].hurts:
+            self.add_term(variable, self.first_link + 2 * indicator, first)
+        if self.indicators.indicator[indicator].helps:
+            self.add_term(variable, self.first_link + 2 * indicator + 1, second)
 
-    cdef inline double high(self, int limit) noexcept nogil:
-        if limit < self.shape.keys:
-            return self.shape.key_limit[limit]
-        return INFINITY if self.low(limit) > 0 else self.shape.resource_limit[limit - self.shape.keys]
+    cdef inline void add_term(self, int variable, int limit, double amount) noexcept nogil:
+        cdef int* end = self.terms.start + variable + 1
+        if self.place[limit] >= self.terms.start[variable]:
+            self.terms.value[self.place[limit]] += amount
+        else:
+            self.terms.index[end[0]], self.terms.value[end[0]], self.place[limit] = limit, amount, end[0]
+            end[0] += 1
+
+    cdef int choose_rows(self) except -1 nogil:
+        """Leaves out each limit that its variables keep however often they are chosen."""
+        cdef double* total = self.arena.doubles(self.count)
+        cdef int n, variable, rule
+        cdef Limit* limit
+        self.limit = <Limit*>self.arena.raw(self.count * sizeof(Limit))
+        for n in range(self.count):
+            limit, rule = self.limit + n, n - self.first_rule
+            limit[0] = Limit(-INFINITY, 0, -1, -1, False)
+            if n < self.shape.keys:
+                limit.high = self.shape.key_limit[n]
+            elif n < self.first_requirement:
+                limit.high = self.shape.resource_limit[n - self.shape.keys]
+            elif 0 <= rule < self.shape.rules and is_in_force(self.flat, rule):
+                limit.high, limit.agent = self.shape.rule_limit[rule], self.shape.rule_agent[rule]
+        for variable in range(self.shape.valuations):
+            n = requirement_on(self.flat, variable)
+            if n >= 0:
+                self.limit[self.first_requirement + n] = Limit(1, INFINITY, self.shape.agent[variable], -1, False)
+        for variable in range(self.shape.variables):
+            for n in range(self.terms.start[variable], self.terms.start[variable + 1]):
+                total[self.terms.index[n]] += max(self.terms.value[n], 0.0) * self.most_of(variable)
+                self.limit[self.terms.index[n]].stated |= self.terms.value[n] != 0
+        for n in range(self.count):
+            limit = self.limit + n
+            self.infeasible |= not (limit.stated or limit.low <= 0 <= limit.high)
+            limit.stated &= total[n] > limit.high or limit.low > 0
+        return 0
+
+    cdef inline int most_of(self, int variable) noexcept nogil:
+        return self.most[variable] if variable < self.shape.offers else 1
+
+    cdef int multiply_capacities(self) except -1 nogil:
+        """A capacity on all of an indicator's members makes it 1 if any is chosen, and then no other row need."""
+        cdef Matrix members
+        cdef int n, size, indicator
+        self.arena.transpose(&members, self.count, &self.terms, NULL, self.shape.offers)
+        for n in range(self.first_requirement):
+            if self.limit[n].stated:
+                size = entries_in(&members, n)
+                indicator = self.indicators.smallest_over(members.index + members.start[n], size)
+                self.limit[n].indicator = indicator
+                self.control.note(VARIABLE_CAPACITIES, indicator >= 0)
+                if indicator >= 0 and size == self.indicators.indicator[indicator].size:
+                    self.limit[self.first_link + 2 * indicator].stated = False
+        return 0
+
+    cdef int keep_stated(self) except -1 nogil:
+        cdef Matrix listed = self.terms
+        cdef int* indicator = self.arena.ints(self.first_requirement)
+        cdef int variable, n, limit
+        cdef Lists capacities
+        for n in range(self.first_requirement):
+            indicator[n] = self.limit[n].indicator
+        self.arena.group(&capacities, self.shape.indicators, indicator, NULL, self.first_requirement)
+        n = listed.start[self.shape.variables] + capacities.start[self.shape.indicators]
+        self.arena.reserve(&self.terms, self.shape.variables, n)
+        memset(self.place, -1, self.count * sizeof(int))
+        for variable in range(self.shape.variables):
+            self.terms.start[variable + 1] = self.terms.start[variable]
+            for n in range(listed.start[variable], listed.start[variable + 1]):
+                if self.limit[listed.index[n]].stated and listed.value[n] != 0:
+                    self.add_term(variable, listed.index[n], listed.value[n])
+            for n in range(0 if variable < self.shape.offers else length(&capacities, variable - self.shape.offers)):
+                limit = capacities.item[capacities.start[variable - self.shape.offers] + n]
+                self.add_term(variable, limit, -self.limit[limit].high)
+                self.limit[limit].high = 0
+        return 0
 
     cdef inline bint touch(self, int offer) noexcept nogil:
         return entries_in(&self.terms, offer) > 0
@@ -137,6 +245,8 @@ cdef class Limits:
         cdef int count = entries_in(&self.terms, first)
         cdef int ours = self.terms.start[first], theirs = self.terms.start[second]
         if count != entries_in(&self.terms, second) or backups_of(self.shape, first) != backups_of(self.shape, second):
+            return False
+        if self.is_needed(first) != self.is_needed(second):
             return False
         return not count or not (
             memcmp(self.terms.index + ours, self.terms.index + theirs, count * sizeof(int))

@@ -20,7 +20,7 @@ cdef class Pools:
 
     def __init__(self, Flat flat, Arena arena, Control control):
         self.flat, self.shape, self.arena, self.control = flat, flat.shape, arena, control
-        self.limits = Limits(flat, arena)
+        self.limits = Limits(flat, arena, control)
 
     cdef int build(self) except -1 nogil:
         cdef int* lines = self.arena.ints(self.shape.lines)
@@ -51,7 +51,8 @@ cdef class Pools:
                     supply = self.shape.key[entry]
                     if self.flat.listed:  # listed weights may depend on the bid, so their slices stay apart
                         self.pool[entry] = entry
-                    elif backed and not is_exclusive(self.shape, supply):  # a crew must not get two of its slices
+                    elif backed and (quantity_of(self.shape, entry) > 1 or not is_exclusive(self.shape, supply)):
+                        # A crew must not get two of its slices.
                         self.pool[entry] = own[supply] = entry if own[supply] < 0 else own[supply]
                         self.depth[own[supply]] = 1
                     else:
@@ -70,7 +71,8 @@ cdef class Pools:
     cdef int drop_unservable(self) except -1 nogil:
         """Drops a valuation with a task that nobody offers, and a bid with a slice that could go nowhere.
 
-        Under free disposal a bid goes only if none of its slices is wanted: it could but add cost.
+        Under free disposal a bid goes only if none of its slices is wanted, and no minimum needs it: it could but
+        add cost.
         """
         cdef int offers = self.shape.offers, valuations = self.shape.valuations
         cdef int* offered = self.arena.ints(self.shape.tasks)
@@ -99,7 +101,7 @@ cdef class Pools:
                 if not self.live[offer]:
                     continue
                 if self.flat.free_disposal and offer >= valuations:
-                    if idle[offer] < self.shape.start[offer + 1] - self.shape.start[offer]:
+                    if idle[offer] < tasks_in(self.shape, offer) or self.limits.is_needed(offer):
                         continue
                 self.live[offer] = False
                 counts = self.wanted if offer < valuations else offered
@@ -131,6 +133,17 @@ cdef class Pools:
         return entry
 
 
+cdef void connect_indicators(Connectivity* graph, Limits limits, int offer) noexcept nogil:
+    """It is tied to the rows of its indicators, and to their other members."""
+    cdef const Lists* holding = &limits.indicators.holding
+    cdef int tasks = limits.shape.tasks, place, variable, n
+    for place in range(holding.start[offer], holding.start[offer + 1]):
+        variable = limits.shape.offers + holding.item[place]
+        connect(graph, offer, tasks + limits.first_link + 2 * holding.item[place])
+        for n in range(limits.terms.start[variable], limits.terms.start[variable + 1]):
+            connect(graph, offer, tasks + limits.terms.index[n])
+
+
 cdef int find_market_components(Pools pools, int* label) except -1 nogil:
     """Labels and counts the sets of offers that tasks, groups and limits tie together. Those that cannot win get -1."""
     cdef const Matrix* limits = &pools.limits.terms
@@ -146,4 +159,6 @@ cdef int find_market_components(Pools pools, int* label) except -1 nogil:
                 connect(&graph, offer, tasks + pools.shape.group[offer])
             for n in range(limits.start[offer], limits.start[offer + 1]):
                 connect(&graph, offer, tasks + limits.index[n])
+            if pools.shape.ruled:
+                connect_indicators(&graph, pools.limits, offer)
     return label_components(&graph, label)

@@ -68,14 +68,15 @@ cdef class Postsolve:
         for n in range(allocation.problem.offers):
             if meaning[n].role <= TOTAL:
                 self.count[meaning[n].offer] = allocation.count[n]
-            if allocation.count[n] and (meaning[n].offer >= self.shape.valuations or meaning[n].role == ONE_TASK):
-                self.read_slots(allocation, n)
+            if allocation.count[n] and meaning[n].role != AUXILIARY:
+                if meaning[n].offer >= self.shape.valuations or meaning[n].role == ONE_TASK:
+                    self.read_slots(allocation, n)
         self.deal(offers, count, True)
         for n in range(count):
             if offers[n] < self.shape.valuations and self.substitution.substituted[offers[n]] and self.count[offers[n]]:
                 self.serve(offers[n], self.count[offers[n]], self.draw_separable(offers[n]))
         for n in range(allocation.problem.offers):
-            if allocation.count[n] and meaning[n].offer < self.shape.valuations and meaning[n].role != ONE_TASK:
+            if allocation.count[n] and meaning[n].offer < self.shape.valuations and meaning[n].role < ONE_TASK:
                 self.read_valuation(allocation, n)
         self.deal(offers, count, False)
         return self.hand_out(offers, count)
@@ -159,21 +160,25 @@ cdef class Postsolve:
         """Of a bid, or of one task of a separable valuation."""
         cdef Meaning meaning = self.meaning[offer]
         cdef bint chooses = slot_count(allocation.problem, offer)
-        cdef int entry = meaning.detail, slot = 0
+        cdef int entry = meaning.detail, slot = 0, quantity
         if meaning.role == ONE_TASK:
             self.bin[entry] = self.source(allocation, offer, 0) if chooses else self.formulation.option(entry, 0)
             return
         for entry in range(self.shape.start[meaning.offer], self.shape.start[meaning.offer + 1]):
             if self.substitution.transposed[self.shape.task[entry]]:
-                self.bin[entry] = self.source(allocation, offer, slot) if chooses else self.formulation.option(entry, 0)
-                slot += 1
+                self.bin[entry], quantity = self.formulation.option(entry, 0), quantity_of(self.shape, entry)
+                if chooses and quantity == 1:
+                    self.bin[entry], slot = self.source(allocation, offer, slot), slot + 1
                 if self.bin[entry] >= 0 and self.substitution.substituted[self.shape.owner[self.bin[entry]]]:
-                    self.count[self.shape.owner[self.bin[entry]]] += allocation.count[offer]
+                    self.count[self.shape.owner[self.bin[entry]]] += allocation.count[offer] * quantity
+
+    cdef inline int64_t left_of(self, int slice) noexcept nogil:
+        return <int64_t>self.chosen[self.shape.owner[slice]] * quantity_of(self.shape, slice) - self.used[slice]
 
     cdef double hand_out(self, const int* offers, int count) except? -1 nogil:
-        """A bid stays chosen only as often as one of its slices is used."""
+        """A bid stays chosen only as often as one of its slices is used, unless a minimum may need it."""
         cdef Sum welfare = Sum(0, 0)
-        cdef int n, offer, slice, serving
+        cdef int n, offer, slice, serving, quantity
         for n in range(count):
             offer = offers[n]
             if offer >= self.shape.valuations and self.symmetry.is_merged(offer):
@@ -192,10 +197,13 @@ cdef class Postsolve:
                 add_to(&welfare, self.serving[serving].times * self.serving[serving].weight)
                 serving = self.serving[serving].next
             if offer >= self.shape.valuations and self.chosen[offer]:
-                self.chosen[offer] = 0
+                self.chosen[offer] *= self.formulation.limits.is_needed(offer)
                 for slice in range(self.shape.start[offer], self.shape.start[offer + 1]):
-                    self.chosen[offer] = max(self.chosen[offer], self.used[slice])
+                    quantity = quantity_of(self.shape, slice)
+                    self.chosen[offer] = max(self.chosen[offer], (self.used[slice] + quantity - 1) // quantity)
                 add_to(&welfare, -self.chosen[offer] * self.symmetry.flat.money[offer])
+        for n in range(count if self.shape.ruled else 0):
+            add_to(&welfare, -self.formulation.limits.indicators.cost_led_by(offers[n], self.chosen))
         return sum_of(welfare)
 
     cdef int supply(self, int valuation, int number) except -1 nogil:
@@ -207,14 +215,14 @@ cdef class Postsolve:
         cdef int times = serving.times, n, slice
         for n in range(serving.count if times > 1 else 0):
             slice = self.first[serving.draws[n].source]
-            times = min(times, self.chosen[self.shape.owner[slice]] - self.used[slice])
+            times = <int>min(<int64_t>times, self.left_of(slice))
         if times < serving.times:
             serving.next = self.add_serving(serving.times - times, serving.next, serving.draws, serving.count)
         for n in range(serving.count):
             slice = self.first[serving.draws[n].source]
             self.used[slice] += times
-            invariant(0 < self.used[slice] <= self.chosen[self.shape.owner[slice]], "no bin runs dry")
-            if self.used[slice] == self.chosen[self.shape.owner[slice]]:
+            invariant(times > 0 <= self.left_of(slice), "no bin runs dry")
+            if not self.left_of(slice):
                 self.first[serving.draws[n].source] = self.following[slice]
             serving.draws[n].source = slice
         if not serving.weighed:

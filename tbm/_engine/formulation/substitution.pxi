@@ -51,10 +51,9 @@ cdef class Substitution:
                     bids_in[pool[entry]] += 1
                     all_simple &= simple[offer]
                     any_clique |= length(&self.merging.cliques, offer) > 0
-                    any_merged |= self.symmetry.copies[offer] > 1 and (
-                        demands > 1 or (self.pools.flat.free_disposal and tasks_in(self.shape, offer) > 1)
-                    )
-            # A bid with copies cannot choose: they might choose differently.
+                    if self.symmetry.copies[offer] > 1 or quantity_of(self.shape, entry) > 1:
+                        any_merged |= demands > 1 or self.may_go_unused(entry)
+            # A bid with copies or a quantity cannot choose: its slices might choose differently.
             fewer = demands < self.pools.count[task] or (demands == 1 and not self.pools.flat.free_disposal)
             self.transposed[task] = sums and fewer and not (all_simple or any_merged) and is_on(TRANSPOSITION)
             self.pools.control.note(TRANSPOSITION, self.transposed[task])
@@ -80,6 +79,13 @@ cdef class Substitution:
             self.pools.control.spend(10 * length(&self.pools.entries, task))
         return self.arena.group(&self.options, self.shape.tasks, task_of_option, NULL, self.shape.entries)
 
+    cdef bint may_go_unused(self, int slice) noexcept nogil:
+        """A bid whose only slice goes unused had better be rejected, unless a minimum needs it."""
+        cdef int bid = self.shape.owner[slice]
+        return self.pools.flat.free_disposal and (
+            tasks_in(self.shape, bid) > 1 or quantity_of(self.shape, slice) > 1 or self.pools.limits.is_needed(bid)
+        )
+
     cdef bint is_slack(self, int valuation) noexcept nogil:
         """With free disposal it stays, since the cuts that say what must cover it need to mention it."""
         if self.pools.flat.free_disposal or self.symmetry.is_ordered(valuation) or self.pools.limits.touch(valuation):
@@ -87,7 +93,7 @@ cdef class Substitution:
         return tasks_in(self.shape, valuation) == 1 and not length(&self.merging.cliques, valuation)
 
     cdef char* find_simple_bids(self) except NULL nogil:
-        """Those that could be substituted: their cluster is at most one clique, and all of it bids on single tasks."""
+        """Those that could be substituted: their cluster is at most one clique, and all of it bids on single slices."""
         cdef char* simple = self.arena.flags(self.shape.offers)
         cdef char* spoilt = self.arena.flags(self.shape.offers)  # by cluster
         cdef int bid
@@ -95,10 +101,11 @@ cdef class Substitution:
             if self.symmetry.copies[bid]:
                 if tasks_in(self.shape, bid) > 1 or length(&self.merging.cliques, bid) > 1:
                     spoilt[self.merging.cluster[bid]] = True
+                spoilt[self.merging.cluster[bid]] |= quantity_of(self.shape, self.shape.start[bid]) > 1
         for bid in range(self.shape.valuations, self.shape.offers):
             if self.symmetry.copies[bid] and is_on(SUBSTITUTION):
                 simple[bid] = not (spoilt[self.merging.cluster[bid]] or self.symmetry.is_ordered(bid))
                 simple[bid] &= not self.pools.limits.touch(bid)  # a candidate takes from one row only
                 # A scan of listed hyperedges would lose its precision to one very dear candidate.
-                simple[bid] &= not self.pools.flat.listed or self.pools.flat.money[bid] == 0
+                simple[bid] &= not self.pools.flat.listed or self.pools.limits.cost(bid) == 0
         return simple

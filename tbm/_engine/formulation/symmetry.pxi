@@ -118,7 +118,8 @@ cdef class Symmetry:
         cdef int entry, line, n
         for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
             if offer >= self.shape.valuations:
-                digest += mixed(mixed(1, self.shape.task[entry]), self.pools.pool[entry])
+                n = quantity_of(self.shape, entry)
+                digest += mixed(mixed(mixed(n, 0), self.shape.task[entry]), self.pools.pool[entry])
                 continue
             line = self.shape.line[entry]
             if not self.line_digest[line]:
@@ -130,7 +131,7 @@ cdef class Symmetry:
             digest = mixed(digest, bits_of(self.worth.form[offer].joint))
         for n in range(limits.start[offer], limits.start[offer + 1]):
             digest = mixed(mixed(digest, limits.index[n]), bits_of(limits.value[n]))
-        return mixed(mixed(digest, bits_of(self.flat.money[offer])), 0)
+        return mixed(mixed(digest, bits_of(self.pools.limits.cost(offer))), 0)
 
     cdef bint are_symmetric(self, int first, int second) noexcept nogil:
         cdef int size = length(&self.merging.clusters, first), n, ours, theirs
@@ -160,6 +161,8 @@ cdef class Symmetry:
             if not wanted:
                 if self.pools.pool[entry] != self.pools.pool[other + n]:
                     return False
+                if quantity_of(self.shape, entry) != quantity_of(self.shape, other + n):
+                    return False
                 continue
             line = self.shape.line[entry]
             if line != self.shape.line[other + n] and memcmp(
@@ -174,7 +177,7 @@ cdef class Symmetry:
             elif form[ours].single[entry - first] != form[theirs].single[n]:
                 return False
         if not wanted:
-            return self.flat.money[ours] == self.flat.money[theirs]
+            return self.pools.limits.cost(ours) == self.pools.limits.cost(theirs)
         if form[ours].parts == NULL and form[theirs].parts == NULL:
             return form[ours].joint == form[theirs].joint
         return same_worth(form + ours, form + theirs, size)

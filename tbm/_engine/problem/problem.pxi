@@ -50,9 +50,10 @@ cdef struct Offer:
     const Form* form  # or NULL
     const Crews* crews  # or NULL
     int copies  # how often it may be chosen
-    int origin  # its number in the market, or -1
+    int origin  # its number among the market's variables, or -1
     int name  # as for a candidate
     int convexity  # with slots, its convexity row: one of its own or a clique, which it fills when it is chosen
+    bint indicator  # whether it is no offer of the market, but 1 when any of several is chosen
 
 
 cdef struct ParentMap:
@@ -85,6 +86,7 @@ cdef class Problem:
     cdef int depth  # how many problems it lies within
     cdef bint listed  # whether forms stand for listed weights, which need not follow from trust
     cdef bint crewed  # whether any offer has crews
+    cdef int indicators  # how many of its offers are
     cdef bint wide  # whether a row's terms can add up to more than a double holds exactly
     cdef Offer* offer
     cdef Matrix terms  # offer -> its rows and coefficients
@@ -157,7 +159,7 @@ cdef class Problem:
     cdef inline void add_offer(self, Offer offer) noexcept nogil:
         """With the terms and slots that have been written since the last."""
         self.offer[self.offers] = offer
-        self.offers += 1
+        self.offers, self.indicators = self.offers + 1, self.indicators + offer.indicator
         self.first_slot[self.offers], self.terms.start[self.offers] = self.slots, self.written
         self.longest = max(self.longest, slot_count(self, self.offers - 1))
         self.offer[self.offers - 1].ceiling = self.find_ceiling(self.offers - 1)

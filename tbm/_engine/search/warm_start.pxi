@@ -64,7 +64,7 @@ cdef class WarmStart:
     cdef bint listed
     cdef double effort  # that the solve took
     # The allocation.
-    cdef int* count  # by offer
+    cdef int* count  # by variable
     cdef int* source  # what a chosen offer drew on, from `width` times its first entry
     cdef int width
     # The roots' solutions.
@@ -83,7 +83,7 @@ cdef class WarmStart:
         self.arena, self.shape, self.listed = Arena(), flat.shape, flat.listed
 
     cdef int build(self, int names) except -1 nogil:
-        cdef int offers = self.shape.offers
+        cdef int offers = self.shape.variables
         self.names = names
         self.price, self.value = self.arena.doubles(offers + names) + offers, self.arena.doubles(offers)
         self.first_hyperedge, self.end_hyperedge = self.arena.ints(offers), self.arena.ints(offers)
@@ -102,16 +102,17 @@ cdef class WarmStart:
             ours.valuations == theirs.valuations and ours.offers == theirs.offers and ours.entries == theirs.entries
             and ours.keys == theirs.keys and ours.limited == theirs.limited
             and ours.resources == theirs.resources and ours.requirements == theirs.requirements
+            and ours.indicators == theirs.indicators and ours.rules == theirs.rules
             and not memcmp(ours.start, theirs.start, ours.offers * sizeof(int))
             and not memcmp(ours.key, theirs.key, ours.entries * sizeof(int))
             and not memcmp(ours.task, theirs.task, ours.entries * sizeof(int))
         )
 
     cdef inline bint has_name(self, int name) noexcept nogil:
-        return -self.shape.offers <= name < self.names
+        return -self.shape.variables <= name < self.names
 
     cdef inline int* sources_of(self, int origin) noexcept nogil:
-        return self.source + self.width * <size_t>self.shape.start[origin]
+        return self.source + self.width * <size_t>self.shape.start[min(origin, self.shape.offers)]
 
     cdef void store(self, Allocation allocation, PseudoCosts pseudo_costs) noexcept nogil:
         cdef int offer, origin, first
