@@ -14,9 +14,10 @@ class TimeLimitError(MarketError):
 
 
 class InfeasibleError(MarketError):
-    """No allocation serves the required valuations. `valuations` lists some that cannot all be served."""
+    """No allocation keeps the rules. `valuations` and `limits` are the positions of some that cannot all hold."""
 
     valuations: tuple[int, ...] = ()
+    limits: tuple[int, ...] = ()
 
 
 class MarketWarning(UserWarning):

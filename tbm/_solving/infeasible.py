@@ -1,48 +1,81 @@
-"""Why the required valuations cannot all be served: by counting where that will do, and else by further solves."""
+"""Why a market has no allocation: a set of requirements and rows that cannot all hold, and none of which is spare.
+
+The set is found by a deletion filter. A row that is left out holds nothing back: it has no minimum and no maximum.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from .._common import checks
+from .._common import checks, limits
 from .._common.checks import Ints
 from .._common.errors import InfeasibleError
 from .._engine import Control
 from .._model.markets.market import Market, content_of, market_with, with_rows
 from .._model.numbered.layout import Layout
-from .._model.stated.terms import LimitKey, described
+from .._model.stated.offers import terms_in
+from .._model.stated.terms import Limit, bounds_in_words, described, is_exclusion
+from .totals import Totals
 
 Probe = Callable[[Market, str | None, Ints, Control], bool | None]
 Finding = tuple[list[int], str]  # requirements by their numbers, and what is wrong with them
 
-_PATIENCE = 1.0  # seconds for narrowing the set down, and again for its cause. The verdict itself is already proved
+_PATIENCE = 1.0  # seconds for the requirements, for the rows, and for a remedy. The verdict itself is already proved
 _SHOWN = 8  # valuations by number
 _SPELT_OUT = 3  # valuations by requester and tasks
+_ROWS_SHOWN = 5
 
 
 def refusal(market: Market, absent: str | None, control: Control, can_serve: Probe) -> InfeasibleError:
     """For a market that is proved infeasible, or is so without the agent `absent`."""
-    layout = content_of(market).layout
+    layout, inquiry = content_of(market).layout, _Inquiry(market, absent, control, can_serve)
     binding = [n for n, members in enumerate(layout.requirements) if layout.wanted.agents[members[0]] != absent]
-    finding = min(_shortages(layout, binding, absent), key=lambda found: len(found[0]), default=None)
-    culprits, fault = finding or _Inquiry(market, absent, control, can_serve).finding(binding)
+    needy, shortage = min(_shortages(layout, binding, absent), key=lambda found: len(found[0]), default=(binding, ""))
+    culprits, positions = inquiry.conflict(needy)
+    rows = {n: inquiry.rows[n] for n in positions}
     valuations = sorted(index for n in culprits for index in layout.requirements[n])
-    legend = [
+    tasks = [task for index in valuations for task in layout.wanted.bundles[index]]
+    tasks += [str(row.key[3]) for row in rows.values() if row.key[2] == "task" and row.least]
+
+    if shortage and culprits == needy:
+        sentences = [f"{_subject(layout, culprits)} {shortage}"]
+        sentences += [f"See {_rows(rows)}"] if rows else []
+    else:
+        sentences = [_verdict(layout, culprits, rows) + inquiry.cause(culprits, positions, tasks)]
+    if rows or not shortage or len(binding) > len(culprits) > 1:
+        totals = Totals(layout, absent, market.free_disposal)
+        sentences += islice(totals.shortfalls(rows.values(), list(dict.fromkeys(tasks))), 1)
+    sentences += [
         f"Valuation {index} is {checks.show(layout.wanted.agents[index])} for "
         + checks.show("+".join(layout.wanted.bundles[index]))
         for index in valuations[:_SPELT_OUT]
     ]
-    message = ". ".join([f"{_subject(layout, culprits)} {fault}", *legend])
+    message = ". ".join(sentences)
     if absent is not None:
         message = (
             f"no payments: {checks.show(absent)} could name any price, unless you add an offer to fall back on. "
             f"Without it, {message}"
         )
     error = InfeasibleError(message)
-    error.valuations = tuple(valuations)
+    error.valuations, error.limits = tuple(valuations), tuple(positions)
     return error
+
+
+def _verdict(layout: Layout, culprits: Sequence[int], rows: dict[int, Limit]) -> str:
+    cannot = {1: "cannot", 2: "cannot both"}.get(len(culprits) or len(rows), "cannot all")
+    if not culprits:
+        return f"{_rows(rows)} {cannot} be kept"
+    return f"{_subject(layout, culprits)} {cannot} be served" + (f" within {_rows(rows)}" if rows else "")
+
+
+def _rows(rows: dict[int, Limit]) -> str:
+    """Minimums first, since there is no conflict without one or a requirement."""
+    shown = sorted(rows.items(), key=lambda item: not item[1].least)[:_ROWS_SHOWN]
+    names = [f"the limit on {described(row.key)} (limits[{n}]: {bounds_in_words(row)})" for n, row in shown]
+    return _listed(names + [f"{len(rows) - len(shown):,} more"] * (len(rows) > len(shown)))
 
 
 def _subject(layout: Layout, culprits: Sequence[int]) -> str:
@@ -71,12 +104,12 @@ def _shortages(layout: Layout, binding: list[int], absent: str | None) -> Iterat
             needing[task].append(n)
             wanting[layout.wanted.agents[first], task].append(n)
     offered: dict[str, Counter[str]] = defaultdict(Counter)
-    copies = layout.most_copies[layout.valuation_count :].tolist()
+    copies, quantities = layout.most_copies[layout.valuation_count :].tolist(), terms_in(layout.columns).quantities
     for performer, bundle, times in zip(layout.offered.agents, layout.offered.bundles, copies, strict=True):
         for task in bundle if performer != absent else ():
             offered[task][performer] += times
 
-    for task, needy in needing.items():
+    for task, needy in () if quantities else needing.items():  # it counts bids, and the totals count slices
         each = [min(times, int(stated.get(("performer", p, "task", task), 1))) for p, times in offered[task].items()]
         if len(needy) > (supply := sum(each)):
             if set(each) <= {1}:
@@ -104,63 +137,52 @@ def _times(count: int) -> str:
 
 class _Inquiry:
     def __init__(self, market: Market, absent: str | None, control: Control, can_serve: Probe) -> None:
-        self.market, self.absent, self.control, self.can_serve = market, absent, control, can_serve
-        self.content = content_of(market)
+        self.absent, self.control, self.can_serve, self.content = absent, control, can_serve, content_of(market)
+        rows = enumerate(terms_in(self.content.layout.columns).rows())
+        self.rows = {n: row for n, row in rows if absent is None or row.key[1] != absent}
 
-    def finding(self, binding: list[int]) -> Finding:
-        culprits = self._narrowed(binding)
-        verdict = {1: "cannot be served", 2: "cannot both be served"}.get(len(culprits), "cannot all be served")
-        return culprits, verdict + self._cause(culprits)
+    def conflict(self, requirements: list[int]) -> tuple[list[int], list[int]]:
+        """Leaving out rows only makes room, so the requirements that were needed with all of them stay needed."""
+        rows = list(self.rows)
+        whole = self._keeping(rows)
+        kept = self._narrowed(requirements, lambda rest, control: self._holds(whole, rest, control))
+        return kept, self._narrowed(rows, lambda rest, control: self._holds(self._keeping(rest), kept, control))
 
-    def _serves(self, market: Market, kept: list[int], control: Control) -> bool | None:
-        waived = np.setdiff1d(np.arange(len(self.content.layout.requirements)), kept).astype(np.int32)
+    def cause(self, requirements: list[int], rows: list[int], tasks: list[str]) -> str:
+        """What else stands in their way."""
+        layout, control = self.content.layout, Control(_PATIENCE, parent=self.control)
+        if not self.content.free_disposal:
+            eased = market_with(replace(content_of(self._keeping(rows)), free_disposal=True))
+            if self._holds(eased, requirements, control):
+                return " unless part of a bid goes unused; allow that with --free-disposal (free_disposal=True)"
+        bids = zip(layout.offered.agents, layout.offered.bundles, strict=True)
+        offered = {task for performer, bundle in bids if performer != self.absent for task in bundle}
+        if missing := [checks.show(task) for task in dict.fromkeys(tasks) if task not in offered]:
+            return f", and nobody offers {' or '.join(missing[:_SHOWN])}"
+        return "" if rows or control.is_over() else ": the offers that it would take exclude each other, or are too few"
+
+    def _keeping(self, positions: list[int]) -> Market:
+        """Without fixed costs, so that the first allocation found is as good as any. A later maximum counts."""
+        left_out = (self.rows[n].key for n in sorted(self.rows.keys() - set(positions)))
+        lifted = [(key, limits.COPIES) for key in left_out if is_exclusion(key)]
+        stated = terms_in(self.content.layout.columns).limits
+        return market_with(with_rows(self.content, (*lifted, *(stated[n] for n in positions)), ()))
+
+    def _holds(self, market: Market, requirements: list[int], control: Control) -> bool | None:
+        if not requirements and not any(row.is_demanding for row in terms_in(content_of(market).layout.columns).rows()):
+            return True
+        waived = np.setdiff1d(np.arange(len(self.content.layout.requirements)), requirements).astype(np.int32)
         return self.can_serve(market, self.absent, waived, control)
 
-    def _narrowed(self, culprits: list[int]) -> list[int]:
+    def _narrowed(self, culprits: list[int], holds: Callable[[list[int], Control], bool | None]) -> list[int]:
         """Drops ever shorter runs, each only on proof that the rest is still infeasible."""
-        control, run = Control(_PATIENCE, parent=self.control), len(culprits)
+        control, run = Control(_PATIENCE, parent=self.control), 2 * len(culprits)
         while run > 1:
             run, at = (run + 1) // 2, 0
             while at < len(culprits) and not control.is_over():
                 rest = culprits[:at] + culprits[at + run :]
-                if rest and self._serves(self.market, rest, control) is False:
+                if holds(rest, control) is False:
                     culprits = rest
                 else:
                     at += run
         return culprits
-
-    def _cause(self, culprits: list[int]) -> str:
-        """The first change to the market that is proved to let them be served."""
-        control = Control(_PATIENCE, parent=self.control)
-        for remedy, market in self._eased():
-            if control.is_over():
-                return ""
-            if self._serves(market, culprits, control):
-                return remedy
-        return "" if control.is_over() else self._lacking(culprits)
-
-    def _eased(self) -> Iterator[tuple[str, Market]]:
-        content = self.content
-        if not content.free_disposal:
-            remedy = " unless part of a bid goes unused; allow that with --free-disposal (free_disposal=True)"
-            yield remedy, market_with(replace(content, free_disposal=True))
-        stated = content.layout.terms.limits if content.layout.terms else ()
-        resources: dict[str | None, list[LimitKey]] = defaultdict(list)
-        for key in content.layout.resource_rows:
-            resources[key[3]].append(key)
-        for name, keys in resources.items():
-            rest = tuple(row for row in stated if row[0][2:] != ("resource", name))
-            which = f"limits on resource {checks.show(name)}" if keys[1:] else f"limit on {described(keys[0])}"
-            yield f" within the {which}", market_with(with_rows(content, rest))
-        if len(resources) > 1:
-            rest = tuple(row for row in stated if row[0][2] != "resource")
-            yield " within the limits on resources", market_with(with_rows(content, rest))
-
-    def _lacking(self, culprits: list[int]) -> str:
-        layout = self.content.layout
-        bids = zip(layout.offered.agents, layout.offered.bundles, strict=True)
-        offered = {task for performer, bundle in bids if performer != self.absent for task in bundle}
-        tasks = (task for n in culprits for index in layout.requirements[n] for task in layout.wanted.bundles[index])
-        if missing := [checks.show(task) for task in dict.fromkeys(tasks) if task not in offered]:
-            return f", and nobody offers {' or '.join(missing[:_SHOWN])}"
-        return ": the offers that it would take exclude each other, or pass a limit"

@@ -102,7 +102,7 @@ def test_a_long_list_is_cut_short_in_the_message_alone():
     with pytest.raises(InfeasibleError, match="7 and 393 more all need 'weld'") as caught:
         tbm.solve(market)
     assert caught.value.valuations == tuple(range(401))
-    assert len(str(caught.value)) < 300
+    assert len(str(caught.value)) < 400
 
 
 def test_one_infeasible_market_does_not_stop_a_batch():

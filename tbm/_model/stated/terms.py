@@ -148,10 +148,14 @@ def described(key: LimitKey) -> str:
     return " of ".join(filter(None, [narrowing, role and f"{role} {checks.show(agent)}"]))
 
 
-def worded(limit: Limit) -> str:
-    """The whole row, in a user's words."""
+def bounds_in_words(limit: Limit) -> str:
     least = f"at least {limit.least:,.15g}" + " or none" * limit.or_none if limit.least else ""
     most = "" if limit.ceiling is None else f"at most {limit.ceiling:,.15g}"
     if limit.least == limit.ceiling and least:
-        least, most = least.replace("at least", "exactly"), ""
-    return f"{' and '.join(filter(None, [least, most])) or 'any amount'} for {described(limit.key)}"
+        return least.replace("at least", "exactly")
+    return " and ".join(filter(None, [least, most])) or "any amount"
+
+
+def worded(limit: Limit) -> str:
+    """The whole row, in a user's words."""
+    return f"{bounds_in_words(limit)} for {described(limit.key)}"
