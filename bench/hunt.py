@@ -9,7 +9,7 @@ from time import process_time
 from typing import NamedTuple
 
 from compare import positive
-from kinds import Kind, draw
+from kinds import WITH_TERMS, Kind, draw
 from models import Programme, arrays
 from report import factor, typical
 from runner import Run, fastest
@@ -102,7 +102,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
     add("--count", type=int, default=1000, help="how many markets (default: %(default)s)")
-    add("--first", type=int, default=1, metavar="SEED", help="the first market's seed; the others follow")
+    add("--first", type=int, default=WITH_TERMS, metavar="SEED", help="the first seed (default: %(default)s)")
     add("--seeds", nargs="+", type=int, help="just these markets, each listed whoever wins")
     add("--time-limit", type=positive, default=0.5, help="for each solver on each market (default: %(default)s)")
     add("--write", type=Path, metavar="FOLDER", help="save each listed market there, as SEED.json")

@@ -1,13 +1,18 @@
 """Markets of every kind. A seed picks the traits, and then the market: `kind, market = draw(seed)`."""
 
 import math
+import warnings
 from collections import defaultdict
 from itertools import combinations
 from random import Random
 from typing import NamedTuple
 
-import tbm
+from terms import Terms, add_terms, draw_terms
 
+import tbm
+from tbm._formats.programme import Programme
+
+WITH_TERMS = 100_000  # the first seed that draws limits, backups and award rules too
 MOST_OFFERS = 500
 MOST_COLUMNS = 10_000  # of the pooled programme. HiGHS is too slow on more to check anything.
 
@@ -26,9 +31,12 @@ class Kind(NamedTuple):
     disposal: bool
     trust: str
     worth: str
+    terms: Terms | None = None
 
     def __str__(self) -> str:
-        shown = {key: "-".join(map(str, v)) if isinstance(v, tuple) else v for key, v in self._asdict().items()}
+        traits = self._asdict()
+        traits.update(terms._asdict() if (terms := traits.pop("terms")) else {})
+        shown = {key: "-".join(map(str, v)) if isinstance(v, tuple) else v for key, v in traits.items()}
         return " ".join(f"{key}={value}" for key, value in shown.items())
 
 
@@ -36,8 +44,25 @@ def draw(seed: int) -> tuple[Kind, tbm.Market]:
     random = Random(seed)
     while True:
         sketch = Sketch(draw_kind(random), random)
-        if 0 < sketch.columns() <= MOST_COLUMNS:
+        if not 0 < sketch.columns() <= MOST_COLUMNS:
+            continue
+        if seed < WITH_TERMS:
             return sketch.kind, sketch.market()
+        terms, data = draw_terms(random), sketch.market().to_dict()
+        add_terms(data, terms, random)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", tbm.MarketWarning)
+            market = tbm.Market.from_dict({**data, "default_trust": 1})
+        # Backups and the performer to fall back on add columns, and those of backups are not pooled.
+        if market.allocations <= MOST_COLUMNS or (not terms.backups and _columns(market) <= MOST_COLUMNS):
+            return sketch.kind._replace(terms=terms), market
+
+
+def _columns(market: tbm.Market) -> float:
+    try:
+        return len(Programme(market).weights())
+    except tbm.MarketError:
+        return math.inf
 
 
 def draw_kind(random: Random) -> Kind:

@@ -60,7 +60,7 @@ def gains(programme: Programme) -> np.ndarray | None:
     """
     supply = [row.meaning[0] == "supply" for row in programme.rows]
     plain = all(row.meaning[0] == "supply" or (row.meaning[0] in SIDES and row.most == 1) for row in programme.rows)
-    if not plain or any(block.most != 1 for block in programme.blocks):
+    if not plain or any(block.most != 1 or min(block.coefficients) < -1 for block in programme.blocks):
         return None
     if any(block.rows.shape[1] > 2 or any(supply[row] for row in block.rows[0, 1:]) for block in programme.blocks):
         return None

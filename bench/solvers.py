@@ -18,6 +18,9 @@ class Answer(NamedTuple):
     bound: float
 
 
+INFEASIBLE = Answer(True, -math.inf, -math.inf)
+
+
 class Loaded(NamedTuple):
     solve: Callable[[], object]
     answer: Callable[[object], Answer]  # from what `solve` returned
@@ -47,11 +50,13 @@ def ours_on(market: object, limit: float) -> Loaded:
         try:
             return tbm.solve(market, time_limit=limit)
         except tbm.TimeLimitError:
-            return None
+            return Answer(False, -math.inf, math.inf)
+        except tbm.InfeasibleError:
+            return INFEASIBLE
 
     def answer(result: object) -> Answer:
-        if result is None:
-            return Answer(False, -math.inf, math.inf)
+        if isinstance(result, Answer):
+            return result
         return Answer(result.status == "optimal", result.welfare, result.bound)
 
     return Loaded(solve, answer)
@@ -83,6 +88,8 @@ def highs_on(arrays: Mapping[str, np.ndarray], limit: float, presolve: str = "on
         info, status = solver.getInfo(), solver.getModelStatus()
         if status == highspy.HighsModelStatus.kModelEmpty:
             return Answer(True, 0.0, 0.0)
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return INFEASIBLE
         found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         welfare = max(info.objective_function_value if found else -math.inf, idle(most))
         # Stopped before its search, HiGHS leaves a node count of -1 and a bound that means nothing.
@@ -102,6 +109,8 @@ def scip(path: Path, limit: float) -> Loaded:
     model.setParams({"limits/gap": 0.0, "limits/time": limit, "lp/threads": 1})
 
     def answer(_: object) -> Answer:
+        if model.getStatus() == "infeasible":
+            return INFEASIBLE
         bound = math.inf if model.isInfinity(model.getDualbound()) else model.getDualbound()
         return Answer(
             model.getStatus() == "optimal",
@@ -129,6 +138,8 @@ def cp_sat(path: Path, limit: float) -> Loaded:
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 1, limit
 
     def answer(status: object) -> Answer:
+        if status == cp_model.INFEASIBLE:
+            return INFEASIBLE
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Answer(False, idle(arrays["most"]), math.inf)
         return Answer(

@@ -10,7 +10,7 @@ from random import Random
 import pytest
 from contest import BUILD, Contest, Rules
 from hunt import Duel, duel, summary
-from kinds import MOST_COLUMNS, MOST_OFFERS, draw
+from kinds import MOST_COLUMNS, MOST_OFFERS, WITH_TERMS, draw
 from markets import SPECIAL, named
 from models import Programme, gains
 from report import EARLIER, Trial, allocations
@@ -112,6 +112,22 @@ def test_the_hunt_draws_markets_within_its_limits_and_always_the_same():
     for _, market in drawn:
         assert len(market.valuations) + len(market.bids) <= MOST_OFFERS
         assert len(Programme(market).weights()) <= MOST_COLUMNS + len(market.bids)
+
+
+def test_later_seeds_draw_limits_backups_and_award_rules():
+    drawn = [draw(WITH_TERMS + seed) for seed in range(60)]
+    assert drawn[7] == draw(WITH_TERMS + 7)
+    assert draw(30478)[1].fingerprint.startswith("sha256:ee7b8f2f12b9")
+    forms = [market.to_dict() for _, market in drawn]
+    keys = {
+        key for form in forms for part in ("valuations", "bids", "limits") for row in form.get(part, ()) for key in row
+    }
+    assert keys >= {"backups", "required", "uses", "quantity", "count", "at_least", "or_none"}
+    assert any("fixed_costs" in form for form in forms)
+
+
+def test_a_quantity_is_no_assignment_problem():
+    assert gains(Programme(tbm.Market([tbm.Valuation("r", "a", 9)], [tbm.Bid("p", "a", 1, quantity=2)]))) is None
 
 
 def test_the_hunt_counts_its_losses():
