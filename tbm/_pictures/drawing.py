@@ -17,6 +17,7 @@ from .._common.errors import MarketError
 from .._model.markets.market import Market
 from .._model.results.matches import Match
 from .._model.results.result import Result, distinct_matches
+from .._model.stated.terms import quantity_of
 from .fonts import families_for
 
 _OWN_ROWS = 70  # in a figure that is made to fit
@@ -159,7 +160,8 @@ class _Drawing:
             ink = "black" if len(served) > 1 else self.colour.get(next(iter(served), -1), _GREY)
             span = (min(served.values()), max(served.values())) if served else ()
             trust = "\u2013".join(dict.fromkeys(chance(figure, 0, percent=True) for figure in span))
-            self.label(_MIDDLE, y, member[1], trust, "center", ink)
+            quantity = quantity_of((member[1],), self.market.bids[member[0]].quantity)[0]
+            self.label(_MIDDLE, y, f"{quantity:,} \u00d7 " * (quantity > 1) + member[1], trust, "center", ink)
             self.ax.plot(_SLICES, [y, y], "|", color=ink, markersize=self.size)
             of_bid[member[0]].append(y)
         for n, heights in of_bid.items():
