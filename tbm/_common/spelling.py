@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 
 SHORTEST = 4  # letters of a word in which one wrong letter is a slip, and not another name
@@ -19,6 +19,17 @@ _LEGAL_FORMS = {"the", "ltd", "limited", "inc", "llc", "plc", "co", "corp", "com
 def folded(name: str) -> str:
     """Without letter case and spacing."""
     return unicodedata.normalize("NFKC", " ".join(name.split())).casefold()
+
+
+def spelt_as(name: str, known: Collection[str]) -> str:
+    """The known name that is this one in another Unicode form, as some editors save it; or else itself."""
+    if name in known:
+        return name
+    composed = unicodedata.normalize("NFC", name)
+    for form in (composed, unicodedata.normalize("NFD", name)):
+        if form in known:
+            return form
+    return next((other for other in known if unicodedata.normalize("NFC", other) == composed), name)
 
 
 def near_matches(strangers: frozenset[str], known: frozenset[str], firms: bool) -> tuple[tuple[str, str], ...]:

@@ -8,6 +8,7 @@ from typing import Any
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path
+from .._common.spelling import spelt_as
 from .._model.markets.hypergraph import Hypergraph
 from .._model.markets.market import Market
 from .._model.results.result import Result
@@ -84,9 +85,10 @@ def read_result_and_pivots(path: PathLike, market: Market | Hypergraph) -> tuple
         data = parse_json(read_text(source))
         result, pivots = Result.from_dict(data, market), {}
         bill = checks.fields(data.get("payments", {"agents": {}}), ("agents",), ("expected_deficit", "cut"))
+        agents = set(result.market.agents)
         for name, row in checks.instance(bill["agents"], dict, "agents").items():
             row = checks.fields(row, ("pivot",), ("expected_payment", "expected_utility"))
-            pivots[name] = checks.number(row["pivot"], "pivot")
+            pivots[spelt_as(name, agents)] = checks.number(row["pivot"], "pivot")
         return result, pivots
 
 

@@ -22,7 +22,8 @@ from ..stated.rows import fixed_cost_rows, fixed_costs_from, limit_row, limits_f
 from ..stated.terms import FixedCosts, Limits
 from ..trust.opinions import Opinions, rows_of
 from ..trust.slips import warn_of_stray_tasks
-from ..trust.trust import Trust, TrustLike, trust_from
+from ..trust.tabular import table_rows
+from ..trust.trust import Trust, TrustLike, trust_from, with_reports
 from .content import Amounts, Content, check_doubt
 from .fingerprint import fingerprint_of_market
 
@@ -148,24 +149,32 @@ class Market:
         costs: AmountsLike | None = None,
         limits: Iterable[Mapping[str, Any]] | None = None,
         fixed_costs: Iterable[Mapping[str, Any]] | None = None,
+        reports: Rows | None = None,
     ) -> "Market":
         """The same offers with other figures. Only the new figures are checked, so with arrays this is cheap.
 
         `values` and `costs` have one amount for each valuation and each bid; `partial` entries keep theirs.
         A pandas Series or a mapping goes by its labels, which name agents with one offer each.
-        `limits` and `fixed_costs` each take the place of all the market's rows of that kind.
+        `limits`, `fixed_costs` and `reports`, as rows or frames, each take the place of all those of that kind.
 
         Raises:
             MarketError: for a wrong shape, an ambiguous label, or a figure that is not valid.
         """
         old = self._content
         if limits is not None or fixed_costs is not None:
-            stated = None if limits is None else limits_from(limits)
-            old = with_rows(old, stated, None if fixed_costs is None else fixed_costs_from(fixed_costs))
+            stated = None if limits is None else limits_from(table_rows(old.layout, limits, "limits"))
+            old = with_rows(
+                old,
+                stated,
+                None if fixed_costs is None else fixed_costs_from(table_rows(old.layout, fixed_costs, "fixed_costs")),
+            )
             warn_of_idle_terms(old.layout)
         amounts = old.amounts if values is None and costs is None else old.amounts.replaced(values, costs)
-        resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
-        if trust is not None and old.layout.fragile:
+        if reports is not None:
+            resolved = with_reports(old.trust, trust, table_rows(old.layout, reports, "reports"))
+        else:
+            resolved = old.trust if trust is None else trust_from(old.layout, trust, old.trust.opinions)
+        if resolved is not old.trust and old.layout.fragile:
             check_doubt(resolved, resolved.figures)
         return market_with(Content(old.layout, amounts, resolved, old.free_disposal))
 

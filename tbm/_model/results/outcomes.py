@@ -6,6 +6,8 @@ from typing import Any
 
 from ..._common import checks
 from ..._common.errors import MarketError
+from ..._common.spelling import spelt_as
+from ..markets.market import content_of
 from ..stated.terms import count_from
 from .matches import Assignment
 from .result import Result
@@ -16,12 +18,15 @@ POSITIONS = ("valuation", "bid", "match")
 
 class Finder:
     def __init__(self, result: Result) -> None:
-        self._result = result
+        self._result, layout = result, content_of(result.market).layout
+        self._known = dict(zip(NAMES, (layout.performers, layout.tasks, layout.requesters), strict=True))
         self._indexes: dict[tuple[str, ...], dict[tuple[Any, ...], list[tuple[Any, ...]]]] = {}
 
     def find(self, outcome: Mapping[str, Any]) -> Assignment:
         """From a `performer`, a `task`, and any other of the `NAMES` and `POSITIONS`."""
-        stated: dict[str, Any] = {key: checks.name(outcome[key], key) for key in NAMES if key in outcome}
+        stated: dict[str, Any] = {
+            key: spelt_as(checks.name(outcome[key], key), self._known[key]) for key in NAMES if key in outcome
+        }
         stated |= {key: count_from(outcome[key], key) for key in POSITIONS if key in outcome}
         found = self._index(tuple(stated)).get(tuple(stated.values()), [])
         if len(found) == 1:

@@ -11,6 +11,7 @@ from ..._common import checks, migration, pickling
 from ..._common.display import large, money_format
 from ..._common.errors import MarketError
 from ..._common.files import PathLike, write_json
+from ..._common.spelling import spelt_as
 from ..markets.hypergraph import Hypergraph, market_of
 from ..markets.market import Market, content_of
 from ..stated.rows import fixed_cost_rows
@@ -302,18 +303,19 @@ def _match(market: Market, row: object) -> tuple[tuple[Any, ...], tuple[int, ...
     row = checks.fields(row, ("valuation", "requester", "expected_value", "assignments"))
     index = checks.whole(row["valuation"], "the valuation", 0, len(market.valuations) - 1)
     valuation = market.valuations[index]
-    if checks.name(row["requester"], "requester") != valuation.requester:
+    if spelt_as(checks.name(row["requester"], "requester"), [valuation.requester]) != valuation.requester:
         raise MarketError(f"valuation {index} is not {checks.show(row['requester'])}'s")
 
     def assignment(given: object) -> tuple[str, tuple[int, float]]:
         given = checks.fields(given, ("task", "performer", "bid", "trust"))
         bid = _bid(market, given["bid"])
-        if checks.name(given["performer"], "performer") != market.bids[bid].performer:
+        performer = market.bids[bid].performer
+        if spelt_as(checks.name(given["performer"], "performer"), [performer]) != performer:
             raise MarketError(f"bid {bid} is not {checks.show(given['performer'])}'s")
-        return checks.name(given["task"], "task"), (bid, checks.probability(given["trust"], "trust"))
+        return spelt_as(checks.name(given["task"], "task"), place), (bid, checks.probability(given["trust"], "trust"))
 
-    assignments = checks.each(row["assignments"], "assignments", assignment)
     place = {task: n for n, task in enumerate(valuation.tasks)}
+    assignments = checks.each(row["assignments"], "assignments", assignment)
     backed = len(assignments) > len(place)
     if {task for task, _ in assignments} != place.keys() or (backed and not valuation.backups):
         raise MarketError(f"valuation {index} is not served task for task")

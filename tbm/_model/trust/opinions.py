@@ -38,8 +38,8 @@ class Opinions:
     def checked(cls, rows: Table, default: object, reports: object, weights: object, floor: object) -> "Opinions":
         lowest = 0.0 if floor is None else checks.probability(floor, "report_floor")
         fallback = None if default is None else checks.probability(default, "default_trust")
-        if reports is not None and fallback is not None and fallback < lowest:
-            raise MarketError(f"default_trust is {fallback:g}, below the report_floor of {lowest:g}")
+        if reports is not None:
+            check_floor(fallback, lowest)
         heard = None if reports is None else table(reports, "reports", lowest)
         return cls(rows, fallback, heard, table(weights, "weights"), lowest)
 
@@ -93,6 +93,12 @@ class Opinions:
                 for column, names in zip(columns, coded.names, strict=True):
                     (tasks if column == "task" else agents).extend(filter(None, names))
         return agents, tasks
+
+
+def check_floor(default: float | None, floor: float) -> None:
+    """For a market with reports."""
+    if default is not None and default < floor:
+        raise MarketError(f"default_trust is {default:g}, below the report_floor of {floor:g}")
 
 
 def table(source: object, kind: str, floor: float = 0.0) -> Table:

@@ -7,7 +7,7 @@ from ..._tables.bundles import Bundles
 from ..._tables.cells import folded, label
 from ..._tables.columns import Columns
 from ..._tables.figures import convert_figures
-from ..._tables.frames import grid_of
+from ..._tables.frames import grid_of, is_frame
 from ..._tables.header import Cells
 from ..._tables.kinds import RULE_TABLES
 from ..._tables.resources import find_task_capacities, used_capacities, without_unlimited
@@ -23,8 +23,10 @@ OPINION_TABLES = {
 }
 
 
-def table_rows(layout: Layout, frame: object, kind: str) -> list[Cells]:
-    """A frame of reports, weights, limits or fixed costs, read as `from_tables` reads it."""
+def table_rows(layout: Layout, frame: object, kind: str) -> object:
+    """A frame of reports, limits or fixed costs, read as `from_tables` reads it. Anything else is left as it is."""
+    if not is_frame(frame):
+        return frame
     columns = {**OPINION_TABLES, **RULE_TABLES}[kind]
     rows = named_rows(Sheet(grid_of(frame, kind, columns), columns), Bundles())
     if kind == "limits":

@@ -16,7 +16,7 @@ from ..._common.errors import MarketError, warn
 from ..._engine import all_within
 from ..._tables.frames import is_frame
 from ..numbered.layout import Layout, Lines
-from .opinions import Opinions, Table, table
+from .opinions import Opinions, Table, check_floor, table
 from .reports import Reports
 from .slips import reconciled
 from .tabular import trust_rows
@@ -85,6 +85,18 @@ def trust_from(layout: Layout, source: object, opinions: Opinions) -> Trust:
             _check_pairs(layout, source)
         return _stated(layout, reconciled(layout, opinions.with_rows(rows)))
     return trust_of(layout, lines, figures, opinions)
+
+
+def with_reports(old: Trust, source: object, reports: object) -> Trust:
+    """A source of None keeps the trust that was stated beside the old reports."""
+    layout, rest = old.layout, old.opinions
+    opinions = Opinions(rest.rows, rest.default, table(reports, "reports", rest.floor), rest.weights, rest.floor)
+    check_floor(rest.default, rest.floor)
+    if source is not None:
+        return trust_from(layout, source, opinions)
+    if old.stated:
+        return _stated(layout, reconciled(layout, opinions))
+    return Trust(layout, old.lines, old.figures, opinions, False)
 
 
 def trust_of(layout: Layout, lines: Lines, figures: Floats, opinions: Opinions) -> Trust:
