@@ -15,6 +15,7 @@ from .._model.results.result import Result
 from .cats import parse_cats
 from .decoding import check_encoding
 from .finding import tables_in_folder, tables_in_workbook
+from .oversized import check_json_limits
 from .tables import Tables, aliases_from, check_aliases, parse_tables
 from .text import naming, parse_json, read_text
 from .workbooks.book import SUFFIXES, is_workbook
@@ -95,6 +96,7 @@ def read_result_and_pivots(path: PathLike, market: Market | Hypergraph) -> tuple
 def _parse_file(path: Path, encoding: str | None) -> Any:
     text, suffix = read_text(path, encoding), path.suffix.lower()
     if suffix == ".json" or text.lstrip().startswith(("{", "[")):
+        check_json_limits(text)
         return parse_json(text)
     if suffix in (".csv", ".tsv", *SUFFIXES):
         raise MarketError("a table is only part of a market; name the folder that holds valuations.csv and bids.csv")

@@ -225,3 +225,14 @@ def test_a_version_3_file_opens_whole():
     market = tbm.read(FIXTURES / "market-v3.json")
     assert market.to_dict() == json.loads((FIXTURES / "market-v3.json").read_text())
     assert market.fingerprint.startswith("sha256:9e8245d1d46f9dfc")
+
+
+def test_a_file_with_too_many_limits_is_refused_before_its_rows_are_kept(tmp_path, monkeypatch):
+    market = ruled({"performer": "p", "at_least": 1, "at_most": 2})
+    market.write(path := tmp_path / "market.json")
+    monkeypatch.setattr("tbm._common.limits.LIMITS", 2)
+    assert tbm.read(path) == market
+    monkeypatch.setattr("tbm._common.limits.LIMITS", 1)
+    monkeypatch.delattr(Market, "from_dict")
+    with pytest.raises(MarketError, match="more rows of limits than the limit of 1"):
+        tbm.read(path)
