@@ -137,7 +137,9 @@ def simulate(
                 done.append(succeeded)
             if payments:
                 settled.append(_settled(result, succeeded, balanced, time_limit))
-            cost = math.fsum(costs[bid] for bid in result.accepted_bids)
+            cost = math.fsum(
+                [*(costs[bid] for bid in result.accepted_bids), *(row["cost"] for row in result.fixed_costs)]
+            )
             expected[n] = -cost + math.fsum(
                 worth.weight(
                     match.valuation,
