@@ -5,8 +5,9 @@ They only explain a verdict that the engine has proved. Where none of them falls
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from fractions import Fraction
+from itertools import islice
 
 from .._common import checks
 from .._model.numbered.layout import Layout
@@ -15,7 +16,8 @@ from .._model.stated.offers import terms_in
 from .._model.stated.terms import Limit, LimitKey, described, is_count, is_exclusion, quantity_of, whole_amount
 
 Gains = dict[int, dict[str, int]]  # what choosing an offer once adds to some total, shared among its tasks
-_SINGLY = 5  # tasks that are tried on their own
+_SINGLY = 5  # tasks, and resources, that are tried on their own. Each takes a pass over the market
+_ROWS = 50  # likewise
 
 
 class Totals:
@@ -51,9 +53,9 @@ class Totals:
             if all(task in self.wants[other] for other in own)
         )
 
-    def shortfalls(self, rows: Iterable[Limit], tasks: list[str]) -> Iterator[str]:
+    def shortfalls(self, rows: Collection[Limit], tasks: list[str]) -> Iterator[str]:
         """Sentences, beginning with those about these rows. `tasks` are the ones that the culprits name."""
-        for limit in rows:
+        for limit in islice(rows, _ROWS):
             yield from self._of_count(limit) if is_count(limit.key) else self._of_row(limit)
         needed = self._needed()
         for some in (needed, tasks, *([task] for task in tasks[:_SINGLY])):
@@ -65,7 +67,7 @@ class Totals:
             least = self._least("performer", _within(self.slices, some), some)
             if least > (most := self._most("requester", _within(wants, some), some)):
                 yield f"{_over(some)}, the performers' minimums come to {least:,} and {most:,} can be used"
-        for name in dict.fromkeys(key[3] for key in self.layout.resource_rows if key[2] == "resource"):
+        for name in islice(dict.fromkeys(row.key[3] for row in rows if row.key[2] == "resource"), _SINGLY):
             yield from self._of_resource((None, None, "resource", name), needed)
 
     def _of_count(self, limit: Limit) -> Iterator[str]:
@@ -90,18 +92,23 @@ class Totals:
                 yield f"Minimums on {described(key)} come to {least / unit:,.15g}, over its limit of {limit.most:,.15g}"
 
     def _of_resource(self, key: LimitKey, needed: Collection[str]) -> Iterator[str]:
-        """A bid's use is spread evenly over those of its slices that are needed."""
-        rates: dict[str, list[Fraction]] = defaultdict(list)
-        for n, own in _within(self.slices, needed).items():
+        """Any way to spread a bid's use over its slices is sound. This one is exact where the uses of tasks add up."""
+        bids, sizes, rates = _within(self.slices, needed), dict[str, Fraction](), defaultdict(list)
+        for n, own in bids.items():
+            for task, quantity in own.items():
+                size = Fraction(self.scopes[n].get(key, 1), quantity)
+                sizes[task] = min(size, sizes.get(task, size))
+        for n, own in bids.items():
+            total = sum(sizes[task] * quantity for task, quantity in own.items())
             for task in own:
-                rates[task].append(Fraction(self.scopes[n].get(key, 0), sum(own.values())))
+                rates[task].append(self.scopes[n].get(key, 0) * sizes[task] / total)
         demand = self._demand()
         least = math.ceil(sum(demand[task] * min(own) for task, own in rates.items()))
         most = self._most("performer", self._amounts(key, self.slices))
         if key in self.layout.maxima:
             most = min(most, whole_amount(key, self.layout.maxima[key]))
         if least > most:
-            yield f"What is required takes {least / 1e6:,.15g} of {described(key)}, and {most / 1e6:,.15g} is available"
+            yield f"It takes at least {least / 1e6:,.15g} of {described(key)}, and {most / 1e6:,.15g} is available"
 
     def _needed(self) -> list[str]:
         """The tasks that a requirement or a requester's minimum names or covers."""

@@ -67,7 +67,7 @@ def test_no_sum_falls_short_in_a_market_that_has_an_allocation():
         with suppress(StopIteration):
             next(
                 Totals(layout, None, market.free_disposal).shortfalls(
-                    layout.terms.rows() if layout.terms else (), list(market.tasks)
+                    list(layout.terms.rows()) if layout.terms else [], list(market.tasks)
                 )
             )
             assert oracle.limited_optimum(data) == -math.inf, seed
@@ -92,7 +92,7 @@ def each(**row):
         ([{"count": "performers", "at_least": 3}], (0,), "must reach 3, and the performers with an offer number 2"),
         ([*each(at_least=1), {"count": "performers", "at_most": 1}], (0, 1, 2), "number 2, and the count allows 1"),
         (each(resource="t", at_least=35)[:1], (0,), "35 is required and the offers allow 30"),
-        ([{"resource": "t", "at_most": 25}], (0,), "takes 30 of resource 't', and 25 is available"),
+        ([{"resource": "t", "at_most": 25}], (0,), "takes at least 30 of resource 't', and 25 is available"),
         ([*each(resource="t", at_least=10), {"resource": "t", "at_most": 15}], (0, 1, 2), "come to 20, over its limit"),
         (each(task="a", at_least=1), (0, 1), r"^the limit on task 'a' of performer 'p' \(limits\[0\]: exactly 1\) and"),
     ],
