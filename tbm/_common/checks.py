@@ -18,6 +18,7 @@ from .._engine import all_within
 from . import limits
 from .display import printable
 from .errors import MarketError
+from .findings import gathering, is_gathering, report
 
 T = TypeVar("T")
 Floats = NDArray[np.float64]
@@ -171,13 +172,14 @@ def fields(row: object, required: Collection[str], optional: Collection[str] = (
 
 
 def each(rows: object, what: str, convert: Callable[[Any], T]) -> list[T]:
-    """Converts every row, and says of an error which row it is in."""
+    """Converts every row, and says of an error which row it is in. While errors are gathered, that row is left out."""
     converted = []
+    convert = gathering(None)(convert) if is_gathering() else convert  # an error inside a row is that row's
     for index, row in enumerate(sequence(rows, what)):
         try:
             converted.append(convert(row))
         except MarketError as error:
-            raise MarketError(f"{row.where if isinstance(row, Row) else f'{what}[{index}]'}: {error}") from None
+            report(f"{row.where if isinstance(row, Row) else f'{what}[{index}]'}: {error}")
     return converted
 
 

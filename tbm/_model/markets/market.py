@@ -11,15 +11,15 @@ import numpy as np
 from ..._common import checks, migration, pickling
 from ..._common import limits as sizes
 from ..._common.checks import Floats
-from ..._common.errors import MarketError, warn
+from ..._common.errors import MarketError
 from ..._common.files import PathLike, write_json
-from ..._common.spelling import folded
 from ..numbered.idle import warn_of_idle_terms
 from ..numbered.layout import Layout, layout_of
 from ..stated.labels import AmountsLike
 from ..stated.offers import Bid, Valuation, bids_from, columns_of, offer_row, terms_in, valuations_from, with_terms
 from ..stated.rows import fixed_cost_rows, fixed_costs_from, limit_row, limits_from
 from ..stated.terms import FixedCosts, Limits
+from ..trust.lookalikes import warn_of_lookalikes
 from ..trust.opinions import Opinions, rows_of
 from ..trust.slips import warn_of_stray_tasks
 from ..trust.tabular import table_rows
@@ -30,7 +30,6 @@ from .fingerprint import fingerprint_of_market
 FORMATS = ("tbm-market/1", "tbm-market/2", "tbm-market/3")
 _SETTINGS = ("free_disposal", "trust", "default_trust", "reports", "weights", "report_floor", "limits", "fixed_costs")
 _blank, _fill = object.__new__, object.__setattr__  # past the checks of `__init__`, and the refusal of `__setattr__`
-_TWINS_SHOWN = 10  # enough to show a pattern, in a warning that still fits a screen
 
 Rows = Mapping[Any, float] | Iterable[Mapping[str, Any]]
 
@@ -91,16 +90,7 @@ class Market:
         resolved = trust_from(layout, trust, opinions)
         check_doubt(resolved, resolved.figures)
         _fill(self, "_content", Content(layout, amounts, resolved, free_disposal))
-        opinions = resolved.opinions
-        names: set[Any] = {*layout.agents, *layout.tasks}
-        names.update(*opinions.coded_rows.names)
-        names.discard(None)
-        if opinions.reports or opinions.weights:
-            names.update(*opinions.names())
-        if not _plainly_distinct(names):
-            agents, tasks = opinions.names()
-            _warn_of_twins("agents", [*layout.agents, *agents])
-            _warn_of_twins("tasks", [*layout.tasks, *tasks])
+        warn_of_lookalikes(layout, resolved.opinions)
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Market":
@@ -345,22 +335,3 @@ def check_offer_count(count: int) -> None:
 def _listed(offers: object, what: str) -> tuple[Any, ...]:
     """Stops just past the limit, so that an endless supply is refused too."""
     return tuple(islice(checks.sequence(offers, what), sizes.OFFERS + 1))
-
-
-def _plainly_distinct(names: set[str]) -> bool:
-    """No name is blank, so with as many words as names each is one word."""
-    text = " ".join(names)
-    return text.isascii() and len(words := text.lower().split()) == len(names) == len(set(words))
-
-
-def _warn_of_twins(what: str, names: Iterable[str]) -> None:
-    seen: dict[str, str] = {}
-    twins = []
-    for name in dict.fromkeys(names):
-        twin = seen.setdefault(folded(name), name)
-        if twin != name:
-            twins.append(f"{checks.show(twin)} and {checks.show(name)}")
-    if twins:
-        more = f", and {len(twins) - _TWINS_SHOWN} more" if len(twins) > _TWINS_SHOWN else ""
-        shown = "; ".join(twins[:_TWINS_SHOWN])
-        warn(f"these {what} differ only in letter case or spacing, and count as two: {shown}{more}")

@@ -12,6 +12,7 @@ from ..._bulk import columns_from, fill_offer, offers_from
 from ..._common import checks, limits
 from ..._common.checks import Floats
 from ..._common.errors import MarketError
+from ..._common.findings import is_gathering
 from .terms import NO_USES, FixedCosts, Limits, Terms, Uses, count_from, quantity_from, uses_from
 
 Part = tuple[tuple[str, ...], float]
@@ -231,7 +232,7 @@ def _from_rows(
     def convert(row: object) -> checks.T:
         return kind(**checks.fields(row, fields[:3], (fields[3], *usual)))
 
-    if type(rows) is list:
+    if type(rows) is list and not is_gathering():
         with suppress(MarketError):  # it is raised again below, with its row
             return offers_from(rows, kind, fields, usual, convert)
     return checks.each(rows, what, convert)

@@ -6,9 +6,9 @@ from functools import lru_cache
 from operator import itemgetter
 
 from ..._common import checks
-from ..._common.display import listed
-from ..._common.errors import MarketError, warn
-from ..._common.spelling import SHORTEST, near_matches
+from ..._common.errors import MarketError
+from ..._common.findings import warn_of
+from ..._common.spelling import Differs, near_matches
 from ..numbered.layout import Layout
 from .opinions import COLUMNS, Key, Opinions, Table
 
@@ -21,16 +21,20 @@ def warn_of_stray_tasks(layout: Layout) -> None:
     """A task that nobody bids on, or nobody wants, beside one that it nearly spells."""
     few = len(layout.arrays.task) <= _FEW
     if slips := (_remembered if few else _stray_tasks)(layout.wanted.bundles, layout.offered.bundles):
-        warn(f"these tasks are spelt nearly alike, and count as two: {listed(slips)}")
+        warn_of("these tasks are spelt nearly alike, and count as two", slips)
 
 
 def _stray_tasks(wants: Bundles, bids: Bundles) -> list[str]:
     wanted, offered = frozenset().union(*wants), frozenset().union(*bids)
-    if wanted == offered or len(max(wanted | offered, key=len)) < SHORTEST:
+    if wanted == offered:
         return []
-    pairs = {(want, bid) for bid, want in near_matches(offered - wanted, wanted, False)}
+    pairs = {(want, bid, how) for bid, want, how in near_matches(offered - wanted, wanted, False)}
     pairs.update(near_matches(wanted - offered, offered, False))
-    return [f"a valuation of {checks.show(want)} and a bid on {checks.show(bid)}" for want, bid in sorted(pairs)]
+    return [
+        f"a valuation of {checks.show(want)} and a bid on {checks.show(bid)}"
+        for want, bid, how in sorted(pairs)
+        if how > Differs.CASE
+    ]
 
 
 _remembered = lru_cache(maxsize=64)(_stray_tasks)
@@ -58,8 +62,7 @@ def reconciled(layout: Layout, opinions: Opinions) -> Opinions:
     slips = [*_slips(rows, "trust", known), *(_slips(reports, "reports", known) if reports else ())]
     if reports and opinions.weights:
         slips += _slips(opinions.weights, "weights", {**known, "reporter": {key[0] for key in reports}})
-    if slips:
-        warn(f"these rows match nothing, and are not used: {listed(slips)}")
+    warn_of("these rows match nothing, and are not used", slips)
     if rows is opinions.rows and reports is opinions.reports:
         return opinions
     return Opinions(rows, opinions.default, reports, opinions.weights, opinions.floor)
@@ -103,7 +106,7 @@ def _slips(rows: Table, kind: str, known: dict[str, Collection[str]]) -> Iterato
         about: dict[str, set[Key]] = defaultdict(set)
         for key in rows if pairs else ():
             about[key[place]].add(key[:place] + key[place + 1 :])
-        for stranger, name in pairs:
-            # A table that says the same things of both names knows them as two.
-            if not about[stranger] <= about[name]:
+        for stranger, name, how in pairs:
+            # A table that says the same things of both names knows them as two. Ann and Anna need more to be one.
+            if how > Differs.CASE and not (about[name] if how == Differs.LITTLE else about[stranger] <= about[name]):
                 yield f"{kind} for {column} {checks.show(stranger)} (did you mean {checks.show(name)}?)"

@@ -13,6 +13,7 @@ from ..._bulk import Coded
 from ..._common import checks
 from ..._common.checks import Floats
 from ..._common.errors import MarketError, warn
+from ..._common.findings import report
 from ..._engine import all_within
 from ..._tables.frames import is_frame
 from ..numbered.layout import Layout, Lines
@@ -22,6 +23,8 @@ from .slips import reconciled
 from .tabular import trust_rows
 
 TrustLike = Mapping[Any, float] | Iterable[Any] | Callable[[str, str, str], float] | float
+
+_GAPS = 100  # that are named, since each takes a pass over the offers
 
 
 class Trust:
@@ -140,8 +143,11 @@ def _stated(layout: Layout, opinions: Opinions) -> Trust:
             )
     if len(unset):
         if opinions.fallback() is None:
-            raise _missing(*_name(layout, lines, int(unset[0])))
-        figures[unset] = opinions.fallback()
+            # The first gap of each performer, though only a reader that gathers its errors gets past one.
+            firsts = np.unique(layout.supply_performer[lines.supply[unset]], return_index=True)[1]
+            for place in unset[np.sort(firsts)[:_GAPS]].tolist():
+                report(str(_missing(*_name(layout, lines, place))))
+        figures[unset] = 1.0 if opinions.fallback() is None else opinions.fallback()
     return trust
 
 
