@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._common.checks import Floats, Ints
-from ..stated.terms import LimitKey, Terms, is_count, quantity_of, whole_amount
+from ..stated.terms import Limit, LimitKey, Terms, is_count, quantity_of, whole_amount
 from .scopes import Sides, count_over, members_of
 
 
@@ -34,7 +34,7 @@ class Rules(NamedTuple):
 
 def rules_of(terms: Terms, sides: Sides, agents: Mapping[str, int]) -> tuple[Rules | None, list[int]]:
     """With the position in `limits` of the row behind each of its own."""
-    binding = {n: limit for n, limit in enumerate(terms.rows()) if limit.least or is_count(limit.key)}
+    binding = {n: Limit(*row) for n, row in enumerate(terms.limits) if len(row) > 2 or is_count(row[0])}
     charged = {key: cost for key, cost in terms.fixed_costs if cost}
     if not (binding or charged or terms.quantities):
         return None, []
@@ -60,13 +60,13 @@ def rules_of(terms: Terms, sides: Sides, agents: Mapping[str, int]) -> tuple[Rul
                 rows.append((n, dict.fromkeys(map(indicator, counted[limit.key]), 1), int(limit.most)))
             if least:
                 rows.append((n, dict.fromkeys(map(indicator, counted[limit.key]), -1), -least))
-            continue
-        unit = math.gcd(*own.values()) or least
-        amounts, least = {offer: -amount // unit for offer, amount in own.items()}, -(-least // unit)
-        if not limit.or_none:
-            rows.append((n, amounts, -least))
-        elif own:
-            rows.append((n, {**amounts, indicator(limit.key): least}, 0))
+        elif least:
+            unit = math.gcd(*own.values()) or least
+            amounts, least = {offer: -amount // unit for offer, amount in own.items()}, -(-least // unit)
+            if not limit.or_none:
+                rows.append((n, amounts, -least))
+            elif own:
+                rows.append((n, {**amounts, indicator(limit.key): least}, 0))
     costs = defaultdict(list)
     for key, cost in charged.items():
         if key in members:

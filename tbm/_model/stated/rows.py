@@ -21,7 +21,7 @@ from .terms import (
 )
 
 COUNTS = {"requesters": "requester", "performers": "performer"}
-_LIMIT_KEYS = (*ROLES, *KINDS, "count", "at_least", "at_most", "or_none")
+_LIMIT_KEYS = dict.fromkeys([*ROLES, *KINDS, "count", "at_least", "at_most", "or_none"])
 
 
 def limits_from(rows: object) -> Limits:
@@ -31,7 +31,7 @@ def limits_from(rows: object) -> Limits:
     def add(row: object) -> tuple[Any, ...] | None:
         limit = _limit(checks.fields(row, (), _LIMIT_KEYS))
         earlier = stated.setdefault(limit.key, [])
-        if any([_repeats(limit, other) for other in earlier]):  # noqa: C419 - each may raise
+        if earlier and any([_repeats(limit, other) for other in earlier]):  # noqa: C419 - each may raise
             return None
         earlier.append(limit)
         return tuple(limit) if limit.least or limit.most is None else limit[:2]
@@ -87,8 +87,12 @@ def _listed(rows: object, what: str) -> list[Any]:
 
 def _limit(row: Mapping[str, Any]) -> Limit:
     key = _key_of(row)
-    least, most = _figure(row, "at_least", key), _figure(row, "at_most", key)
-    or_none = row.get("or_none") is not None and checks.flag(row["or_none"], "or_none")
+    least, most, or_none = row.get("at_least"), row.get("at_most"), row.get("or_none")
+    most = None if most is None else _figure(most, "at_most", key)
+    if least is None and or_none is None and most is not None:  # nearly every row
+        return Limit(key, most)
+    least = None if least is None else _figure(least, "at_least", key)
+    or_none = or_none is not None and checks.flag(or_none, "or_none")
     if least is None and most is None:
         raise MarketError("at_most or at_least is missing")
     if or_none and is_count(key):
@@ -102,9 +106,9 @@ def _limit(row: Mapping[str, Any]) -> Limit:
     return Limit(key, most, least, or_none)
 
 
-def _figure(row: Mapping[str, Any], which: str, key: LimitKey) -> float | None:
-    if (given := row.get(which)) is None:
-        return None
+def _figure(given: object, which: str, key: LimitKey) -> float:
+    if type(given) is int and 0 <= given <= limits.COPIES and key[2] != "resource":
+        return given
     if is_count(key):
         return count_from(given, f"{which}, for a count,", limits.COPIES)
     if key[2] == "resource":
