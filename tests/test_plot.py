@@ -94,3 +94,8 @@ def test_a_font_is_found_for_what_the_usual_one_lacks(name):
     ax = drawn([name])
     FigureCanvasAgg(ax.figure).draw()
     assert len(ax.texts[0].get_fontfamily()) > 1
+
+
+def test_a_slice_shows_its_quantity():
+    market = tbm.Market([tbm.Valuation("r", "a", 9)], [tbm.Bid("p", ["a", "b"], 1, quantity={"a": 1200})])
+    assert {"1,200 \u00d7 a", "b"} <= {text.get_text() for text in tbm.plot.market(market).texts}
