@@ -103,7 +103,7 @@ def test_verbose_shows_the_log_as_bare_lines(run, monkeypatch):
         logger.info("a step of %s", "a\x1b[2J")
         return tbm.solve(*arguments, **options)
 
-    monkeypatch.setattr("tbm._cli.solve", solve)
+    monkeypatch.setattr("tbm._cli.commands.solve", solve)
     out, err = run("solve", EXAMPLE, "--verbose", "--json")
     assert (json.loads(out)["status"], err.splitlines()[0]) == ("optimal", "a step of a\\x1b[2J")
     assert (run("solve", EXAMPLE).err, logger.level) == ("", logging.NOTSET)

@@ -20,7 +20,17 @@ ALLOWED = {
     "_mechanism": BASE | {"_model", "_solving"},
     "_simulation": {"_common", "_model", "_solving", "_mechanism"},
     "plot": {"_common", "_model", "_pictures", "_simulation"},
-    "_cli": {"__version__", "_common", "_model", "_formats", "_pictures", "_solving", "_mechanism", "_simulation"},
+    "_cli": {
+        "__version__",
+        "_common",
+        "_tables",
+        "_model",
+        "_formats",
+        "_pictures",
+        "_solving",
+        "_mechanism",
+        "_simulation",
+    },
     "__main__": {"_cli"},
 }
 # The folders of `_model`. Each may import those before it.

@@ -38,6 +38,16 @@ def listed(items: Sequence[str]) -> str:
     return "; ".join(items[:_LISTED]) + (f", and {len(items) - _LISTED:,} more" if len(items) > _LISTED else "")
 
 
+def some(names: Iterable[str], most: int) -> str:
+    """Names for a sentence or a cell."""
+    own = list(names)
+    return ", ".join(own[:most]) + (f" and {len(own) - most:,} more" if len(own) > most else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def large(count: int) -> str:
     return f"{count:,}" if count < 10**18 else f"about 10^{round(math.log10(count))}"
 

@@ -19,10 +19,10 @@ from .delimited import parse_delimited
 from .finding import open_table
 from .text import naming, parse_json, read_text
 from .workbooks.book import is_workbook
-from .writing import ONCE, inert, visible
+from .writing import FIXED, ONCE, inert, visible
 
 OUTCOMES = Columns(
-    ("performer", "task"), ("requester", "succeeded", *POSITIONS), (*RECORD_COLUMNS, *ONCE), flags=("succeeded",)
+    ("performer", "task"), ("requester", "succeeded", *POSITIONS), (*RECORD_COLUMNS, *ONCE, FIXED), flags=("succeeded",)
 )
 _VERDICT = re.compile(r"succe|deliver|complet|fail|status|result|outcome|state|\b(done|ok|not?|pass(ed)?|missed)\b")
 _SPELLINGS = (inert, visible, str)  # a name may be as a table of assignments has it, or as it is
@@ -48,7 +48,7 @@ def read_outcomes(
             parse_delimited(text, str(source), columns) if records is None else grid_of(records, str(source), columns)
         )
     sheet = Sheet(grid, columns)
-    rows = sheet.rows()
+    rows = [row for row in sheet.rows() if not _is_unused_bid(row)]
     for header in sheet.headers:
         _refuse_other_verdicts(header)
     words = {folded(row["succeeded"]) for row in rows if "succeeded" in row}
@@ -74,6 +74,11 @@ def read_outcomes(
                     f"{source}: no row says whether {checks.show(a.performer)} did {checks.show(a.task)}{where}"
                 )
     return [assignment for assignment, succeeded in verdicts.items() if succeeded]
+
+
+def _is_unused_bid(row: Cells) -> bool:
+    """A table of assignments has a row without a task for one, so that its costs add up."""
+    return row.keys().isdisjoint(("task", "requester")) and ONCE[0] in row.header.line.cells.values()
 
 
 def _refuse_other_verdicts(header: Header) -> None:

@@ -70,6 +70,7 @@ class Cells(checks.Row):
     def at(self, column: str) -> str:
         """Where its cell is. An offer's `tasks` may have come from the column `task`."""
         column = "task" if column == "tasks" and column not in self.places else column
+        column = column if column in self.places or not self.header.across else self.header.columns.figure or ""
         if column not in self.places:
             return self.where
         place = self.places[column]

@@ -118,7 +118,7 @@ def test_written_names_stay_text(tmp_path):
     result = tbm.solve(market)
     tbm.write_tables(tmp_path / "out.xlsx", result, bill := tbm.payments(market, result))
     book = load_workbook(tmp_path / "out.xlsx")
-    assignments, payments, summary = (book.get_sheet_by_name(name).to_python() for name in book.sheet_names)
+    assignments, payments, summary = (book.get_sheet_by_name(name).to_python() for name in book.sheet_names[:3])
     assert [row[1:4] for row in assignments[1:]] == [[name] * 3 for name in names]
     assert payments[1:] == [list(record.values()) for record in bill.records()]
     assert summary[1][:2] == ["optimal", 28]

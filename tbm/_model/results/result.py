@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import islice
 from operator import itemgetter
@@ -16,15 +16,18 @@ from ..markets.hypergraph import Hypergraph, market_of
 from ..markets.market import Market, content_of
 from ..stated.rows import fixed_cost_rows
 from ..stated.terms import FixedCosts
+from .award import Award
 from .matches import Assignment, Match
-from .printing import table_of
+from .printing import paragraphs
 from .unserved import reasons
 from .usage import Usage
 
 FORMATS = ("tbm-result/1", "tbm-result/2")
 STATUSES = ("optimal", "time_limit", "interrupted")
 RECORD_COLUMNS = ("valuation", "requester", "task", "performer", "bid", "trust", "bid_cost", "expected_value")
+_RECORDS = ("assignments", "performers", "unserved", "limits", "totals")
 _LARGEST_COUNT = 10**308  # JSON readers hold no more
+_AT_ONCE = 1000  # matches
 _new = tuple.__new__  # twice as quick as a named tuple's own constructor
 
 
@@ -120,17 +123,22 @@ class Result:
             "seconds": outcome.seconds,
         }
 
-    def records(self) -> list[dict[str, Any]]:
-        """A plain row for each assignment. `bid_cost` and `expected_value` are the whole bid's and valuation's.
+    def records(self, of: str = "assignments") -> list[dict[str, Any]]:
+        """Plain rows for a data frame. docs/formats.md describes their columns.
 
-        In a market with limits on tasks, or quantities, a row also has `match`, a position in `matches`.
+        There is one for each of the "assignments", the winning "performers", the "unserved" valuations or the
+        "limits", or one of "totals". An assignment's `bid_cost` and `expected_value` are the whole bid's and
+        valuation's. With limits on tasks, or quantities, it also has `match`, a position in `matches`.
         """
-        costs, columns = self.market.costs.tolist(), record_columns(self.market)
-        return [
-            dict(zip(columns, (match.valuation, *a, costs[a.bid], match.expected_value, n), strict=False))
-            for n, match in enumerate(self.matches)
-            for a in match.assignments
-        ]
+        if checks.one_of(of, _RECORDS, "kind of record") == "assignments":
+            columns = record_columns(self.market)
+            return [dict(zip(columns, row, strict=False)) for row in assignment_rows(self)]
+        award = award_of(self)
+        if of == "totals":
+            return [{"status": self.status, "welfare": self.welfare, "bound": self.bound, **award.totals()}]
+        if of == "unserved":
+            return award.unserved_records(award.unserved)
+        return award.performer_records() if of == "performers" else award.limit_records()
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
@@ -209,18 +217,17 @@ class Result:
         return f"<Result: {self.status}, welfare {self.welfare:.10g}, {len(self._outcome.matches)} matches>"
 
     def __str__(self) -> str:
-        matches = distinct_matches(self)
-        money = money_format([self.welfare, *(match.expected_value for match, _ in matches)])
+        award = award_of(self)
+        money = money_format([self.welfare, *(match.expected_value for match, _ in award.matches)])
         if self.status == "optimal":
             verdict = "proved optimal"
         else:
             reason = "interrupted" if self.status == "interrupted" else "stopped at the time limit"
             verdict = f"NOT proved optimal ({reason}); no allocation is worth more than {money(self.bound)}"
-        table = table_of(matches, Counter(self._outcome.accepted), self.market.costs.tolist(), money)
-        table = table if matches else "No valuation is served."
-        notes = "".join(f"{line}\n" for line in reasons(self.market, self.status == "optimal" and not matches))
+        tables = "\n\n".join(paragraphs(award, money))
+        notes = "".join(f"{line}\n" for line in reasons(self.market, self.status == "optimal" and not award.matches))
         return (
-            f"{table}\n\n{notes}"
+            f"{tables}\n\n{notes}"
             f"Expected welfare {money(self.welfare)}, {verdict}.\n"
             f"Hyperedges: {large(self.market.allocations)} possible, {self._outcome.expanded:,} built. "
             f"Nodes: {self._outcome.nodes:,}. Time: {1000 * self._outcome.seconds:,.2f} ms."
@@ -232,6 +239,23 @@ def record_columns(market: Market) -> tuple[str, ...]:
     terms = content_of(market).layout.terms
     repeats = terms is not None and (terms.quantities or any(row[0][2] == "task" for row in terms.limits))
     return (*RECORD_COLUMNS, "match") if repeats else RECORD_COLUMNS
+
+
+def assignment_rows(result: Result) -> Iterator[tuple[Any, ...]]:
+    """The `RECORD_COLUMNS` and then `match`, one at a time."""
+    market, outcome = result.market, result._outcome
+    costs = market.costs.tolist()
+    for start in range(0, len(outcome.matches), _AT_ONCE):
+        positions = range(start, min(start + _AT_ONCE, len(outcome.matches)))
+        assignments = iter(_assignments(market, outcome, positions))
+        for n in positions:
+            match = outcome.matches[n]
+            for a in islice(assignments, len(match) // 2 - 1):
+                yield match[0], *a, costs[a.bid], match[1], n
+
+
+def award_of(result: Result) -> Award:
+    return Award(result.market, distinct_matches(result), Counter(result._outcome.accepted), usage_of(result))
 
 
 def usage_of(result: Result) -> Usage:

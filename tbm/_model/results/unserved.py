@@ -1,11 +1,11 @@
 """Why valuations went unserved, where that can be seen without another solve."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress
 from operator import itemgetter
 
-from ..._common.display import printable
+from ..._common.display import printable, some
 from ..markets.market import Market, content_of
 
 _SHOWN = 5  # tasks, and requesters of each
@@ -19,7 +19,7 @@ def reasons(market: Market, nothing_can_trade: bool) -> Iterator[str]:
             if not layout.slice_count[task]:
                 lacking[task][requester] = None
     for task in list(lacking)[:_SHOWN]:
-        yield printable(f"Nobody bids on {task}, so no valuation of it is served ({_some(lacking[task])}).")
+        yield printable(f"Nobody bids on {task}, so no valuation of it is served ({some(lacking[task], _SHOWN)}).")
     if len(lacking) > _SHOWN:
         yield f"Nobody bids on {len(lacking) - _SHOWN:,} more of the tasks that are wanted."
     if nothing_can_trade and not market.free_disposal and _leftovers_may_block(market):
@@ -42,8 +42,3 @@ def _leftovers_may_block(market: Market) -> bool:
         ):
             return True
     return False
-
-
-def _some(names: Iterable[str]) -> str:
-    listed = list(names)
-    return ", ".join(listed[:_SHOWN]) + (f" and {len(listed) - _SHOWN:,} more" if len(listed) > _SHOWN else "")

@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, NoReturn
 
+import numpy as np
+
 from ..._common import checks, limits
 from ..._common.errors import MarketError
 
@@ -94,7 +96,8 @@ def millionths(amount: float) -> int:
 
 
 def resource_amount(value: object, what: str) -> float:
-    amount = checks.amount(value, what)
+    """A float32 is the figure that it prints as: widened, 100.3 would be over a limit of 100.3."""
+    amount = checks.amount(float(str(value)) if isinstance(value, np.float32 | np.float16) else value, what)
     if amount > limits.RESOURCE:
         raise MarketError(f"{what} is {amount:.15g}, over the limit of {limits.RESOURCE:,}; use a larger unit")
     return amount

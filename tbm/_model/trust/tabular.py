@@ -31,7 +31,7 @@ def table_rows(layout: Layout, frame: object, kind: str) -> object:
     rows = named_rows(Sheet(grid_of(frame, kind, columns), columns), Bundles())
     if kind == "limits":
         find_task_capacities(rows, layout.tasks)
-        used = {folded(name): name for uses in terms_in(layout.columns).uses for name, _ in uses}
+        used = {folded(name) for uses in terms_in(layout.columns).uses for name, _ in uses}
         rows = without_unlimited(used_capacities(rows, used))
     convert_figures(rows, None)
     return complete_rows(rows)
@@ -48,4 +48,5 @@ def trust_rows(layout: Layout, frame: object, fills_gaps: bool) -> list[Cells]:
         row.update({name: label(cell) for name, cell in row.items() if name != columns.figure and type(cell) is float})
         if "probability" not in row:
             row.refuse("probability", "the cell is empty; fill it, or set default_trust")
+    convert_figures(rows, None)
     return rows
