@@ -51,11 +51,13 @@ def test_only_an_assignment_problem_has_a_matrix_and_it_is_compact():
     assert [gains(Programme(named(name))) for name in ("doubles", "rides", "shifts", "triangles")] == [None] * 4
 
 
-@pytest.mark.parametrize("name", ["depots", "fleet", "standby", "a loss"])
-def test_the_general_solvers_get_limits_backups_and_requirements(name):
+@pytest.mark.parametrize("name", ["depots", "fleet", "standby", "a loss", "a tender"])
+def test_the_general_solvers_get_limits_backups_requirements_and_award_rules(name):
     if name == "a loss":
         jobs = [tbm.Valuation("town", job, 0, required=True) for job in "ab"]
         market = tbm.Market(jobs, [tbm.Bid("p", ["a", "b"], 7), tbm.Bid("q", "a", 1)])
+    elif name == "a tender":
+        market = tbm.read(Path(__file__).parent.parent / "examples" / "steel_tender.json")
     else:
         market = named(name, scale={"depots": 0.3, "fleet": 0.1, "standby": 0.15}[name])
     with Contest(Rules(all_peers=True, repeat_seconds=0.001)) as contest:

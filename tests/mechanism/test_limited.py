@@ -6,7 +6,7 @@ from random import Random
 
 import oracle
 import pytest
-from samples import limited_market, random_market, with_limits
+from samples import limited_market, random_market, ruled_market, with_limits, with_rules
 from test_payments import clear, lie, utility
 
 import tbm
@@ -29,11 +29,24 @@ def reported_market(seed, **options):
     return data
 
 
+def mixed_market(seed):
+    return reported_market(seed) if seed % 3 else limited_market(seed)
+
+
+def market_with_rules(seed):
+    return (
+        ruled_market(seed)
+        if seed % 3
+        else with_rules(random_market(seed, offers=4, tasks=2, size=2, reports=True), seed, 2)
+    )
+
+
 @pytest.mark.parametrize("rule", RULES)
-def test_pivots_agree_with_brute_force(rule):
+@pytest.mark.parametrize(("draw", "count"), [(mixed_market, 120), (market_with_rules, 200)])
+def test_pivots_agree_with_brute_force(rule, draw, count):
     seen = Counter()
-    for seed in range(120):
-        data = reported_market(seed) if seed % 3 else limited_market(seed)
+    for seed in range(count):
+        data = draw(seed)
         if oracle.limited_optimum(data) == -math.inf:
             continue
         pivots = {a: oracle.limited_optimum(oracle.without(data, a, rule)) for a in Market.from_dict(data).agents}
