@@ -1,10 +1,12 @@
 """Pictures. They need matplotlib, from the `plot` extra, which is imported only when one is drawn."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._common import checks
+from ._common.display import printable
 from ._common.errors import MarketError
 from ._model.markets.market import Market
 from ._model.results.result import Result
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 __all__ = ["history", "market"]
+
+_EXPECTED = "expected-welfare-"  # starts the id of a history's line
 
 
 def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -38,19 +42,28 @@ def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = 
     return ax
 
 
-def history(history: History, *, ax: "Axes | None" = None) -> "Axes":
-    """Draws a simulation's welfare round by round. The shaded gap to the optimum is the regret."""
+def history(history: History, *, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
+    """Draws a simulation's welfare round by round. The shaded gap to the optimum is the regret.
+
+    Each history on the same axes gets the next colour, and `label` names it in the legend.
+    """
     require_matplotlib()
     rounds = np.arange(1, len(checks.instance(history, History, "history").regret) + 1)
     ax = _new_figure(figsize=(8, 4), layout="constrained").add_subplot() if ax is None else ax
-    ax.plot(rounds, history.realised_welfare, ".", color="0.7", markersize=3, label="realised")
-    ax.plot(rounds, history.expected_welfare, color="C0", linewidth=1.2, label="expected")
-    ax.axhline(history.optimum, color="black", linestyle="--", linewidth=1, label="optimum")
+    earlier = sum((line.get_gid() or "").startswith(_EXPECTED) for line in ax.get_lines())
+    colour, optimum = f"C{earlier}", history.optimum if history.optimum_by_round is None else history.optimum_by_round
+    name = f"expected ({earlier + 1})" if earlier else "expected"
+    if label is not None:  # a $ would start a formula, and the legend leaves out what starts with _
+        name = re.sub("^_", " _", printable(checks.name(label, "label"))).replace("$", r"\$")
+    hidden = "_" * bool(earlier)  # the legend explains the other marks once
+    ax.plot(rounds, history.realised_welfare, ".", color=colour, alpha=0.35, markersize=3, label=f"{hidden}realised")
+    ax.plot(rounds, history.expected_welfare, color=colour, linewidth=1.2, label=name, gid=f"{_EXPECTED}{earlier}")
+    ax.plot(rounds, np.broadcast_to(optimum, rounds.shape), "--", color="black", linewidth=1, label=f"{hidden}optimum")
     ax.fill_between(
-        rounds, history.expected_welfare, history.optimum, color="C3", alpha=0.25, linewidth=0, label="regret"
+        rounds, history.expected_welfare, optimum, color=colour, alpha=0.2, linewidth=0, label=f"{hidden}regret"
     )
     ax.set(xlabel="round", ylabel="welfare")
-    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(4 + earlier, 6), frameon=False)
     return ax
 
 

@@ -70,6 +70,17 @@ def test_a_history_is_drawn_round_by_round():
     assert (lines["expected"] == history.expected_welfare).all()
 
 
+def test_two_histories_have_two_colours():
+    market, ax = tbm.generate("tiny"), Figure().add_subplot()
+    tbm.plot.history(tbm.simulate(market, rounds=3, rng=1), ax=ax)
+    drifting = tbm.simulate(market, rounds=3, rng=1, rates_by_round=[1, 0.9, 0.8])
+    tbm.plot.history(drifting, ax=ax, label="_$1 or $2")
+    realised, expected, _, realised_too, expected_too, optimum = ax.lines
+    assert realised.get_color() == expected.get_color() != expected_too.get_color() == realised_too.get_color()
+    assert (optimum.get_ydata() == drifting.optimum_by_round).all()
+    assert [text.get_text() for text in ax.get_legend().get_texts()][3:] == ["regret", r" _\$1 or \$2"]
+
+
 def drawn(names, trust=1):
     market = tbm.Market([tbm.Valuation(n, [n], 9) for n in names], [tbm.Bid(n, [n], 1) for n in names], trust)
     return tbm.plot.market(market, tbm.solve(market), ax=Figure(figsize=(11, 12)).add_subplot())

@@ -1,7 +1,7 @@
 """Trust learned from outcomes."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,12 +18,14 @@ from .._model.trust.trust import TrustLike, triples, trust_of
 
 Cells = NDArray[np.int64]  # each is view * supplies + supply, where the view is the requester, or 0 for all
 
+_HOPEFUL = (4.5, 0.5)
+
 
 class Learner(Protocol):
     """What `tbm.simulate` asks of a trust model."""
 
-    def trust(self, rng: np.random.Generator) -> TrustLike:
-        """The trust for the next round, in any form that `Market` takes."""
+    def trust(self, rng: np.random.Generator) -> TrustLike | Market:
+        """The trust for the next round, in any form that `Market` takes, or as `market.replace(reports=...)`."""
 
     def update(self, assignments: Sequence[Assignment], succeeded: Collection[Assignment]) -> None:
         """Learns from one round: all its assignments, and those of them that succeeded."""
@@ -34,7 +36,8 @@ class BetaLearner:
 
     Args:
         prior: the successes and failures that each distribution starts from. The default is hopeful,
-            since a performer that is never hired is never learned about.
+            since a performer that is never hired is never learned about. A mapping gives a performer, or a
+            (performer, task), its own pair, and the key None gives that of the rest.
         forgetting: the share of the evidence that is lost each round; 0 remembers everything.
         thompson: whether to draw the trust from the distributions, which explores, or take their means.
         private: whether each requester learns from its own assignments alone.
@@ -44,7 +47,7 @@ class BetaLearner:
     """
 
     _layout: Layout
-    _prior: Floats
+    _prior: Floats  # successes and failures: one pair, or one for each supply
     _kept: float  # 1 - forgetting
     _thompson: bool
     _private: bool
@@ -53,16 +56,14 @@ class BetaLearner:
     def __init__(
         self,
         market: Market,
-        prior: tuple[float, float] = (4.5, 0.5),
+        prior: tuple[float, float] | Mapping[Any, tuple[float, float]] = _HOPEFUL,
         *,
         forgetting: float = 0.0,
         thompson: bool = False,
         private: bool = False,
     ) -> None:
         self._layout = content_of(checks.instance(market, Market, "market")).layout
-        self._prior = checks.amounts(prior, 2, "prior")
-        if not self._prior.all():
-            raise MarketError(f"both numbers of the prior must be above 0, and it is {checks.show(prior)}")
+        self._prior = _priors(self._layout, prior) if isinstance(prior, Mapping) else _pair(prior, "prior")
         self._kept = 1 - checks.probability(forgetting, "forgetting")
         self._thompson, self._private = checks.flag(thompson, "thompson"), checks.flag(private, "private")
         self._evidence = np.empty(0, np.int64), np.empty((2, 0))
@@ -110,7 +111,8 @@ class BetaLearner:
         return self._rates(lines.view.clip(0) * np.int64(len(self._layout.supply_task)) + lines.supply, rng)
 
     def _rates(self, cells: Cells, rng: np.random.Generator) -> Floats:
-        good, bad = self._counts(cells) + self._prior[:, None]
+        prior = self._prior[:, None] if self._prior.ndim == 1 else self._prior[:, cells % max(self._prior.shape[1], 1)]
+        good, bad = self._counts(cells) + prior
         rates: Floats = rng.beta(good, bad) if self._thompson else good / (good + bad)
         return rates
 
@@ -145,6 +147,28 @@ class BetaLearner:
         self._evidence = evidence
 
 
+def _pair(prior: object, what: str) -> Floats:
+    pair = checks.amounts(prior, 2, what)
+    if not pair.all():
+        raise MarketError(f"both numbers of the {what} must be above 0, and it is {checks.show(prior)}")
+    return pair
+
+
+def _priors(layout: Layout, given: Mapping[Any, object]) -> Floats:
+    """By supply. The most specific key counts."""
+    pairs: dict[object, Floats] = {None: np.array(_HOPEFUL)}
+    for key, prior in given.items():
+        if isinstance(key, tuple):
+            key = tuple(checks.name(part, "a key of prior") for part in key)
+        elif key is not None:
+            key = checks.name(key, "a key of prior")
+        if key is not None and key not in layout.performers and key not in layout.supplies:
+            raise MarketError(f"prior: {checks.show(key)} is no performer, or (performer, task), that has a bid")
+        pairs[key] = _pair(prior, f"prior of {checks.show(key)}")
+    chosen = [pairs.get(supply, pairs.get(supply[0], pairs[None])) for supply in layout.supplies]
+    return np.array(chosen).reshape(-1, 2).T
+
+
 def believed(market: Market, learner: Learner, rng: np.random.Generator) -> Market:
     """The market with the learner's trust. A `BetaLearner` of its own gives only the figures that can be used."""
     old = content_of(market)
@@ -157,4 +181,10 @@ def believed(market: Market, learner: Learner, rng: np.random.Generator) -> Mark
     given = learner.trust(rng)
     if given is None:
         raise MarketError("the learner's trust(rng) returned None")
-    return market.replace(trust=given)
+    if not isinstance(given, Market):
+        return market.replace(trust=given)
+    new = content_of(given)
+    same = new.layout.columns == old.layout.columns and new.free_disposal == old.free_disposal
+    if not same or not np.array_equal(new.amounts.money, old.amounts.money):
+        raise MarketError("the learner's trust(rng) returned a market that differs in more than its trust and reports")
+    return given

@@ -1,6 +1,7 @@
 """Rounds of a market: allocate on learned trust, draw what happens from the true rates, and learn."""
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from .._common import checks
 from .._common.checks import Floats
 from .._common.errors import MarketError, TimeLimitError, warn
 from .._common.progress import bar
+from .._mechanism.payments import PIVOT_RULES
 from .._mechanism.payments import payments as bill_for
 from .._mechanism.realised import realised_worths
 from .._model.markets.market import Market, content_of
@@ -28,14 +30,15 @@ PerRound = tuple[tuple[Assignment, ...], ...]
 class History:
     """A simulation, round by round. Expectations are at the true rates, whatever the learner believed."""
 
-    optimum: float  # the expected welfare of the allocation that knows the true rates
+    optimum: float  # the expected welfare of the allocation that knows the true rates; if they change, its mean
     expected_welfare: Floats
     realised_welfare: Floats
-    regret: Floats  # optimum - expected_welfare
+    regret: Floats  # the round's optimum - expected_welfare
     status: tuple[str, ...] | None = None  # of each round's solve; None in a history from release 1.0
     assignments: PerRound | None = None  # with `keep`
     succeeded: PerRound | None = None  # with `keep`
     payments: tuple[dict[str, float] | None, ...] | None = None  # with `payments`; None where time ran out
+    optimum_by_round: Floats | None = None  # with `rates_by_round`
 
     def records(self, of: str = "rounds") -> list[dict[str, Any]]:
         """Plain rows for a data frame: one for each of the "rounds", "assignments" or "payments".
@@ -47,6 +50,8 @@ class History:
             figures = {
                 name: getattr(self, name).tolist() for name in ("expected_welfare", "realised_welfare", "regret")
             }
+            if self.optimum_by_round is not None:
+                figures["optimum"] = self.optimum_by_round.tolist()
             figures["status"] = self.status or ["optimal"] * len(self.regret)
             if self.payments is not None:
                 figures["deficit"] = [None if due is None else math.fsum(due.values()) for due in self.payments]
@@ -94,6 +99,8 @@ def simulate(
     payments: bool = False,
     balanced: bool = False,
     progress: bool | None = None,
+    pivot: str = PIVOT_RULES[0],
+    rates_by_round: Callable[[int], TrustLike] | Sequence[TrustLike] | None = None,
 ) -> History:
     """Clears the same offers round after round, on the trust that the learner has gained so far.
 
@@ -106,6 +113,9 @@ def simulate(
         payments: whether to settle each round, and keep the payments.
         balanced: the same, with balanced payments.
         progress: whether to show a bar; by default on a terminal, once it takes long.
+        pivot: the rule of the payments, as in `tbm.payments`.
+        rates_by_round: in place of `rates`, a function from the round, counted from 0, to its true rates; or a
+            sequence with those of each round.
 
     Raises:
         MarketError: for an argument, or trust from the learner, that is not valid.
@@ -122,13 +132,21 @@ def simulate(
     keep, balanced = checks.flag(keep, "keep"), checks.flag(balanced, "balanced")
     payments = checks.flag(payments, "payments") or balanced
     expected, realised = np.empty((2, checks.whole(rounds, "rounds")))
-    best = solve(truth, time_limit)
-    if best.status != "optimal":
-        warn(f"the optimum at the true rates was not proved in time: it is from {best.welfare:g} to {best.bound:g}")
+    checks.one_of(pivot, PIVOT_RULES, "pivot")
+    rates_in = None if rates_by_round is None else _by_round(rates_by_round, rates, rounds)
+    if rates_in is not None and rounds:
+        truth = _truth_in(market, rates_in, 0)
+    best, optima = solve(truth, time_limit), np.empty(rounds)
+    unproved = None if best.status == "optimal" else best
     costs, worth = market.costs.tolist(), content_of(market).worth
     status, assigned, done, settled = [], [], [], []
     with bar(rounds, "rounds", progress) as advance:
         for n in range(rounds):
+            if rates_in is not None and n:
+                truth = _truth_in(market, rates_in, n)
+                best = solve(truth, time_limit, start=best)
+                unproved = unproved if best.status == "optimal" else best
+            optima[n] = best.welfare
             result = solve(believed(market, learner, rng), time_limit, seed=int(rng.integers(_SEEDS)))
             succeeded = draw_outcomes(result, truth, rng)
             status.append(result.status)
@@ -136,7 +154,7 @@ def simulate(
                 assigned.append(result.assignments)
                 done.append(succeeded)
             if payments:
-                settled.append(_settled(result, succeeded, balanced, time_limit))
+                settled.append(_settled(result, succeeded, pivot, balanced, time_limit))
             cost = math.fsum(
                 [*(costs[bid] for bid in result.accepted_bids), *(row["cost"] for row in result.fixed_costs)]
             )
@@ -150,26 +168,51 @@ def simulate(
             realised[n] = math.fsum(realised_worths(result, succeeded)) - cost
             learner.update(result.assignments, succeeded)
             advance(1)
+    if unproved is not None:
+        span = f"it is from {unproved.welfare:g} to {unproved.bound:g}"
+        warn(f"the optimum at the true rates was not proved in time: {span}")
     return History(
-        best.welfare,
+        best.welfare if rates_in is None or not rounds else float(optima.mean()),
         expected,
         realised,
-        np.maximum(best.welfare - expected, 0.0),
+        np.maximum(optima - expected, 0.0),
         tuple(status),
         tuple(assigned) if keep else None,
         tuple(done) if keep else None,
         tuple(settled) if payments else None,
+        None if rates_in is None else optima,
     )
 
 
 def _settled(
-    result: Result, succeeded: tuple[Assignment, ...], balanced: bool, time_limit: float | None
+    result: Result, succeeded: tuple[Assignment, ...], pivot: str, balanced: bool, time_limit: float | None
 ) -> dict[str, float] | None:
     with suppress(TimeLimitError):
-        return bill_for(result.market, result, balanced=balanced, time_limit=time_limit, progress=False).settle(
+        return bill_for(result.market, result, pivot, balanced=balanced, time_limit=time_limit, progress=False).settle(
             succeeded
         )
     return None
+
+
+def _by_round(given: Any, rates: object, rounds: int) -> Callable[[int], Any]:
+    if rates is not None:
+        raise MarketError("give rates or rates_by_round, and not both")
+    if not callable(given):
+        if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or getattr(given, "ndim", 1) < 1:
+            raise MarketError(f"rates_by_round must be a function or a sequence, not {checks.show(given)}")
+        if len(given) < rounds:
+            raise MarketError(f"rates_by_round has the rates of {len(given):,} rounds, and there are {rounds:,}")
+    rates_in: Callable[[int], Any] = given if callable(given) else given.__getitem__
+    return rates_in
+
+
+def _truth_in(market: Market, rates_in: Callable[[int], Any], n: int) -> Market:
+    if (rates := rates_in(n)) is None:
+        raise MarketError(f"rates_by_round has no rates for round {n}")
+    try:
+        return _truth(market, rates)
+    except MarketError as error:
+        raise MarketError(f"rates_by_round, round {n}: {error}") from None
 
 
 def _truth(market: Market, rates: TrustLike | Market | None) -> Market:

@@ -1,4 +1,5 @@
 import os
+import pickle
 import runpy
 import sys
 import tracemalloc
@@ -149,3 +150,50 @@ def test_the_mesa_model_learns_whom_to_trust():
     model = runpy.run_path(str(ROOT / "examples" / "mesa_market.py"), run_name="__main__")["model"]
     hired = model.datacollector.get_model_vars_dataframe()["hired reliability"]
     assert hired.iloc[0] < 0.5 < 0.9 < hired.tail(10).mean()
+
+
+def test_rates_that_change_from_round_to_round():
+    market = Market([Valuation("r", "a", 100)], [Bid("p", "a", 10), Bid("q", "a", 20)])
+    swapped = [{"p": 1, "q": 0}] * 2 + [{"p": 0, "q": 1}] * 2
+    for rates in (swapped, swapped.__getitem__, np.array([[1.0, 0]] * 2 + [[0, 1.0]] * 2)):
+        history = tbm.simulate(market, rounds=4, learner=Blind(), rates_by_round=rates)
+        assert history.realised_welfare.tolist() == history.expected_welfare.tolist() == [90, 90, -10, -10]
+        assert (history.optimum, history.regret.tolist()) == (85, [0, 0, 90, 90])
+        assert [row["optimum"] for row in history.records()] == [90, 90, 80, 80]
+    for options, fault in (
+        ({"rates_by_round": swapped[:3]}, "of 3 rounds"),
+        ({"rates_by_round": swapped[0]}, "a function or a sequence"),
+        ({"rates_by_round": swapped, "rates": 1}, "not both"),
+        ({"rates_by_round": lambda n: n}, "round 2"),
+        ({"pivot": "worst"}, "unknown pivot"),
+    ):
+        with pytest.raises(MarketError, match=fault):
+            tbm.simulate(market, rounds=4, **options)
+
+
+@pytest.mark.parametrize("private", [False, True])
+def test_a_prior_for_each_performer(private):
+    prior = {"p1": (1, 3), ("p1", "b"): (3, 1), None: (1, 1)}
+    learner, rng = tbm.BetaLearner(MARKET, prior, private=private), np.random.default_rng(1)
+    learner.update([tbm.Assignment("r2", "a", "p1", 2, 0.5)], [])
+    for own in (learner, pickle.loads(pickle.dumps(learner))):
+        for market in (believed(MARKET, own, rng), MARKET.replace(trust=own.trust(rng))):
+            assert [market.trust("r2", *pair) for pair in (("p1", "a"), ("p1", "b"), ("p7", "b"))] == [0.2, 0.75, 0.5]
+    assert believed(MARKET, tbm.BetaLearner(MARKET, {"p1": (1, 3)}), rng).trust("r0", "p0", "a") == 0.9
+    for wrong in ({"nobody": (1, 1)}, {("p1", "c"): (1, 1)}, {"p1": (0, 1)}, {"p1": 0.5}):
+        with pytest.raises(MarketError, match="prior"):
+            tbm.BetaLearner(MARKET, wrong)
+
+
+def test_a_learner_of_reports_is_settled_by_either_pivot():
+    market = Market([Valuation("r", "a", 100)], [Bid("p", "a", 10)], reports={("r", "p"): 1})
+    reported = market.replace(reports={("r", "p"): 1, ("judge", "p"): 0.8})
+    learner = Blind()
+    learner.trust = lambda rng: reported
+    # The judge is paid the welfare of 90 less its pivot: 40 if it had reported 0, and 90 without its report.
+    for pivot, due in (("worst_case", 50), ("without_reports", 0)):
+        history = tbm.simulate(market, rounds=1, learner=learner, payments=True, pivot=pivot)
+        assert history.payments[0]["judge"] == pytest.approx(due)
+    reported = market.replace(costs=[5])
+    with pytest.raises(MarketError, match="differs in more than"):
+        tbm.simulate(market, rounds=1, learner=learner)
