@@ -24,8 +24,7 @@ def parse_delimited(text: str, source: str, columns: Columns) -> Grid:
     if unbroken and max(map(len, io.StringIO(text))) > _LONGEST_LINE:
         raise MarketError(f"{source}: a line is longer than the limit of {_LONGEST_LINE:,} characters")
     head = text[:_LONGEST_LINE]
-    found = {each: columns.find_header(_first_rows(head, each))[0] for each in ",;\t|"}
-    delimiter = max(found, key=lambda each: found[each])
+    delimiter = max(",;\t|", key=partial(_fit, head, columns))
     lines, skim = partial(_lines, text, delimiter, source), partial(_skim, text, delimiter)
     return Grid(source, delimiter, lines, text.count("\n") + 1, skim=skim)
 
@@ -35,8 +34,11 @@ def _skim(text: str, delimiter: str) -> Iterator[list[str]]:
         yield from csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
-def _first_rows(text: str, delimiter: str) -> Iterator[list[str]]:
-    return islice(filter(None, ([*filter(trim, cells)] for cells in _skim(text, delimiter))), HEADER_WITHIN)
+def _fit(text: str, columns: Columns, delimiter: str) -> tuple[int, ...]:
+    """A matrix with the tasks down may have no known name in its header."""
+    rows = list(islice(filter(None, ([*filter(trim, cells)] for cells in _skim(text, delimiter))), HEADER_WITHIN))
+    complete, known, words = columns.find_header(rows)[0]
+    return complete, known, sum(len(cells) > 1 and any(map(columns.is_task, cells)) for cells in rows), words
 
 
 def _lines(text: str, delimiter: str, source: str) -> Iterator[Line]:

@@ -118,7 +118,8 @@ def parse_tables(
     tables = {kind: reader.rows[kind] for kind in TABLES if kind in reader.rows}
     if "limits" in tables:
         used = {name for kind in OFFER_TABLES for header in reader.headers[kind] for name in header.places}
-        tables["limits"] = without_unlimited(used_capacities(limits, {*used, "cost", *_in_records(tables)}))
+        agents = {*performers, *(row.get("requester", BUYER) for row in tables["valuations"])}
+        tables["limits"] = without_unlimited(used_capacities(limits, {*used, "cost", *_in_records(tables)}), agents)
     if "trust" in tables and (has_default or "reports" in tables):
         tables["trust"] = [row for row in tables["trust"] if "probability" in row]
     convert_figures(chain(*tables.values()), decimal)

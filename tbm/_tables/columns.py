@@ -103,7 +103,7 @@ class Columns:
     def find_header(self, rows: Iterable[Collection[object]]) -> tuple[tuple[int, int, int], int]:
         """How well the best of these rows does as a header, and which it is.
 
-        That is the first that is complete, or else the one with most known names, or else the first of the widest.
+        That is the first that is complete, or else the one with most known names, or else the one with most words.
         """
         best, position = (0, 0, 0), 0
         for number, cells in enumerate(rows):
@@ -112,7 +112,8 @@ class Columns:
             if not self.lacking(names):
                 return (1, score, len(cells)), number
             score += sum(map(self.is_task, cells)) if self.has_tasks_across(cells) else 0
-            if (merit := (0, score, len(cells))) > best:
+            words = sum(not (is_figure(cell) or folded(cell) in NOTHING or self.is_task(cell)) for cell in cells)
+            if (merit := (0, score, words)) > best:
                 best, position = merit, number
         return best, position
 

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from itertools import chain
 
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.findings import warn_of_first
 from .cells import NOTHING, UNLIMITED, folded, is_figure, is_summary, label
-from .columns import OTHER_WORDS, unit_of, without_unit
+from .columns import OTHER_WORDS, advice, unit_of, without_unit
 from .grid import Line, Merged
 from .header import Cells, Header
 from .numbers import readings
@@ -74,9 +75,16 @@ def _capacities(header: Header, lines: Sequence[Line]) -> Iterator[Cells]:
             header.units[place], bare = unit_of(title), without_unit(title)
             resources[place] = spare.get(folded(title)) or spare.get(folded(bare)) or bare
     if header.places.keys().isdisjoint(("performer", "requester")) and header.others[0] not in resources:
-        header.columns.is_complete((), [*map(header.title, header.others)], header.where)
-        return iter(())
-    return _crossings(header, lines, "resource", resources)
+        title = header.title(header.others[0])
+        raise MarketError(
+            f"{header.where}: no column is called 'at_most', or says whose capacities these are. "
+            f"If {checks.show(title)} does, {advice(title, 'performer')}"
+        )
+    # A row without a figure says that its agent has no limit.
+    empty = [header.row(line, header.places) for line in lines if resources.keys().isdisjoint(line.cells)]
+    for row in empty:
+        row["at_most"] = UNLIMITED[0]
+    return chain(_crossings(header, lines, "resource", resources), empty)
 
 
 def _crossings(header: Header, lines: Sequence[Line], column: str, names: Mapping[int, str]) -> Iterator[Cells]:
@@ -89,16 +97,33 @@ def _crossings(header: Header, lines: Sequence[Line], column: str, names: Mappin
     # Prices go bidder by bidder, and trust task by task, so that neither depends on which way a matrix is turned.
     if column == "performer" or figure == "probability":
         crossings.sort(key=lambda crossing: crossing[1])
-    zeros = []
+    doubts = [] if column == "resource" else list(_bare_headings(header, lines, column, names))
     for line, place in crossings:
         cell = line.cells[place]
         if column == "resource" or folded(cell.cell if isinstance(cell, Merged) else cell) not in NOTHING:
             row = header.row(line, places[place])
             row[column] = names[place]
             if figure == "cost" and is_figure(cell) and not any(map(str.isdigit, str(cell).replace("0", ""))):
-                zeros.append(f"{row.at(figure)}: 0 is read as a price; for no bid, leave the cell empty")
+                doubts.append(f"{row.at(figure)}: 0 is read as a price; for no bid, leave the cell empty")
             yield row
-    warn_of_first(zeros)
+    warn_of_first(doubts)
+
+
+def _bare_headings(header: Header, lines: Sequence[Line], across: str, names: Mapping[int, str]) -> Iterator[str]:
+    """A row or a column with nothing in it is ordinary only if the offers know its name."""
+    columns, down = header.columns, header.places.get("task" if across == "performer" else "performer", -1)
+
+    def is_known(cell: object, as_task: bool) -> bool:
+        return columns.is_task(cell) if as_task else label(cell) in columns.performers
+
+    filled = {place for line in lines for place in line.cells}
+    for place in sorted(names.keys() - filled):
+        if not is_known(names[place], across == "task"):
+            yield f"{header.where}: the column {checks.show(header.title(place))} is empty"
+    for line in lines:
+        if names.keys().isdisjoint(line.cells) and not is_known(line.cells.get(down), across != "task"):
+            first = checks.show(label(line.cells[min(line.cells)]))
+            yield f"{header.grid.where(line.number)}: the row of {first} has no {columns.figure}, and is ignored"
 
 
 def _find_performers(header: Header, lines: Sequence[Line], could_be: Callable[[object], bool]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from .._common import checks
 from .._common import limits as sizes
-from .._common.findings import report
+from .._common.findings import report, warn_of_first
 from .cells import UNLIMITED, folded
 from .columns import Columns
 from .header import Cells, Header
@@ -52,7 +52,7 @@ def find_task_capacities(limits: Iterable[Cells], tasks: Collection[str]) -> Non
     """A column of capacities that is named after a task limits that task."""
     spelt = {folded(task): task for task in tasks}
     for row in limits:
-        if row.header.across and folded(name := row["resource"]) in spelt:
+        if row.header.across and "resource" in row and folded(name := row["resource"]) in spelt:
             del row["resource"]
             row["task"] = name if name in tasks else spelt[folded(name)]
             row.header.across[row.places["at_most"]] = f"at_most for task {checks.show(row['task'])}"
@@ -76,9 +76,9 @@ def used_capacities(limits: list[Cells], used: Collection[str]) -> list[Cells]:
     return kept
 
 
-def without_unlimited(limits: list[Cells]) -> list[Cells]:
+def without_unlimited(limits: list[Cells], agents: Collection[str]) -> list[Cells]:
     """A task or a group has a limit of 1 unless a row says otherwise, so there the word is the largest limit."""
-    kept = []
+    kept, doubts = [], []
     for row in limits:
         if not isinstance(most := row.get("at_most"), str | float) or folded(most) not in UNLIMITED:
             kept.append(row)
@@ -88,4 +88,7 @@ def without_unlimited(limits: list[Cells]) -> list[Cells]:
         elif "at_least" in row:
             del row["at_most"]
             kept.append(row)
+        elif (agent := row.get("performer", row.get("requester"))) is not None and agent not in agents:
+            doubts.append(f"{row.where}: {checks.show(agent)} has no offer, and no limit")
+    warn_of_first(doubts)
     return kept

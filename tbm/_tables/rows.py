@@ -21,7 +21,7 @@ def named_rows(sheet: Sheet, bundles: Bundles) -> list[Cells]:
         warn(f"{sheet.grid.source}: the table has a header and no rows")
     is_offer, later = "tasks" in columns.required, {*columns.numeric, "uses"}
     if is_offer and columns.figure == "cost":
-        rows = [row for row in rows if "id" in row or not _is_declined(row.get("cost"))]
+        rows = [row for row in rows if not _is_declined(row)]
     words = {name: {label(row.get(name))[:1] for row in rows} for name in columns.flags}
     for row in rows:
         for column, cell in list(row.items()):
@@ -34,6 +34,8 @@ def named_rows(sheet: Sheet, bundles: Bundles) -> list[Cells]:
                     del row[column]
                 elif column in words:
                     row[column] = flag_in(cell, column, words[column])
+                elif column == "count":
+                    row[column] = folded(cell)
                 elif column not in later:
                     row[column] = label(cell) if column == "id" else name_in(cell)
             except MarketError as error:
@@ -58,8 +60,10 @@ def complete_rows(rows: Iterable[Cells]) -> list[Cells]:
     return kept
 
 
-def _is_declined(cost: object) -> bool:
-    return isinstance(cost, str) and cost.lower() in NO_BID
+def _is_declined(bid: Cells) -> bool:
+    """Among the rows of an id, it could mean one task or all."""
+    declined = isinstance(cost := bid.get("cost"), str) and cost.lower() in NO_BID
+    return declined and "id" not in bid and "performer" in bid and ("tasks" in bid or "task" in bid)
 
 
 def _texts(row: Cells) -> list[object]:

@@ -50,7 +50,8 @@ class Sheet:
             return grid.least_height - self._above - 1 if key is None and self._matrix is None else 0
         if self._matrix is not None:
             first = min(header.others, default=0)
-            return sum(label(c)[:1].isdigit() for cells in grid.skim() for c in cells[first:]) - len(header.others)
+            body = islice(grid.skim(), max(header.line.number, 0), None)
+            return sum(label(cell)[:1].isdigit() for cells in body for cell in cells[first:])
         figure = header.places.get(self.columns.figure or "", header.places.get("at_least", 0))
         other = header.places.get("at_least", figure)
         blank = ("", None, header.line.cells[figure], header.line.cells[other])
@@ -87,9 +88,9 @@ class Sheet:
         figure, doubts = header.places.get(self.columns.figure or "", -1), []
         for line in lines:
             cells, first = line.cells, label(next(iter(line.cells.values())))
-            full = len(cells) >= min(len(header.line.cells), 3) and not first.endswith(":")
+            full = len(cells) >= min(len(header.line.cells), 3)
             has_figure = (figure < 0 and self._matrix is None) or any(map(is_figure, cells.values()))
-            if len(cells) > 1 and (is_figure(cells.get(figure)) or (full and has_figure)):
+            if len(cells) > 1 and not first.endswith(":") and (is_figure(cells.get(figure)) or (full and has_figure)):
                 shown = ", ".join(checks.show(label(cell)) for cell in islice(cells.values(), 5))
                 doubts.append(f"{self.grid.where(line.number)}: {shown} stands above the header, and is not read")
             else:
@@ -102,7 +103,9 @@ class Sheet:
         lines = _merged(self._body, header) if self.grid.merged else self._body
         for line in lines:
             cells = line.cells.values()
-            is_wordy = all(isinstance(cell, str) and not cell[0].isdigit() for cell in cells)
+            is_wordy = len(cells) > (len(own) > 1) and all(
+                isinstance(cell, str) and not cell[0].isdigit() for cell in cells
+            )
             if (is_wordy or self._matrix is not None) and own == {p: folded(c) for p, c in line.cells.items()}:
                 continue
             if is_wordy and self.grid.dialect != PYTHON and not self.columns.lacking(self.columns.names_in(cells)):

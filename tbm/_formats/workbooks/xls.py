@@ -11,7 +11,7 @@ from ..._tables.grid import Area, Line
 from .number_formats import BUILT_IN, formatter
 from .pages import HIDDEN, STRUCK, UNSOLVED, Page, Pages, error
 
-_SHEET, _FORMULA, _END = 0x85, 0x06, 0x0A  # kinds of record, from [MS-XLS] 2.3
+_SHEET, _FORMULA, _END, _RECALC_ID = 0x85, 0x06, 0x0A, 0x1C1  # kinds of record, from [MS-XLS] 2.3
 _NO_RESULT = b"\3\0\0\0\0\0\xff\xff"  # the empty text, which xlwt saves for every formula
 
 
@@ -61,9 +61,10 @@ def _page(book: Any, name: str, unsolved: dict[str, set[tuple[int, int]]]) -> Pa
 
 
 def _unsolved(stream: bytes, base: int) -> dict[str, set[tuple[int, int]]]:
-    """The formulas of each sheet, if none in the workbook has a result. xlrd does not tell them from other cells."""
+    """The formulas of each sheet, if no program has worked any out. xlrd does not tell them from other cells."""
     found: dict[str, set[tuple[int, int]]] = {}
-    for sheet in (body for kind, body in _records(stream, base) if kind == _SHEET):
+    records = [(kind, body) for kind, body in _records(stream, base) if kind in (_SHEET, _RECALC_ID)]
+    for _, sheet in () if _RECALC_ID in dict(records) else records:
         name = sheet[8:].decode("utf-16-le" if sheet[7] & 1 else "latin-1", "replace")
         for kind, body in _records(stream, base + int.from_bytes(sheet[:4], "little")):
             if kind == _FORMULA:

@@ -32,7 +32,7 @@ def table_rows(layout: Layout, frame: object, kind: str) -> object:
     if kind == "limits":
         find_task_capacities(rows, layout.tasks)
         used = {folded(name) for uses in terms_in(layout.columns).uses for name, _ in uses}
-        rows = without_unlimited(used_capacities(rows, used))
+        rows = without_unlimited(used_capacities(rows, used), layout.agents)
     convert_figures(rows, None)
     return complete_rows(rows)
 
