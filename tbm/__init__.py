@@ -25,6 +25,7 @@ from ._model.results.matches import Assignment, Match
 from ._model.results.result import Result
 from ._model.results.verify import verify
 from ._model.stated.offers import Bid, Valuation
+from ._proving.certify import certify
 from ._simulation.generate import generate
 from ._simulation.learning import BetaLearner, Learner
 from ._simulation.rounds import History, draw_outcomes, simulate
@@ -51,6 +52,7 @@ __all__ = [
     "Slice",
     "TimeLimitError",
     "Valuation",
+    "certify",
     "draw_outcomes",
     "expand",
     "export",

@@ -4,11 +4,14 @@ python tests/soak.py SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py limits SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py rules SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
+python tests/soak.py certificates SMALL MEDIUM [FIRST_SEED]
 """
 
 import sys
 import warnings
+from collections import Counter
 
+import forgeries
 import oracle
 import reuse
 from samples import (
@@ -78,8 +81,23 @@ def main_of_reuse(markets, changes, first=0):
     )
 
 
+def main_of_certificates(small, medium, first=0):
+    warnings.simplefilter("ignore", tbm.MarketWarning)
+    for makers, count in ((forgeries.SMALL, small), (forgeries.MEDIUM, medium)):
+        seen = Counter()
+        for seed in trange(first, first + count, disable=None):
+            try:
+                seen.update(forgeries.check_market(forgeries.sample(makers, seed), seed, makers is forgeries.SMALL))
+            except BaseException:
+                print(f"seed {seed}", file=sys.stderr)
+                raise
+        print(f"{seen.pop('accepted', 0)} of {count} markets are feasible and certified; refused: {dict(seen)}")
+
+
 if __name__ == "__main__":
-    if sys.argv[1] == "reuse":
+    if sys.argv[1] == "certificates":
+        main_of_certificates(*map(int, sys.argv[2:]))
+    elif sys.argv[1] == "reuse":
         main_of_reuse(*map(int, sys.argv[2:]))
     elif sys.argv[1] in KINDS:
         main(*map(int, sys.argv[2:]), kind=sys.argv[1])

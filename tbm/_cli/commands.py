@@ -23,6 +23,7 @@ from .._model.results.outcomes import POSITIONS
 from .._model.results.result import Result
 from .._model.results.verify import TOLERANCE, verify
 from .._pictures.saving import image_format, save_picture
+from .._proving.certify import certify
 from .._simulation.generate import generate
 from .._solving.solve import solve
 from .check import examine
@@ -123,9 +124,24 @@ def run_check(options: argparse.Namespace) -> int:
 def run_verify(options: argparse.Namespace) -> int:
     market = _market(options)
     result = read_result(options.result, market)
-    print(f"Feasible, with expected welfare {verify(market, result):.12g}.")
-    if result.fingerprint != market.fingerprint:
+    welfare = verify(market, result, certificate=options.certificate)
+    print(
+        f"Feasible{'' if options.certificate is None else ' and proved optimal'}, with expected welfare {welfare:.12g}."
+    )
+    if options.certificate is None and result.fingerprint != market.fingerprint:
         say("warning: the result's fingerprint is another market's, so it need not be optimal in this one")
+    return 0
+
+
+def run_certify(options: argparse.Namespace) -> int:
+    _check_outputs(options, options.output, options.market_json)
+    for output in filter(None, (options.output, options.market_json)):
+        if as_path(output).resolve() == as_path(options.result).resolve():
+            raise MarketError(f"cannot write {output}: it holds the result")
+    market = _market(options)
+    certify(market, read_result(options.result, market), options.output, time_limit=options.time_limit)
+    if options.market_json is not None:
+        market.write(options.market_json)
     return 0
 
 

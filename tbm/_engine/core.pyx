@@ -122,3 +122,5 @@ include "reoptimisation/shortest_paths.pxi"
 include "reoptimisation/reweighing.pxi"
 include "reoptimisation/budget.pxi"
 include "reoptimisation/root.pxi"
+
+include "standalone/linear_programme.pxi"

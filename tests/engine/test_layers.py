@@ -23,6 +23,7 @@ ALLOWED = {
     "heuristics": CORE | {"proof", "state", "lp"},
     "search": CORE | PROPOSING | {"proof", "state", "formulation", "presolve"},
     "reoptimisation": CORE | PROPOSING | {"proof", "state", "formulation", "presolve", "search"},
+    "standalone": {"base", "lp"},
 }
 DEFINITIONS = [
     r"^cdef (?:class|struct|enum) (\w+)",

@@ -5,8 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ... import checker
 from ..._common import checks
 from ..._common.errors import MarketError
+from ..._common.files import PathLike, as_path
 from ..markets.hypergraph import Hypergraph, Slice, market_of, weight_in
 from ..markets.market import Market, content_of
 from ..numbered.layout import Layout
@@ -22,13 +24,16 @@ TOLERANCE = 1e-9
 _CANCELLED = 1e-4  # a weight below this share of its parts' total has lost digits, and is checked as if that large
 
 
-def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> float:
+def verify(
+    market: Market | Hypergraph, result: Result | Mapping[str, Any], *, certificate: PathLike | None = None
+) -> float:
     """Rechecks that a result is feasible in this market and worth what it says, and returns that welfare.
 
-    It does not prove the result optimal: only a solve can.
+    With a `certificate` from `tbm.certify`, it also establishes that no allocation is better.
 
     Raises:
-        MarketError: naming the first rule that is broken, or the first figure that is wrong.
+        MarketError: naming the first rule that is broken, the first figure that is wrong, or why the certificate
+            proves nothing.
     """
     if not (isinstance(result, Result) and problem_of(result) is market):
         result = Result.from_dict(result.to_dict() if isinstance(result, Result) else result, market)
@@ -81,7 +86,18 @@ def verify(market: Market | Hypergraph, result: Result | Mapping[str, Any]) -> f
     _check_figure("the welfare", result.welfare, welfare, max(scale, abs(welfare)))
     if result.bound < result.welfare or result.status == "optimal":
         _check_figure("the bound", result.bound, welfare, max(scale, abs(welfare)))
+    if certificate is not None:
+        _check_certificate(checks.instance(market, Market, "the market of a certificate"), result, certificate)
     return welfare
+
+
+def _check_certificate(market: Market, result: Result, path: PathLike) -> None:
+    try:
+        checker.check(market.to_dict(), result.to_dict(), as_path(path))
+    except checker.Refusal as refusal:
+        raise MarketError(f"not proved optimal: {refusal}") from None
+    except OSError as error:
+        raise MarketError(f"cannot read {path}: {error.strerror}") from None
 
 
 def _check_exclusions(market: Market, served: Counter[int], accepted: Counter[int]) -> None:
