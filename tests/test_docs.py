@@ -1,5 +1,6 @@
 """The code in the docs runs, and prints what the docs say that it prints."""
 
+import json
 import re
 import shlex
 import subprocess
@@ -8,6 +9,7 @@ import sys
 import pytest
 from samples import ROOT
 
+import tbm
 from tbm._cli import main
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -49,6 +51,20 @@ def test_console_blocks(page, folder, capsys):
         if target:
             (folder / target).write_text(printed)
         assert set(shown) - {"..."} <= set(printed.splitlines())
+
+
+def test_the_files_in_the_page_of_formats(tmp_path):
+    page = ROOT / "docs" / "formats.md"
+    data, saved = map(json.loads, blocks(page, "json"))
+    market = tbm.Market.from_dict(data)
+    assert (saved["market"], tbm.verify(market, saved)) == (
+        market.fingerprint,
+        pytest.approx(tbm.solve(market).welfare),
+    )
+    (tmp_path / "valuations.csv").write_text("task,value\nscan,9\nreport,9\n")
+    for text, costs in zip(blocks(page, "text"), ([1200, 700], [1300, 700, 1850, 900]), strict=True):
+        (tmp_path / "bids.csv").write_text(text)
+        assert tbm.read(tmp_path).costs.tolist() == costs
 
 
 @pytest.mark.parametrize("page", PAGES, ids=ids)

@@ -2,7 +2,7 @@
 
 FILE_BYTES = 128 << 20
 UNPACKED_BYTES = 512 << 20  # of a workbook
-SHEET_CELLS = 20_000_000  # from A1 to the last row and column in use
+SHEET_CELLS = 20_000_000  # that are filled
 OFFERS = 1_000_000
 LIMITS = 1_000_000  # rows
 COPIES = 1_000_000  # a limit on a task or a group

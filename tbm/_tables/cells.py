@@ -11,14 +11,14 @@ import numpy as np
 from .._common import checks
 from .._common.errors import MarketError
 from . import currencies
-from .grid import Shown
+from .grid import Broken, Merged, Shown
 from .numbers import plain_digits, readings
 
 NUMBER = (int, float, np.integer, np.floating)
 MOMENT = (datetime.date, datetime.time)
 TICKS = ("\u2713", "\u2714", "\u2611", "\u2705")
-NO_BID = ("no bid", "no-bid", "nobid", "no offer", "no quote", "declined", "n/a", "n.a.")
-NOTHING = (*NO_BID, "na", "nb", "none", "-", "--", "\u2013", "\u2014")  # in a matrix
+NO_BID = ("no bid", "no-bid", "nobid", "no offer", "no quote", "declined")
+NOTHING = (*NO_BID, "n/a", "n.a.", "na", "nb", "none", "-", "--", "\u2013", "\u2014")  # in a matrix
 UNLIMITED = ("unlimited", "no limit", "unbounded", "infinite", "infinity", "inf", "\u221e")
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "x", "1", "1.0", *TICKS), True),
@@ -74,6 +74,8 @@ def label(cell: object) -> str:
         return trim(cell)
     if isinstance(cell, Shown):
         return cell.text
+    if isinstance(cell, Broken | Merged):
+        return "(no value)" if isinstance(cell, Broken) else label(cell.cell)
     if isinstance(cell, NUMBER) and _is_whole(cell):
         return str(int(cell))
     if isinstance(cell := content(cell), MOMENT):

@@ -10,6 +10,7 @@ from .._common import checks
 from .._common.errors import warn
 from .._common.findings import is_gathering, report
 from .cells import NOTHING, folded, is_figure, label
+from .currencies import scale_in
 
 HEADER_WITHIN = 50  # rows
 _UNIT = re.compile(r"(.{1,200}?) ?(?:\(([^()]*)\)|\[([^\[\]]*)\]|([$\u20ac\u00a3\u00a5%]))")
@@ -167,8 +168,10 @@ def without_unit(text: str) -> str:
 
 
 def unit_of(cell: object) -> str:
-    match = _UNIT.fullmatch(" ".join(label(cell).split()))
-    return (match[2] or match[3] or match[4] or "").strip() if match else ""
+    """What a header has in brackets or as a last sign. Thousands count wherever it speaks of them."""
+    match = _UNIT.fullmatch(text := " ".join(label(cell).split()))
+    unit, scale = (match[2] or match[3] or match[4] or "").strip() if match else "", scale_in(text)
+    return unit if scale in unit else scale
 
 
 def ignoring(headers: Sequence[str], where: str) -> None:

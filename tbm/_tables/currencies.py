@@ -1,4 +1,4 @@
-"""The currency beside an amount."""
+"""The currency beside an amount, and the words that count it in thousands or the like."""
 
 import re
 from collections.abc import Iterable
@@ -24,6 +24,12 @@ _WITH_POINT = {"USD", "GBP", "JPY", "CNY", "INR", "AUD", "NZD", "SGD", "HKD", "T
 _SIGN = "|".join(map(re.escape, sorted(_MEANINGS, key=len, reverse=True)))
 _BEFORE = re.compile(rf"([-+\u2212]?)({_SIGN})(?:(?<=[a-z])\.(?=\s)|(?<=rs|kr|fr|rp)\.)?\s*(.+)", re.IGNORECASE)
 _AFTER = re.compile(rf"(.*?[-\u2013\u20140-9.,])\s*({_SIGN})\.?", re.IGNORECASE)
+_MONEY = r"(?:[$\u20ac\u00a3\u00a5]|eur|usd|gbp|chf|sek|nok|dkk|pln|czk)"
+_SCALE = re.compile(
+    rf"(?<![a-z0-9])(?:[kmt] ?{_MONEY}|{_MONEY} ?(?:k|m|mm|bn|['\u2019]?000s?)|['\u2019]000s?|000s|x ?1[ ,.']?000"
+    r"|thousands?|millions?|mio|tsd|lakhs?|crores?|cents|pence)(?![a-z0-9])",
+    re.IGNORECASE,
+)
 _LONGEST = 500  # characters
 
 
@@ -40,6 +46,10 @@ def split(text: str) -> tuple[str, str]:
 
 def is_sign(text: str) -> bool:
     return text.upper().removesuffix(".") in _MEANINGS
+
+
+def scale_in(text: str) -> str:
+    return match[0] if (match := _SCALE.search(text)) else ""
 
 
 def could_be_one(signs: Iterable[str]) -> bool:

@@ -7,13 +7,13 @@ from itertools import chain
 
 from .._common import checks
 from .._common.errors import MarketError
-from .._common.findings import warn_of_first
+from .._common.findings import report, warn_of_first
 from .cells import NOTHING, UNLIMITED, folded, is_figure, is_summary, label
 from .columns import OTHER_WORDS, advice, unit_of, without_unit
+from .currencies import is_sign, scale_in
 from .grid import Line, Merged
 from .header import Cells, Header
 from .numbers import readings
-from .units import is_about_money
 
 Reader = Callable[[Header, Sequence[Line]], Iterator[Cells]]
 # Figures that a buyer keeps beside the prices of a lot.
@@ -50,7 +50,7 @@ def _prices_by_task(header: Header, lines: Sequence[Line]) -> Iterator[Cells]:
     _find_performers(header, lines, lambda cell: not is_figure(cell) and folded(cell) not in NOTHING)
     _keep(header, "performer", "group")
     tasks = {place: _task_over(header, place) for place in header.others if header.columns.is_task(header.title(place))}
-    return _crossings(header, _without_summaries(header, lines, "performer"), "task", tasks)
+    return _crossings(header, _priced(header, lines, "performer"), "task", tasks)
 
 
 def _prices_by_performer(down: int, header: Header, lines: Sequence[Line]) -> Iterator[Cells]:
@@ -60,10 +60,10 @@ def _prices_by_performer(down: int, header: Header, lines: Sequence[Line]) -> It
     performers = {}
     for place in _bidders(header, lines, down):
         title = header.title(place)
-        if is_about_money(unit_of(title)):
-            header.units[place], title = unit_of(title), without_unit(title)
+        if title != without_unit(title) and (is_sign(unit := unit_of(title)) or scale_in(unit)):
+            header.units[place], title = unit, without_unit(title)
         performers[place] = title
-    return _crossings(header, _without_summaries(header, lines, "task"), "performer", performers)
+    return _crossings(header, _priced(header, lines, "task"), "performer", performers)
 
 
 def _capacities(header: Header, lines: Sequence[Line]) -> Iterator[Cells]:
@@ -100,7 +100,7 @@ def _crossings(header: Header, lines: Sequence[Line], column: str, names: Mappin
     doubts = [] if column == "resource" else list(_bare_headings(header, lines, column, names))
     for line, place in crossings:
         cell = line.cells[place]
-        if column == "resource" or folded(cell.cell if isinstance(cell, Merged) else cell) not in NOTHING:
+        if column == "resource" or folded(cell) not in NOTHING:
             row = header.row(line, places[place])
             row[column] = names[place]
             if figure == "cost" and is_figure(cell) and not any(map(str.isdigit, str(cell).replace("0", ""))):
@@ -136,15 +136,15 @@ def _find_performers(header: Header, lines: Sequence[Line], could_be: Callable[[
         if place not in header.line.cells
         or (place in header.others and not header.columns.is_task(header.title(place)))
     }
-    if not any(hits.values()):
+    named = [place for place in hits if folded(header.title(place)) in OTHER_WORDS["performer"]]
+    if not named and not any(hits.values()):
         raise MarketError(f"{header.where}: the tasks are across, but no column or index names the performers")
-    named = [place for place in hits if hits[place] and folded(header.title(place)) in OTHER_WORDS["performer"]]
     header.places["performer"] = place = max(named or hits, key=hits.__getitem__)
     header.others = [other for other in header.others if other != place]
 
 
 def _tasks_down(header: Header, sample: Sequence[Line]) -> int | None:
-    """The column of tasks, if at least two bidders stand to its right."""
+    """The column of tasks, if at least two bidders stand beside it."""
     columns, titles = header.columns, header.line.cells.values()
     if not columns.names_in(titles).isdisjoint(("performer", *OTHER_WORDS["performer"], *OTHER_WORDS["cost"])):
         return None
@@ -160,11 +160,13 @@ def _tasks_down(header: Header, sample: Sequence[Line]) -> int | None:
 
 
 def _bidders(header: Header, lines: Sequence[Line], down: int) -> list[int]:
+    """Before the tasks stand the rows' numbers and the like, unless the tasks come last."""
     cells = _by_column(lines)
     return [
         place
         for place in header.others
-        if place > down
+        if (place > down or down == max(header.line.cells))
+        and place != down
         and not is_summary(name := header.columns.meaning(header.title(place))[1])
         and name not in _NO_BIDDERS
         and (any(map(is_figure, cells[place])) or not any(map(_is_remark, cells[place])))
@@ -177,11 +179,14 @@ def _keep(header: Header, *names: str, also: int = -1) -> None:
     header.others = sorted({*header.others, *dropped} - {also})
 
 
-def _without_summaries(header: Header, lines: Sequence[Line], column: str) -> list[Line]:
-    kept, doubts = [], []
+def _priced(header: Header, lines: Sequence[Line], column: str) -> list[Line]:
+    """Without the lines whose figures are no prices: totals, and a second header with numbered lots."""
+    kept, doubts, place = [], [], header.places.get(column, -1)
     for line in lines:
-        name = line.cells.get(header.places.get(column, -1))
-        if is_summary(name) and not header.columns.is_task(name):
+        name = line.cells.get(place)
+        if name is not None and folded(name) == folded(header.title(place)):
+            report(f"{header.grid.where(line.number)}: a matrix has one header; give this one a table of its own")
+        elif is_summary(name) and not header.columns.is_task(name):
             doubts.append(f"{header.grid.where(line.number)}: ignoring the row {checks.show(name)}, as a summary")
         else:
             kept.append(line)

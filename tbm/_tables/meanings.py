@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from .._common import checks
+from .._common.errors import warn
 from .._common.findings import warn_of_first
 from .cells import is_summary
 from .header import Cells
+
+_EVERYONE = ("*", "-", "all", "any", "all lots", "all tasks", "overall", "default", "other", "others", "everyone")
 
 
 def doubt_summaries(tables: Mapping[str, list[Cells]]) -> None:
@@ -23,6 +26,26 @@ def doubt_summaries(tables: Mapping[str, list[Cells]]) -> None:
             for name in (*tasks.intersection(row["tasks"]), *firms.intersection([row.get("performer")]))
         ]
     )
+
+
+def doubt_opinions(tables: Mapping[str, list[Cells]]) -> None:
+    """A standing table may speak of names that have no offer, but not of those alone, and `all` is no name."""
+    offers = [*tables["valuations"], *tables["bids"]]
+    known = {role: {row.get(role) for row in offers} for role in ("requester", "performer")}
+    known["task"] = {task for row in offers for task in row["tasks"]}
+    wanted = {task for row in tables["valuations"] for task in row["tasks"]}
+    needs_trust, doubts = any(not wanted.isdisjoint(row["tasks"]) for row in tables["bids"]), []
+    for rows in (tables.get(kind, ()) for kind in ("trust", "reports")):
+        if rows and needs_trust and all(row["performer"] not in known["performer"] for row in rows):
+            warn(f"{rows[0].header.grid.source}: none of its performers has a bid, so the table is not used")
+        for row in rows:
+            for column, names in known.items():
+                if column in row and row[column] not in names and row[column].lower() in _EVERYONE:
+                    remedy = "set default_trust" if column == "performer" else "leave the cell empty"
+                    doubts.append(f"{row.at(column)}: {checks.show(row[column])} is read as a name; for any, {remedy}")
+    warn_of_first(doubts)
+    if tables.get("weights") and "reports" not in tables:
+        warn(f"{tables['weights'][0].header.grid.source}: there are no reports, so their weights are not used")
 
 
 def doubt_groups(tables: Mapping[str, list[Cells]]) -> None:

@@ -72,7 +72,8 @@ def used_capacities(limits: list[Cells], used: Collection[str]) -> list[Cells]:
             header.ignore(sorted(places))
         else:
             found = [header.title(place) for place in sorted(places)]
-            header.columns.is_complete((), found, header.where, "A column of capacities is named as in the offers")
+            hint = f'If it holds capacities, name the offers\' column or the task: --column "{found[0][:60]}=hours"'
+            header.columns.is_complete((), found, header.where, hint)
     return kept
 
 

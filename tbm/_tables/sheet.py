@@ -12,7 +12,7 @@ from .._common.errors import MarketError
 from .._common.findings import report, warn_of, warn_of_first
 from .cells import NUMBER, folded, is_figure, label
 from .columns import HEADER_WITHIN, Columns
-from .grid import PYTHON, WORKBOOK, Area, Grid, Line, Merged, letters
+from .grid import PYTHON, WORKBOOK, Area, Broken, Grid, Line, Merged, letters
 from .header import Cells, Header
 from .matrices import matrix_of
 from .shifts import find_shifts
@@ -89,7 +89,9 @@ class Sheet:
         for line in lines:
             cells, first = line.cells, label(next(iter(line.cells.values())))
             full = len(cells) >= min(len(header.line.cells), 3)
-            has_figure = (figure < 0 and self._matrix is None) or any(map(is_figure, cells.values()))
+            has_figure = (figure < 0 and self._matrix is None) or any(
+                is_figure(cell) or isinstance(cell, Broken) for cell in cells.values()
+            )
             if len(cells) > 1 and not first.endswith(":") and (is_figure(cells.get(figure)) or (full and has_figure)):
                 shown = ", ".join(checks.show(label(cell)) for cell in islice(cells.values(), 5))
                 doubts.append(f"{self.grid.where(line.number)}: {shown} stands above the header, and is not read")

@@ -12,18 +12,8 @@ from .header import Cells
 
 Marks = Mapping[str, str]  # the units of some figures, "" for none, and where each first stands
 
-_MONEY = r"(?:[$\u20ac\u00a3\u00a5]|eur|usd|gbp|chf|sek|nok|dkk|pln|czk)"
-_SCALE = re.compile(
-    rf"(?<![a-z0-9])(?:[kmt] ?{_MONEY}|{_MONEY} ?(?:k|m|mm|bn|['\u2019]?000s?)|['\u2019]000s?|000s|x ?1[ ,.']?000"
-    r"|thousands?|millions?|mio|tsd|lakhs?|crores?|cents|pence)(?![a-z0-9])",
-    re.IGNORECASE,
-)
 _FOR_EACH = re.compile(r"/|\b(per|each|unit)\b", re.IGNORECASE)
 _FRACTIONS = ("", "%", "0-1", "0\u20131", "0..1", "0 to 1", "0,1", "0, 1", "fraction")
-
-
-def is_about_money(unit: str) -> bool:
-    return currencies.is_sign(unit) or bool(_SCALE.search(unit))
 
 
 def check_money(in_cells: Marks, in_headers: Marks) -> None:
@@ -42,14 +32,14 @@ def check_money(in_cells: Marks, in_headers: Marks) -> None:
 def check_resource(name: str, marks: Marks) -> None:
     """A figure with no unit is in the others' unit, unless that counts in thousands or the like."""
     stated = marks.keys() - {""}
-    if not currencies.could_be_one(stated) or ("" in marks and any(map(_SCALE.search, stated))):
+    if not currencies.could_be_one(stated) or ("" in marks and any(map(currencies.scale_in, stated))):
         _warn_of_mix(f"the amounts and limits of {checks.show(name)}", marks)
 
 
 def check_plain(column: str, marks: Marks) -> None:
     """Of probabilities, weights and counts."""
     for unit, at in marks.items():
-        if _SCALE.search(unit) or (column == "probability" and unit.lower() not in _FRACTIONS):
+        if currencies.scale_in(unit) or (column == "probability" and unit.lower() not in _FRACTIONS):
             warn(f"{at}: the {column} is marked {checks.show(unit)}, and is read as it stands")
 
 
@@ -57,10 +47,14 @@ def check_prices(rows: Sequence[Cells]) -> None:
     """What the titles and the headers say of all the prices below them."""
     doubts = []
     for header, row in {row.header: row for row in rows}.items():
-        corner = [] if not header.across else [header.line._replace(cells=dict(list(header.line.cells.items())[:1]))]
-        for line in (*header.titles, *corner):
-            if text := next(filter(_SCALE.search, map(label, line.cells.values())), None):
-                where = header.grid.where(line.number)
+        first = min(header.line.cells)
+        corner = [(header.line.number, header.title(first))] if header.across and first not in header.across else []
+        for number, text in (
+            *((line.number, label(cell)) for line in header.titles for cell in line.cells.values()),
+            *corner,
+        ):
+            if currencies.scale_in(text):
+                where = header.grid.where(number)
                 doubts.append(f"{where}: {checks.show(text)} may give a unit, and the figures are read as they stand")
         if "quantity" in header.places and _FOR_EACH.search(unit := row.unit("cost")):
             doubts.append(f"{header.where}: the cost is marked {checks.show(unit)}, and is read as for the whole bid")

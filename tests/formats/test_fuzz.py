@@ -12,6 +12,7 @@ from samples import FIXTURES, ROOT
 from test_formats import AUCTION
 
 import tbm
+from tbm._cli import main
 from tbm._formats.outcomes import read_outcomes
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
@@ -124,11 +125,34 @@ def test_damaged_ids_and_matrices(tmp_path):
     assert 0 < survivors(attempt) < ROUNDS
 
 
+def test_damaged_layouts_are_checked_to_the_end(tmp_path, capsys):
+    originals = {
+        "valuations.csv": "Lots\ntask,value,required,group\na,9,x,g\nb,8,,g\n",
+        "bids.csv": "task,hours,p,q (k€),Total\na,1,2,no bid,2\na+b,2,3,4,7\n",
+        "limits.csv": "performer,hours,a\np,unlimited,2\nq,3,\n\ncount,at_least,or_none\nperformers,1,no\n",
+        "fixed_costs.csv": "performer,resource,cost\np,hours,1\n",
+        "trust.csv": "performer,probability (%)\np,90\nq,80%\n",
+    }
+
+    def attempt(random):
+        victims = random.sample(list(originals), 2)
+        for name, text in originals.items():
+            (tmp_path / name).write_bytes(damaged(text.encode(), random) if name in victims else text.encode())
+        status, is_sound = main(["check", str(tmp_path)]), False
+        assert capsys.readouterr().out.replace("\n", "").isprintable()
+        try:
+            is_sound = bool(tbm.read(tmp_path))
+        finally:
+            assert status == (0 if is_sound else 2)
+
+    assert 0 < survivors(attempt) < ROUNDS
+
+
 @pytest.mark.parametrize("suffix", [".xlsx", ".ods"])
 def test_damaged_workbooks(tmp_path, suffix):
     with zipfile.ZipFile(FIXTURES / "workbooks" / f"tender{suffix}") as archive:
         members = {name: archive.read(name) for name in archive.namelist()}
-    victims = [name for name in members if "sheet" in name or name in ("content.xml", "xl/workbook.xml")]
+    victims = [name for name in members if name.startswith("xl/") or name == "content.xml"]
 
     def attempt(random):
         victim = random.choice(victims)

@@ -46,6 +46,7 @@ def read(tmp_path):
         ",dredge,survey\nAsh Marine,500,120.5\nElm Works,450,{}\n",
         "task,Ash Marine,Elm Works\ndredge,500,450\nsurvey,120.5,{}\n",
         "Lot;Ash Marine (EUR);Elm Works (EUR)\ndredge;500;450\nsurvey;120,5;{}\n",
+        "Ash Marine,Elm Works,task\n500,450,dredge\n120.5,{},survey\n",
         ";Ash Marine;Elm Works\ndredge;500,0;450,0\nsurvey;120,5;{}\n",
     ],
 )
@@ -100,6 +101,8 @@ def test_what_stands_beside_the_prices_is_named(read, bids, doubt):
         ("performer,dredge\n,500\nElm Works,450\n", r"line 2, column 1 \(performer\): the cell is empty"),
         ("task,Supplier,Price\ndredge,101,500\nsurvey,102,9\n", "Supplier=performer"),
         ("task,Firma,Preis\ndredge,101,500\ndredge,102,9\n", "'performer' is missing"),
+        ("performer,dredge\nAsh Marine,500\nperformer,7\n", "line 3: a matrix has one header"),
+        ("performer,tasks,cost\nAsh Marine,dredge,n/a\n", "'n/a' is not a number"),
         ("task,Preis\ndredge,500\n", "'performer' is missing"),
     ],
 )
@@ -157,6 +160,24 @@ def test_a_column_for_each_capacity(read):
     ):
         with pytest.raises(MarketError, match=fault):
             read(bids=WITH_USES if "crew" in text else PLAIN["bids"], limits=text)
+
+
+def test_thousands_in_a_header_of_ones_own(read):
+    with pytest.warns(MarketWarning, match="marked 'kEUR' and with no unit"):
+        read({"columns": {"Price in kEUR": "cost"}}, bids=PLAIN["bids"].replace("cost", "Price in kEUR"))
+
+
+@pytest.mark.parametrize(
+    ("tables", "doubt"),
+    [
+        ({"trust": "performer,task,probability\nElm Works,All,0.5\n"}, r"\(task\): 'All' is read as a name"),
+        ({"trust": "performer,probability\nS-17,0.5\n"}, "none of its performers has a bid"),
+        ({"weights": "reporter,weight\nPort,2\n"}, "there are no reports"),
+    ],
+)
+def test_opinions_that_come_to_nothing(read, tables, doubt):
+    with pytest.warns(MarketWarning, match=doubt):
+        assert tbm.solve(read({"default_trust": 1}, **tables)).welfare == 629.5
 
 
 def test_one_buyer(read):

@@ -20,6 +20,7 @@ BUILT_IN = {
 _TOKEN = re.compile(r'"[^"]*"|\[[^\]]*\]|[\\_*].|General|E[-+]|.', re.IGNORECASE | re.DOTALL)
 _DATE = re.compile(r"[ymdhs]|\[(h+|m+|s+)\]", re.IGNORECASE)
 _DIGITS = ("0", "#", "?")
+PADDING = " .,-\u2013()"  # beside a number, and no unit
 _LONGEST = 255  # characters, as in Excel
 _EXACT = Context(prec=1000, rounding=ROUND_HALF_UP)
 
@@ -29,7 +30,7 @@ def formatter(code: str, from_1904: bool) -> Callable[[float], object]:
     """Only the code's first section counts: no figure is negative, and a zero is a zero however it shows."""
     tokens = _TOKEN.findall(code[:_LONGEST])
     tokens = tokens[: tokens.index(";")] if ";" in tokens else tokens
-    if any(map(_DATE.fullmatch, tokens)):
+    if "#" not in tokens and any(map(_DATE.fullmatch, tokens)):
         return partial(_moment, from_1904)
     if any(token.upper() in ("E+", "E-", "/") for token in tokens):
         return float
@@ -65,7 +66,7 @@ class _Picture:
         thousands = len(figures) - len(figures.rstrip(","))
         self.shift = 2 * ("%" in tokens) - 3 * thousands
         # A word such as "k" that only explains the trailing commas says nothing of the number itself.
-        self.unit = "" if thousands else " ".join("".join(map(_literal, tokens)).split())
+        self.unit = "" if thousands else " ".join("".join(map(_literal, tokens)).split()).strip(PADDING)
         self.hundredths = self.unit == "%" and "%" not in tokens  # the sign is in quotes
 
     def show(self, value: float) -> object:

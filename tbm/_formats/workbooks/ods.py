@@ -12,6 +12,7 @@ from ..._common import limits
 from ..._common.errors import MarketError
 from ..._tables.cells import content, label
 from ..._tables.grid import Area, Line, Shown
+from .number_formats import PADDING
 from .pages import HIDDEN, STRUCK, UNSOLVED, Page, Pages, error
 
 _TABLE, _OFFICE, _STYLE, _TEXT = (
@@ -98,7 +99,11 @@ def _value(cell: Element) -> object:
     if kind in ("float", "percentage", "currency"):
         if (number := cell.get(f"{_OFFICE}value")) is None:
             return UNSOLVED
-        return _shown(float(number), text.strip(), "%" if kind == "percentage" else cell.get(f"{_OFFICE}currency"))
+        # A program that is no spreadsheet saves any text, such as 1.0 for a plain 1.
+        is_shown = _CALC_TYPE in cell.attrib or f"{_TABLE}style-name" in cell.attrib
+        return _shown(
+            float(number), text.strip() * is_shown, "%" if kind == "percentage" else cell.get(f"{_OFFICE}currency")
+        )
     if kind == "date":
         return datetime.fromisoformat(cell.attrib[f"{_OFFICE}date-value"][:19])
     if kind == "time" and (match := _DURATION.fullmatch(cell.get(f"{_OFFICE}time-value", ""))):
@@ -121,7 +126,7 @@ def _shown(value: float, text: str, unit: str | None) -> object:
     if unit is None and before + after == "%":  # in quotes, as the kind would otherwise say so
         return Shown(float(f"{value}e-2"), text, "%")
     # With fewer digits than the number has, the format counts in thousands, and its word says only that.
-    unit = unit or ("" if decimals < 0 else f"{before} {after}".strip())
+    unit = unit or ("" if decimals < 0 else f"{before} {after}".strip(PADDING))
     return Shown(value, before + plain + after, unit)
 
 
