@@ -74,7 +74,10 @@ def _rules(market: Market) -> Iterator[str]:
     terms = terms_in(content_of(market).layout.columns)
     money = money_format(cost for _, cost in terms.fixed_costs)
     fixed = [f"{money(cost)} for {described(key)}" for key, cost in terms.fixed_costs]
-    for noun, rules in (("limit", [*map(worded, terms.rows())]), ("fixed cost", fixed)):
+    for noun, rules in (
+        ("limit", [f"limits[{n}]: {worded(limit)}" for n, limit in enumerate(terms.rows())]),
+        ("fixed cost", fixed),
+    ):
         if rules:
             yield counted(len(rules), noun)
             yield from (f"  {rule}" for rule in rules[:_SHOWN])

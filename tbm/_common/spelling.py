@@ -11,12 +11,13 @@ from itertools import combinations
 _SHORT = 4  # letters, up to which one other letter often makes another name
 _LONGEST = 80
 _FEW = 200  # names, whose matches are remembered, since a simulation builds the same market over and over
-_CROWD = 20_000  # names with the same numbers in them: among more, some are bound to be alike
+_CROWD = 20_000  # names with the same digits in them: among more, some are bound to be alike
 _ALIKE = 4  # names under one form: more are a series
 _LETTER = r"[^\x00-\x60\x7b-\x7f]"  # a to z, and all beyond ASCII
 _WORD = re.compile(rf"[0-9]+|[A-Z]?{_LETTER}+|[A-Z]+(?!{_LETTER})|[+#]+")
 _NUMBER = re.compile(r"([0-9]+)(?:\.([0-9]+))?")
 _NO_DIGITS = dict.fromkeys(range(ord("0"), ord("9") + 1))
+_NOT_1_TO_9 = bytes(byte for byte in range(128) if byte not in b"123456789")
 _ROMAN = re.compile("x{0,3}(ix|iv|v?i{0,3})")
 _END_OF_ALPHABETS = "\u0530"  # past Latin, Greek and Cyrillic, one other character is as a rule another name
 _FILLERS = {
@@ -73,7 +74,7 @@ def near_pairs(names: Iterable[str], firms: bool) -> Pairs:
     order = {name: n for n, name in enumerate(dict.fromkeys(names))}
     numbered = defaultdict[object, list[str]](list)
     for name in order:
-        numbered[_numbers(name)].append(name)
+        numbered[name.encode("ascii", "ignore").translate(None, _NOT_1_TO_9)].append(name)  # sooner than `_numbers`
     pairs: set[tuple[str, str]] = set()
     for alike in numbered.values():
         for sharing in _index(alike, firms).values() if 1 < len(alike) <= _CROWD else ():

@@ -21,7 +21,7 @@ from .._tables.frames import grid_of
 from .._tables.grid import Grid
 from .._tables.header import Cells, Header
 from .._tables.kinds import OFFER_TABLES, RULE_TABLES
-from .._tables.meanings import doubt_groups, doubt_opinions, doubt_summaries
+from .._tables.meanings import doubt_groups, doubt_opinions, doubt_placeholders, doubt_summaries
 from .._tables.resources import Resources, find_task_capacities, used_capacities, without_unlimited
 from .._tables.rows import complete_rows, named_rows
 from .._tables.sheet import Sheet
@@ -122,6 +122,7 @@ def parse_tables(
         tables["limits"] = without_unlimited(used_capacities(limits, {*used, "cost", *_in_records(tables)}), agents)
     if "trust" in tables and (has_default or "reports" in tables):
         tables["trust"] = [row for row in tables["trust"] if "probability" in row]
+    doubt_placeholders([*tables["valuations"], *tables["bids"]])
     convert_figures(chain(*tables.values()), decimal)
     limited = {row["resource"] for kind in RULE_TABLES for row in tables.get(kind, ()) if "resource" in row}
     for kind, rows in tables.items():

@@ -1,15 +1,29 @@
 """Rows that are valid, and that a spreadsheet's owner often means otherwise."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from .._common import checks
 from .._common.errors import warn
 from .._common.findings import warn_of_first
-from .cells import is_summary
+from .cells import NOTHING, is_summary
 from .header import Cells
 
-_EVERYONE = ("*", "-", "all", "any", "all lots", "all tasks", "overall", "default", "other", "others", "everyone")
+_ERRORS = ("#n/a", "#ref!", "#value!", "#name?", "#div/0!")  # as a spreadsheet exports them
+_PLACEHOLDERS = {*NOTHING, *_ERRORS, "nan", "null", "?", "tbc", "tbd", "ditto", '"', "\u3003"} - {"na", "nb"}
+_EVERYONE = (
+    *_PLACEHOLDERS,
+    "*",
+    "all",
+    "any",
+    "all lots",
+    "all tasks",
+    "overall",
+    "default",
+    "other",
+    "others",
+    "everyone",
+)
 
 
 def doubt_summaries(tables: Mapping[str, list[Cells]]) -> None:
@@ -24,6 +38,19 @@ def doubt_summaries(tables: Mapping[str, list[Cells]]) -> None:
             f"{row.where}: {checks.show(name)} is read as an offer; if the row sums up others, remove it"
             for row in (offers if tasks or firms else ())
             for name in (*tasks.intersection(row["tasks"]), *firms.intersection([row.get("performer")]))
+        ]
+    )
+
+
+def doubt_placeholders(offers: Iterable[Cells]) -> None:
+    """Offers with a dash for their group would exclude each other."""
+    warn_of_first(
+        [
+            f"{row.at(column)}: {checks.show(name)} is read as a name"
+            + "; for none, leave the cell empty" * (column in ("group", "id"))
+            for row in offers
+            for column in ("requester", "performer", "group", "id")
+            if isinstance(name := row.get(column), str) and name.lower() in _PLACEHOLDERS
         ]
     )
 

@@ -102,6 +102,15 @@ def test_an_ods_that_no_spreadsheet_saved_has_plain_numbers(tmp_path):
     assert lots == ["tasks", "1.1", "1.1", "7", "7", "2025-03-01", "1200"]
 
 
+def test_a_workbook_with_a_check_box_and_parts_in_another_case(tmp_path):
+    drawing = b'<row xmlns="http://schemas.openxmlformats.org/drawingml/2006/spreadsheetDrawing">1</row>'
+    anchor = b"<controls>" + drawing.replace(b"row", b"col") + drawing + b"</controls></worksheet>"
+    with zipfile.ZipFile(SAVED / "shown.xlsx") as old, zipfile.ZipFile(tmp_path / "other.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name.replace("shared", "Shared"), old.read(name).replace(b"</worksheet>", anchor))
+    assert tbm.read(tmp_path / "other.xlsx") == tbm.read(SAVED / "shown.xlsx")
+
+
 def test_dates_from_1904():
     assert formatter("d", True)(45717 - 1462) == datetime.datetime(2025, 3, 1)
 

@@ -180,6 +180,12 @@ def test_opinions_that_come_to_nothing(read, tables, doubt):
         assert tbm.solve(read({"default_trust": 1}, **tables)).welfare == 629.5
 
 
+@pytest.mark.parametrize("cell", ["-", "n/a", "#N/A", "None"])
+def test_a_group_that_stands_for_none(read, cell):
+    with pytest.warns(MarketWarning, match=f"line 2, column 4 .*'{cell}' is read as a name; for none, leave"):
+        assert read(bids=f"performer,tasks,cost,group\np,dredge,1,{cell}\n").bids[0].group == cell
+
+
 def test_one_buyer(read):
     lots = "task,value,required\ndredge,900,X\nsurvey,300,\n"
     assert read(valuations=lots).valuations == (

@@ -40,7 +40,7 @@ def ods_pages(archive: ZipFile) -> Pages:
                 marked[element.get(f"{_STYLE}name")] = mark
             elif element.tag == f"{_TABLE}table":
                 hidden = element.get(f"{_TABLE}style-name") in marked
-                pages[element.attrib[f"{_TABLE}name"]] = partial(sheet.page, hidden)
+                pages[element.get(f"{_TABLE}name", "")] = partial(sheet.page, hidden)
                 sheet = _Sheet(marked, sheet.filled)
     return pages
 
@@ -94,7 +94,7 @@ class _Sheet:
 def _value(cell: Element) -> object:
     kind = cell.get(f"{_OFFICE}value-type")
     text = "\n".join(_text(part) for part in cell if part.tag == f"{_TEXT}p")
-    if cell.get(_CALC_TYPE) == "error":
+    if "error" in (kind, cell.get(_CALC_TYPE)):
         return error(text)
     if kind in ("float", "percentage", "currency"):
         if (number := cell.get(f"{_OFFICE}value")) is None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from functools import lru_cache, partial
+from typing import IO
 from xml.etree.ElementTree import Element, fromstring, iterparse
 from zipfile import ZipFile
 
@@ -26,20 +27,33 @@ def xlsx_pages(archive: ZipFile) -> Pages:
 class _Book:
     def __init__(self, archive: ZipFile) -> None:
         self._archive = archive
+        self._members = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
         main = next(path for kind, path in self._links("").values() if kind == "officeDocument")
-        book, links = fromstring(archive.read(main)), self._links(main)
+        book, links = fromstring(self._read(main)), self._links(main)
         parts = dict(links.values())
         self._strings: list[object] = []
         self._unread = self._ended(parts["sharedStrings"], "}si") if "sharedStrings" in parts else iter(())
         # A program that writes formulas and cannot work them out saves a 0, and asks for this.
         self._stale = any(each.get("fullCalcOnLoad") in _TRUE for each in book.iterfind("{*}calcPr"))
         from_1904 = any(each.get("date1904") in _TRUE for each in book.iterfind("{*}workbookPr"))
-        self._styles = _styles(fromstring(archive.read(parts["styles"])), from_1904) if "styles" in parts else {}
+        self._styles = (
+            _styles(fromstring(self._read(parts["styles"])), from_1904)
+            if parts.get("styles", "").lower() in self._members
+            else {}
+        )
         self.pages: Pages = {}
         for sheet in book.iterfind("{*}sheets/{*}sheet"):
             kind, path = links.get(next((to for key, to in sheet.items() if key.endswith("}id")), ""), ("", ""))
             if kind == "worksheet":
                 self.pages[sheet.attrib["name"]] = partial(self._page, path, sheet.get("state", "visible") != "visible")
+
+    def _open(self, path: str) -> IO[bytes]:
+        """The case of a part's name does not matter."""
+        return self._archive.open(self._members[path.lower()])
+
+    def _read(self, path: str) -> bytes:
+        with self._open(path) as file:
+            return file.read()
 
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """The kind and the path of each part that this one refers to."""
@@ -49,13 +63,13 @@ class _Book:
                 posixpath.basename(link.attrib["Type"]),
                 posixpath.normpath(posixpath.join(folder, link.attrib["Target"])).lstrip("/"),
             )
-            for link in fromstring(self._archive.read(posixpath.join(folder, "_rels", f"{name}.rels")))
+            for link in fromstring(self._read(posixpath.join(folder, "_rels", f"{name}.rels")))
         }
 
     def _page(self, path: str, hidden: bool) -> Page:
         """The merged cells are listed after the rows, so they take a pass of their own, which parses nothing."""
         height, filled, merged, rest = 0, 0, [], b""
-        with self._archive.open(path) as file:
+        with self._open(path) as file:
             while text := rest + (block := file.read(1 << 20)):
                 cut = text.rfind(b"</row>") + 6 if b"</row>" in text else text.rfind(b"<")
                 text, rest = (text[:cut], text[cut:]) if block and cut > 0 else (text, b"")
@@ -68,6 +82,8 @@ class _Book:
     def _lines(self, path: str, hidden: bool) -> Iterator[Line]:
         number, unseen, plain = 0, bytearray(_COLUMNS), (float, False)
         for row in self._ended(path, "}row", "}col"):
+            if "spreadsheetDrawing" in row.tag:
+                continue  # it anchors a check box
             if row.tag.endswith("}col"):
                 first, last = (min(max(int(row.attrib[end]), 1), _COLUMNS) for end in ("min", "max"))
                 unseen[first - 1 : last] = bytes([row.get("hidden") in _TRUE]) * (last - first + 1)
@@ -96,12 +112,13 @@ class _Book:
             return UNSOLVED
         if not text:
             return None
-        if kind == "n":
-            return show(float(text))
         if kind == "s":
             return self._string(int(text))
-        if kind == "d":
-            return datetime.fromisoformat(text[:19])
+        try:
+            if kind in ("n", "d"):
+                return show(float(text)) if kind == "n" else datetime.fromisoformat(text[:19])
+        except ValueError:  # some programs leave out that a cell is text
+            pass
         return error(text) if kind == "e" else text in _TRUE if kind == "b" else _unescaped(text)
 
     def _string(self, index: int) -> object:
@@ -112,7 +129,7 @@ class _Book:
 
     def _ended(self, path: str, *tags: str) -> Iterator[Element]:
         """Each such element once it is complete. It is then emptied, so that the part is never held whole."""
-        with self._archive.open(path) as file:
+        with self._open(path) as file:
             for _, element in iterparse(file):
                 if element.tag.endswith(tags):
                     yield element
