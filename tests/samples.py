@@ -25,6 +25,7 @@ PATHS = {
     "secants": {"long_bundle": 2},
     "symmetry breaking": {"merged_hyperedges": 0},
     "column enumeration": {"listed_in_full": 0},
+    "rivals": {"rival_after": 0, "listed_in_full": 2},
     "early heuristics": {"short_steps": 0, "heuristics_after": 0},
     "passes": {"short_steps": 1, "plain_steps": 0},
     "shared passes": {"short_steps": 1, "plain_steps": 0, "share_after": 0},
@@ -287,6 +288,69 @@ def ruled_market(seed):
 def medium_ruled_market(seed):
     """Too large for brute force, and with few enough hyperedges for HiGHS."""
     return mostly_feasible(with_rules(medium_limited_market(seed), seed, Random(seed).choice([2, 4, 12])), seed)
+
+
+def packing_market(seed, performers=3, tasks=3):
+    """Performers of a few models, with budgets of their own, for tasks that mostly take the same of each."""
+    random, jobs = Random(f"packing {seed}"), [f"t{n}" for n in range(tasks)]
+    market = {"valuations": [], "bids": [], "trust": [], "limits": [], "fixed_costs": []}
+    sizes = {job: {name: random.randint(1, 7) for name in ("hours", "fuel")[: 1 + (seed % 4 == 0)]} for job in jobs}
+    repeats, alike = random.choice([1, 1, 2]), random.random() < 0.5
+    menus = [
+        [([job], random.choice([0, 1, 2.5])) for job in jobs] + [(jobs[:2], 3)] * (random.random() < 0.2)
+        for _ in range(random.randint(1, 2))
+    ]
+    models = [
+        (menu, random.choice([1, 1, 0.8]), random.choice([0, 0, 2]), random.choice([0, 0, 0, 3]), random.randint(5, 12))
+        for menu in menus
+    ]
+    for name in (f"p{n}" for n in range(random.randint(2, performers))):
+        menu, trust, fixed, least, most = random.choice(models)
+        own, most = {"performer": name}, most if alike else random.randint(4, 12)
+        market["bids"] += [
+            {**own, "tasks": bundle, "cost": cost, "uses": sizes[bundle[0]]}
+            for bundle, cost in random.sample(menu, len(menu) - (not alike and random.random() < 0.3))
+        ]
+        market["trust"].append({**own, "probability": trust})
+        market["limits"] += [{**own, "resource": resource, "at_most": most} for resource in sizes[jobs[0]]]
+        market["limits"][-1].update({"at_least": least, "or_none": True} if least else {})
+        market["limits"] += [{**own, "task": "*", "at_most": repeats}] * (repeats > 1)
+        market["fixed_costs"] += [{**own, "cost": fixed}] * (fixed > 0)
+    for job in jobs:
+        bundle = sorted({job, random.choice(jobs) if random.random() < 0.2 else job})
+        row = {"requester": f"r{job}", "tasks": bundle, "value": random.randint(2, 12)}
+        market["valuations"].append(row | random.choice([{}, {}, {}, {}, {"required": True}, {"backups": 1}]))
+        market["limits"] += [{"requester": f"r{job}", "task": "*", "at_most": random.randint(1, repeats)}]
+    market["limits"] += [{"count": "performers", "at_most": 1 + performers // 3}] * (random.random() < 0.2)
+    return {**market, "free_disposal": random.random() < 0.4}
+
+
+def covering_market(seed, bids=4, tasks=3):
+    """One buyer wants each task alone, perhaps many times, and slices may go unused."""
+    random, jobs = Random(f"covering {seed}"), [f"t{n}" for n in range(tasks)]
+    lot, levels = random.choice([1, 1, 2]), random.sample([0, 0.5, 0.8, 0.9, 1], random.randint(2, 4))
+    market = {"valuations": [], "bids": [], "trust": [], "limits": [], "free_disposal": True}
+    for name in (f"p{n}" for n in range(bids)):
+        bundle = random.sample(jobs, random.randint(1, 3))
+        quantity = {"quantity": {bundle[0]: lot * random.randint(1, 2)}} if lot > 1 or random.random() < 0.2 else {}
+        market["bids"].append({"performer": name, "tasks": bundle, "cost": random.randint(1, 9), **quantity})
+        market["trust"].append({"performer": name, "probability": random.choice(levels)})
+    for job in jobs:
+        row = {"requester": "town", "tasks": [job], "value": random.randint(0, 9)}
+        market["valuations"].append({**row, "required": random.random() < 0.1})
+        most = lot * random.randint(1, 2) if random.random() < 0.5 else 1
+        market["limits"].append({"requester": "town", "task": job, "at_most": most})
+        market["limits"][-1].update({"at_least": random.randint(1, most)} if random.random() < 0.2 else {})
+    return market
+
+
+def loaded_market(seed):
+    """Small enough for brute force."""
+    return packing_market(seed // 2, 2 + (seed % 8 == 1), 2 + (seed % 8 != 1)) if seed % 2 else covering_market(seed)
+
+
+def medium_loaded_market(seed):
+    return packing_market(seed // 2, 9, 8) if seed % 2 else covering_market(seed, 30, 14)
 
 
 def auction(bids, goods, seed=1, size=(3, 12)):

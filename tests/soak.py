@@ -1,8 +1,7 @@
 """The long form of the exactness tests, on every path of the engine, with one thread and two.
 
 python tests/soak.py SMALL MEDIUM [FIRST_SEED]
-python tests/soak.py limits SMALL MEDIUM [FIRST_SEED]
-python tests/soak.py rules SMALL MEDIUM [FIRST_SEED]
+python tests/soak.py limits|rules|loads SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
 python tests/soak.py certificates SMALL MEDIUM [FIRST_SEED]
 """
@@ -20,7 +19,9 @@ from samples import (
     engine,
     highs_optimum,
     limited_market,
+    loaded_market,
     medium_limited_market,
+    medium_loaded_market,
     medium_market,
     medium_ruled_market,
     ruled_market,
@@ -34,6 +35,7 @@ KINDS = {  # how to draw a small market, its optimum, and how to draw a medium o
     "plain": (small_market, oracle.optimum, medium_market),
     "limits": (limited_market, oracle.limited_optimum, medium_limited_market),
     "rules": (ruled_market, oracle.limited_optimum, medium_ruled_market),
+    "loads": (loaded_market, oracle.limited_optimum, medium_loaded_market),
 }
 
 

@@ -57,6 +57,7 @@ class Settings:
         restart_steps: int = ...,
         share_after: float = ...,
         stall: int = ...,
+        rival_after: int = ...,
         pivot_limit: int = ...,
         distortion: float = ...,
     ) -> None: ...

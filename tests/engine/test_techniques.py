@@ -14,9 +14,9 @@ from samples import (
     assert_optimal,
     auction,
     engine,
-    highs_optimum,
     limited_market,
     medium_limited_market,
+    medium_loaded_market,
     medium_market,
     medium_ruled_market,
     small_market,
@@ -42,9 +42,9 @@ def cases():
         for seed in range(16):
             yield from ((Market.from_dict(draw(seed)), path) for draw in (medium_market, medium_limited_market))
         yield auction(70, 25, size=(2, 5)), path
-    for path in ("default", "cuts"):
-        ruled = (Market.from_dict(medium_ruled_market(seed)) for seed in range(24))
-        yield from ((market, path) for market in ruled if highs_optimum(market) > -np.inf)
+    for path in ("default", "cuts", "rivals"):
+        for seed in range(24):
+            yield from ((Market.from_dict(draw(seed)), path) for draw in (medium_ruled_market, medium_loaded_market))
     for name, scale in (("crowd", 0.2), ("packages", 0.3), ("towns", 0.2), ("rides", 0.2)):
         yield from ((tbm.generate(name, 2, scale=scale), path) for path in ("early heuristics", "passes"))
     yield tbm.generate("race", 1), "default"

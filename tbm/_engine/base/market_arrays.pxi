@@ -81,6 +81,7 @@ cdef class Shape:
     cdef const int* use_row  # use -> the resource
     cdef const double* use_amount  # a positive whole number
     cdef const double* resource_limit  # a whole number
+    cdef const double* resource_unit  # what 1 of it stands for, on a scale that all resources share
     cdef const int* backups  # by valuation
     cdef const int* requirement  # by valuation, or -1. Serving any one of its valuations meets a requirement
     cdef bint ruled  # whether it has award rules, and with them the arrays below
@@ -122,6 +123,7 @@ cdef class Shape:
             self.use_row = ints(extras.use_row, self.first_use[self.offers])
             self.use_amount = doubles(extras.use_amount, self.first_use[self.offers])
             self.resource_limit = doubles(extras.resource_limit, self.resources)
+            self.resource_unit = doubles(extras.resource_unit, self.resources)
             self.backups = ints(extras.backups, self.valuations)
             self.requirement = ints(extras.requirement, self.valuations)
             if extras.rules is not None:

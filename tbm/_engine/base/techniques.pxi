@@ -55,6 +55,22 @@ cdef int INDICATOR_SUBSTITUTION = technique("indicator_substitution", "An indica
 
 cdef int VARIABLE_CAPACITIES = technique("variable_capacities", "A scope's capacity is multiplied by its indicator")
 
+cdef int CAPACITY_TIGHTENING = technique("capacity_tightening", "A capacity falls to the largest sum that fits it")
+cdef enum: LARGEST_SUM = 1 << 17  # up to which the sums are worked out
+
+cdef int SURROGATE_ROWS = technique("surrogate_rows", "Knapsacks that share their items are added up")
+cdef enum: FAMILY_TRIES = 4  # bids of a knapsack, by which others like it are looked for
+cdef double LARGEST_SURROGATE = 1e9  # capacity, so that its products with copies stay exact
+
+cdef int PATTERNS = technique("patterns", "Identical performers with budgets are counted by what each takes on")
+cdef enum: MOST_PATTERNS = 1000  # of one performer
+cdef enum: LONGEST_PATTERN = 64  # bids of one performer
+cdef enum: PATTERN_VISITS = 40000  # steps, after which their listing is given up
+cdef enum: MOST_COPIES = 1000000  # of a merged bid, as of any other
+
+cdef int NESTED_LEVELS = technique("nested_levels", "A task's one valuation has a variable for each level of trust")
+cdef enum: MOST_LEVELS = 4  # beyond which their rows are too long
+
 cdef int SECANTS = technique("secants", "A long all-or-nothing bundle is bounded by secants of its weight")
 cdef enum: SECANT_TASKS = 8  # with a choice, from which a bundle is long
 cdef enum: MOST_SECANTS = 3  # in one group of offers: the boxes of levels multiply
@@ -65,6 +81,14 @@ cdef enum: LISTED_IN_FULL = 20  # hyperedges, up to which all are listed at once
 cdef enum: FIRST_PER_ROW = 2  # hyperedges in the first list, for each row of the relaxation
 cdef enum: LIST_GROWTH = 3  # from one list to the next
 
+cdef int LISTED_RIVAL = technique("listed_rival", "A long search takes turns with one whose hyperedges are listed")
+cdef enum: RIVAL_AFTER = 150  # nodes,
+cdef double RIVAL_EFFORT = 5e6  # and effort, before there is a rival
+cdef double RIVAL_SHARE = 0.5  # of the effort so far, for its first turn,
+cdef double RIVAL_TURN = 1.5e7  # and this besides
+cdef enum: RIVAL_LISTING = 3  # times as many hyperedges as usual are listed at once
+cdef double RIVAL_LEAD = 0.6  # the most that its gap may be, as a share of the other's, for it to go on
+
 
 # Presolve
 
@@ -74,6 +98,10 @@ cdef int DOMINATED_CANDIDATES = technique("dominated_candidates", "Drops a candi
 
 cdef int DOMINATED_COLUMNS = technique("dominated_columns", "Drops an offer that another can always replace")
 cdef enum: COMPARISONS = 8  # pairs of offers compared, at the most, for each term of the problem
+
+cdef int COEFFICIENT_TIGHTENING = technique("coefficient_tightening", "No amount exceeds what its row can be over by")
+
+cdef int PARALLEL_ROWS = technique("parallel_rows", "A minimum and a maximum on the same offers become one row")
 
 cdef int IMPLIED_CLIQUES = technique("implied_cliques", "A clique that lies in another is dropped")
 
@@ -171,8 +199,14 @@ cdef double LEAST_CUT_WORK = 5e5  # a cheap root may hide a large tree, and the 
 cdef double DOUBT = 0.3  # of that saving counts, where the search has done without cuts so far
 cdef double BURDEN_COST = 6  # branchings' worth of gain that make up for a relaxation which is e times as heavy
 cdef double LEAST_PROMISE = 0.3  # share of that gain which late cuts must show after their trial
+cdef double EARLY_PROMISE = 0.2  # and which early cuts must show to stay,
+cdef double NESTED_PROMISE = 0.5  # and any for restarts in the tree to cut again
+cdef double CLOSING = 0.5  # times the gap that is left: cuts that have gained this much have all the promise needed
 cdef double LARGEST_COEFFICIENT = 1000  # of a cut: larger ones unsettle the simplex
 cdef double LEAST_EXCESS = 0.01  # by which the solution at hand must break a cut, in its largest coefficients
+
+cdef int IMPLIED_BOUND_CUTS = technique("implied_bound_cuts", "What an indicator at 0 rules out is bounded by it")
+cdef enum: IDLE_LINKING = 3  # rounds of them that do not move the bound, after which the rest are left out
 
 cdef int ZERO_HALF_CUTS = technique("zero_half_cuts", "Halves of sums of rows, rounded down")
 cdef enum: MOST_PARITY_LINES = 5000  # the elimination takes a few times the square of this in bits
@@ -184,6 +218,8 @@ cdef size_t CONFLICT_BYTES = 32 << 20  # for the conflict graph
 
 cdef int GOMORY_CUTS = technique("gomory_cuts", "Roundings of rows of the simplex tableau")
 cdef enum: LARGEST_DIVISOR = 60  # the coefficients of a cut grow with its square
+cdef int64_t LARGEST_DENOMINATOR = 100000  # of a row that is rounded by the small factors of that instead
+cdef enum: LARGEST_FACTOR = 7
 
 cdef int KNAPSACK_CUTS = technique("knapsack_cuts", "Lifted cuts from the convex hull of one row")
 cdef enum: MOST_FRACTIONS = 24  # on one line. The smallest of any more are held out
@@ -253,6 +289,8 @@ cdef int ROW_AGGREGATION = technique("row_aggregation", "Searches with trust ign
 cdef int PSEUDO_COSTS = technique("pseudo_costs", "Branches where earlier branchings took most off the bound")
 cdef enum: INHERITED = 4  # observations that a pseudo-cost from another solve counts for, at the most
 cdef enum: LOOKAHEAD = 4  # items in a row that are no better than the best, after which the choice is made
+
+cdef int PRIORITIES = technique("priorities", "Branches on indicators first, and then on counts")
 
 cdef int STRONG_BRANCHING = technique("strong_branching", "Tries both sides until a pseudo-cost is reliable")
 cdef enum: RELIABLE = 3  # observations after which a thorough search does not try an item again

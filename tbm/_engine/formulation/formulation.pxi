@@ -18,7 +18,8 @@ cdef enum Role:
     TOTAL  # a valuation whose hyperedges, or tasks, are the offers that follow
     HYPEREDGE  # of a repeated valuation. `detail` counts its draws
     ONE_TASK  # of a separable valuation. `detail` is the entry
-    AUXILIARY  # a variable that is no offer, and follows from the offers
+    LEVEL  # of a valuation's nested levels. `detail` is the lot in which it counts
+    AUXILIARY  # `detail` is its variable, less the offers
 
 
 cdef struct Meaning:
@@ -52,11 +53,13 @@ cdef class Formulation:
     cdef Symmetry symmetry
     cdef CliqueMerging merging
     cdef Limits limits
+    cdef IdenticalPerformers performers
     cdef Pricing pricing
     cdef Settings settings
     cdef Problem problem
     cdef Secant* secant  # by valuation
     cdef const Shortlist* shortlist  # or NULL, to state the problem of an enumeration
+    cdef bint listing  # whether every valuation is stated as if it were repeated
     cdef bint enumerating  # whether it has stated such a problem
     cdef int names, first_total
     cdef int* row  # name -> its row in the problem, or -1
@@ -64,7 +67,8 @@ cdef class Formulation:
     cdef Ranked* order
     cdef double* level  # trust figure -> its logarithm, once it is needed
 
-    def __init__(self, Substitution substitution, Pricing pricing):
+    def __init__(self, Substitution substitution, IdenticalPerformers performers, Pricing pricing):
+        self.performers = performers
         self.substitution, self.symmetry, self.merging, self.pricing = (
             substitution, substitution.symmetry, substitution.merging, pricing
         )
@@ -84,19 +88,21 @@ cdef class Formulation:
 
     cdef int write(self, const int* offers, int count) except -1 nogil:
         """Fills `problem`, which is new."""
-        cdef int n, offer
+        cdef int n, k, offer
         cdef Way way
         self.problem.listed, self.enumerating = self.flat.listed, False
         self.reserve(offers, count)
         for n in range(count):
             offer = offers[n]
-            if self.shape.ruled:
-                self.write_indicators(offer)
+            for k in range(self.limits.leads(offer)):
+                self.write_auxiliary(self.limits.led_by(offer, k))
             if not self.symmetry.copies[offer] or self.substitution.substituted[offer]:
                 continue
             self.add_own_terms(offer)
             if offer >= self.shape.valuations:
                 self.write_bid(offer)
+            elif self.substitution.is_levelled(self.shape.start[offer]):
+                write_levels(self, offer)
             elif self.is_separable(offer):
                 self.write_separable(offer)
             else:
@@ -133,14 +139,16 @@ cdef class Formulation:
         cdef Way way
         for n in range(count):
             offer, size, options = offers[n], tasks_in(self.shape, offers[n]), 0
-            for entry in range(length(&self.limits.indicators.led, offer) if self.shape.ruled else 0):
-                stated, terms = stated + 1, terms + entries_in(&self.limits.terms, self.led_by(offer, entry))
+            for entry in range(self.limits.leads(offer)):
+                stated, terms = stated + 1, terms + entries_in(&self.limits.terms, self.limits.led_by(offer, entry))
             if not self.symmetry.copies[offer]:
                 continue
             crew = 1 + backups_of(self.shape, offer)
             stated += 1
             terms += length(&self.merging.cliques, offer) + entries_in(&self.limits.terms, offer) + 3 + 2 * size
-            if offer < self.shape.valuations and self.is_separable(offer):
+            if offer < self.shape.valuations and self.substitution.is_levelled(self.shape.start[offer]):
+                stated += self.options(self.shape.start[offer])
+            elif offer < self.shape.valuations and self.is_separable(offer):
                 stated, terms = stated + size, terms + size
             elif offer < self.shape.valuations:
                 way = way_of(self, offer)
@@ -150,6 +158,8 @@ cdef class Formulation:
             for entry in range(self.shape.start[offer], self.shape.start[offer + 1]):
                 if (offer < self.shape.valuations) != self.substitution.transposed[self.shape.task[entry]]:
                     options += self.options(entry) + 1
+                if self.substitution.is_levelled(entry):
+                    terms += self.options(entry)
             slots += size if crew == 1 else crew * options
             candidates += options if crew == 1 else 2 * crew * options
         convexities = stated * self.enumerating
@@ -189,33 +199,28 @@ cdef class Formulation:
                 n = self.row_named(order + cluster[self.symmetry.following[offer]], -INFINITY, 0)
                 self.problem.add_term(n, -self.symmetry.rank[offer])
 
+    cdef inline int limit_row(self, int limit) noexcept nogil:
+        return self.row_named(self.shape.entries + limit, self.limits.limit[limit].low, self.limits.limit[limit].high)
+
     cdef inline void add_limits(self, int variable) noexcept nogil:
-        cdef const Limit* limit
-        cdef int n, row
+        cdef int n
         for n in range(self.limits.terms.start[variable], self.limits.terms.start[variable + 1]):
-            limit = self.limits.limit + self.limits.terms.index[n]
-            row = self.row_named(self.shape.entries + self.limits.terms.index[n], limit.low, limit.high)
-            self.problem.add_term(row, self.limits.terms.value[n])
+            self.problem.add_term(self.limit_row(self.limits.terms.index[n]), self.limits.terms.value[n])
 
-    cdef inline int led_by(self, int offer, int n) noexcept nogil:
-        """The variable of one of the indicators that it leads."""
-        return self.shape.offers + self.limits.indicators.led.item[self.limits.indicators.led.start[offer] + n]
-
-    cdef int write_indicators(self, int leader) except -1 nogil:
-        cdef int n, variable
-        cdef double cost
-        for n in range(length(&self.limits.indicators.led, leader)):
-            variable = self.led_by(leader, n)
-            if self.limits.indicators.is_stated(variable - self.shape.offers):
-                cost = self.shape.indicator_cost[variable - self.shape.offers]
-                self.add_limits(variable)
-                self.meaning[self.problem.offers] = Meaning(AUXILIARY, leader, 0, NULL)
-                end_offer(self.problem, Offer(-cost, 0, 0, NULL, NULL, 1, variable, 0, NO_ROW, True), self.pricing)
-        return 0
+    cdef int write_auxiliary(self, int variable) except -1 nogil:
+        cdef Auxiliary own = self.limits.auxiliary[variable - self.shape.offers]
+        cdef int origin = variable if variable < self.shape.variables else -1
+        self.add_limits(variable)
+        self.meaning[self.problem.offers] = Meaning(AUXILIARY, own.leader, variable - self.shape.offers, NULL)
+        return end_offer(
+            self.problem, Offer(-own.cost, 0, 0, NULL, NULL, own.copies, origin, 0, NO_ROW, own.priority), self.pricing
+        )
 
     cdef int finish(self, Meaning meaning, double weight, const Form* form, const Crews* crews) except -1 nogil:
         cdef int own = meaning.offer
-        cdef Offer offer = Offer(weight, 0, 0, form, crews, self.symmetry.copies[own], own, 0, NO_ROW, False)
+        cdef Offer offer = Offer(weight, 0, 0, form, crews, self.symmetry.copies[own], own, 0, NO_ROW, DETAIL)
+        if self.shape.limited and meaning.role <= TOTAL:
+            offer.priority = <Priority>self.limits.priority[own]
         if own < self.shape.valuations:
             offer.value = self.pricing.worth.form[own].joint if self.flat.listed else self.flat.money[own]
         if meaning.role > TOTAL:
@@ -237,6 +242,8 @@ cdef class Formulation:
         candidate.cost = self.limits.cost(bid)
         if length(&self.merging.cliques, bid):
             candidate.row = self.clique_row(self.merging.cliques.start[bid], bid)
+        elif self.limits.touch(bid):
+            candidate.row = self.limit_row(self.limits.terms.index[self.limits.terms.start[bid]])
         elif self.limits.demand[task] > self.symmetry.copies[bid]:
             candidate.row = self.row_named(pool, -INFINITY, self.symmetry.copies[bid])
         return candidate
@@ -337,7 +344,9 @@ cdef class Formulation:
         cdef int slice, n, entry, quantity
         for slice in range(self.shape.start[bid], self.shape.start[bid + 1]):
             quantity = quantity_of(self.shape, slice)
-            if not self.substitution.transposed[self.shape.task[slice]]:
+            if self.substitution.is_levelled(slice):
+                give_to_levels(self, slice)
+            elif not self.substitution.transposed[self.shape.task[slice]]:
                 if self.substitution.pools.pool[slice] >= 0:
                     self.problem.add_term(self.pool_row(self.substitution.pools.pool[slice]), -quantity)
             elif quantity > 1:

@@ -19,7 +19,8 @@ cdef class Indicators:
     cdef Shape shape
     cdef Indicator* indicator
     cdef Lists holding  # offer that can win -> the indicators that it is a member of
-    cdef Lists led  # offer -> those of which it is the first such member
+    cdef int* leader  # indicator -> the first such member, or -1
+    cdef Lists led  # the reverse
     cdef char* needed  # offer -> whether a minimum may call for it, even if it serves nobody
     cdef double* charge  # offer -> the costs of the substituted indicators that it is a member of
 
@@ -50,16 +51,15 @@ cdef class Indicators:
         cdef int count = self.shape.indicators, pairs = self.shape.first_member[count], n, k, offer
         cdef int* member = self.arena.filled(pairs, -1)
         cdef int* owner = self.arena.ints(pairs)
-        cdef int* leader = self.arena.filled(count, -1)
         cdef int* holders = self.arena.ints(self.shape.keys + 1) + 1
         cdef Indicator* own
-        self.charge = self.arena.doubles(self.shape.offers)
+        self.charge, self.leader = self.arena.doubles(self.shape.offers), self.arena.filled(count, -1)
         for n in range(count):
             own = self.indicator + n
             for k in reversed(range(self.shape.first_member[n], self.shape.first_member[n + 1])):
                 offer = self.shape.member[k]
                 if live[offer] and (own.hurts or own.helps):
-                    member[k], owner[k], leader[n] = offer, n, offer
+                    member[k], owner[k], self.leader[n] = offer, n, offer
                     own.size, own.reach = own.size + 1, own.reach + most[offer]
                     self.count_keys(offer, holders, 1, own)
             for k in range(self.shape.first_member[n], self.shape.first_member[n + 1]):
@@ -70,7 +70,7 @@ cdef class Indicators:
             for k in range(self.shape.first_member[n], self.shape.first_member[n + 1] if own.reach == 1 else 0):
                 self.charge[self.shape.member[k]] += self.shape.indicator_cost[n]
         self.arena.group(&self.holding, self.shape.offers, member, owner, pairs)
-        self.arena.group(&self.led, self.shape.offers, leader, NULL, count)
+        self.arena.group(&self.led, self.shape.offers, self.leader, NULL, count)
         return control.spend(20 * pairs)
 
     cdef void count_keys(self, int offer, int* holders, int step, Indicator* own) noexcept nogil:

@@ -8,9 +8,23 @@ cdef enum:
 
 cdef struct Limit:
     double low, high
+    double capacity  # its high limit, when any indicator by which that is multiplied is 1
     int agent  # with whom it leaves the market, or -1. Any other row holds whoever is absent
     int indicator  # by which its capacity is multiplied, or -1
     bint stated
+
+
+cdef struct Auxiliary:
+    # A variable that is no offer.
+    int leader  # an offer that can win, with which it is stated; or -1
+    int copies  # 0 if it is not stated
+    double cost
+    Priority priority
+
+
+cdef struct LimitTerm:
+    int variable, limit
+    double amount
 
 
 @cython.final
@@ -18,17 +32,26 @@ cdef struct Limit:
 cdef class Limits:
     # They are numbered as the keys, the resources, the requirements, the rules, and then twice as the indicators:
     # first the row that makes it 1 if a member is chosen, and then the row that makes it 0 if none is.
+    # The rows that later reductions add come last. The variables are the offers, the indicators, and theirs.
     cdef Arena arena
     cdef Control control
     cdef Flat flat
     cdef Shape shape
     cdef Indicators indicators  # None in a market without rules
-    cdef int count, first_requirement, first_rule, first_link
+    cdef int count, first_requirement, first_rule, first_link, added
+    cdef int variables, auxiliary_room
+    cdef Auxiliary* auxiliary  # by variable, less the offers
+    cdef Lists led  # offer -> the auxiliaries that are stated with it, if there are any at all
+    cdef char* priority  # by offer, in a market with limits
+    cdef LimitTerm* later  # terms that the next `rewrite` adds
+    cdef int waiting, later_room
     cdef Limit* limit
     cdef int* most  # offer -> how often it can be chosen
     cdef int* demand  # task -> the most slices that its valuations can take, or PLENTY
     cdef Matrix terms  # variable -> its limits that can bind, cliques aside
+    cdef int listed  # the variables that those are of
     cdef int* place  # limit -> its latest place among the terms
+    cdef bint weighted  # whether the offers that can win use any resource in unequal amounts
     cdef bint infeasible  # whether a requirement or a minimum is out of reach of the offers that can win
 
     def __init__(self, Flat flat, Arena arena, Control control):
@@ -37,7 +60,10 @@ cdef class Limits:
         self.first_requirement = self.shape.keys + self.shape.resources
         self.first_rule = self.first_requirement + self.shape.requirements
         self.first_link = self.first_rule + self.shape.rules
-        self.count = self.first_link + 2 * self.shape.indicators
+        self.count = self.added = self.first_link + 2 * self.shape.indicators
+        self.variables = self.shape.offers
+        if self.shape.resources or self.shape.indicators:
+            self.count += 2 * (self.shape.offers - self.shape.valuations) + self.shape.resources
 
     cdef int find_most(self) except -1 nogil:
         """By each limit alone."""
@@ -66,13 +92,43 @@ cdef class Limits:
         self.terms.start, self.demand = self.arena.ints(self.shape.variables + 1), wanted
         if self.shape.limited:
             self.narrow_by_trade(live)
+            self.priority = self.arena.flags(self.shape.offers)
             if self.shape.ruled:
-                self.indicators.build(live, self.most, self.control)
+                self.add_indicators(live)
             self.list_terms(live)
             self.choose_rows()
-            if self.shape.indicators and is_on(VARIABLE_CAPACITIES):
-                self.multiply_capacities()
-            self.keep_stated()
+            if self.weighted or self.shape.indicators:
+                self.review_capacities()
+            self.write_anew()
+        return 0
+
+    cdef int add_indicators(self, const char* live) except -1 nogil:
+        cdef int n
+        cdef double cost
+        self.indicators.build(live, self.most, self.control)
+        for n in range(self.shape.indicators):
+            cost = self.shape.indicator_cost[n]
+            self.add_variable(Auxiliary(self.indicators.leader[n], self.indicators.is_stated(n), cost, INDICATOR))
+        return 0
+
+    cdef int add_variable(self, Auxiliary auxiliary) except -1 nogil:
+        cdef int count = self.variables - self.shape.offers
+        if count == self.auxiliary_room:
+            self.auxiliary_room = narrow(2 * <size_t>count + 16)
+            self.arena.grow(&self.auxiliary, sizeof(Auxiliary), count, self.auxiliary_room)
+        self.auxiliary[count], self.variables = auxiliary, self.variables + 1
+        return self.variables - 1
+
+    cdef int add_limit(self, double low, double high) noexcept nogil:
+        invariant(self.added < self.count, "there are names for the rows that reductions add")
+        self.limit[self.added], self.added = Limit(low, high, high, -1, -1, True), self.added + 1
+        return self.added - 1
+
+    cdef int add_later(self, int variable, int limit, double amount) except -1 nogil:
+        if self.waiting == self.later_room:
+            self.later_room = narrow(2 * <size_t>self.waiting + 64)
+            self.arena.grow(&self.later, sizeof(LimitTerm), self.waiting, self.later_room)
+        self.later[self.waiting], self.waiting = LimitTerm(variable, limit, amount), self.waiting + 1
         return 0
 
     cdef int narrow_by_trade(self, const char* live) except -1 nogil:
@@ -118,7 +174,7 @@ cdef class Limits:
             )
         room += self.shape.first_term[self.shape.offers] if self.shape.ruled else 0
         self.arena.reserve(&self.terms, self.shape.variables, room)
-        self.place = self.arena.filled(self.count, -1)
+        self.place, self.listed = self.arena.filled(self.count, -1), self.variables
         for variable in range(self.shape.variables):
             self.terms.start[variable + 1], n = self.terms.start[variable], variable - self.shape.offers
             if n < 0 and live[variable]:
@@ -136,6 +192,7 @@ cdef class Limits:
                 self.add_term(offer, key, 1)
         for n in range(self.shape.first_use[offer], self.shape.first_use[offer + 1]):
             self.add_term(offer, self.shape.keys + self.shape.use_row[n], self.shape.use_amount[n])
+            self.weighted |= self.shape.use_amount[n] > 1
         n = requirement_on(self.flat, offer)
         if n >= 0:
             self.add_term(offer, self.first_requirement + n, 1)
@@ -175,9 +232,9 @@ cdef class Limits:
         cdef int n, variable, rule
         cdef Limit* limit
         self.limit = <Limit*>self.arena.raw(self.count * sizeof(Limit))
-        for n in range(self.count):
+        for n in range(self.added):
             limit, rule = self.limit + n, n - self.first_rule
-            limit[0] = Limit(-INFINITY, 0, -1, -1, False)
+            limit[0] = Limit(-INFINITY, 0, 0, -1, -1, False)
             if n < self.shape.keys:
                 limit.high = self.shape.key_limit[n]
             elif n < self.first_requirement:
@@ -187,56 +244,86 @@ cdef class Limits:
         for variable in range(self.shape.valuations):
             n = requirement_on(self.flat, variable)
             if n >= 0:
-                self.limit[self.first_requirement + n] = Limit(1, INFINITY, self.shape.agent[variable], -1, False)
+                self.limit[self.first_requirement + n] = Limit(1, INFINITY, 0, self.shape.agent[variable], -1, False)
         for variable in range(self.shape.variables):
             for n in range(self.terms.start[variable], self.terms.start[variable + 1]):
                 total[self.terms.index[n]] += max(self.terms.value[n], 0.0) * self.most_of(variable)
                 self.limit[self.terms.index[n]].stated |= self.terms.value[n] != 0
-        for n in range(self.count):
+        for n in range(self.added):
             limit = self.limit + n
+            limit.capacity = limit.high
             self.infeasible |= not (limit.stated or limit.low <= 0 <= limit.high)
             limit.stated &= total[n] > limit.high or limit.low > 0
         return 0
 
     cdef inline int most_of(self, int variable) noexcept nogil:
-        return self.most[variable] if variable < self.shape.offers else 1
+        cdef int n = variable - self.shape.offers
+        return self.most[variable] if n < 0 else self.auxiliary[n].copies
 
-    cdef int multiply_capacities(self) except -1 nogil:
-        """A capacity on all of an indicator's members makes it 1 if any is chosen, and then no other row need."""
+    cdef int review_capacities(self) except -1 nogil:
+        cdef word* sums = <word*>self.arena.raw(LARGEST_SUM // 8)
         cdef Matrix members
-        cdef int n, size, indicator
+        cdef Limit* limit
+        cdef int n, first, size
         self.arena.transpose(&members, self.count, &self.terms, NULL, self.shape.offers)
         for n in range(self.first_requirement):
-            if self.limit[n].stated:
-                size = entries_in(&members, n)
-                indicator = self.indicators.smallest_over(members.index + members.start[n], size)
-                self.limit[n].indicator = indicator
-                self.control.note(VARIABLE_CAPACITIES, indicator >= 0)
-                if indicator >= 0 and size == self.indicators.indicator[indicator].size:
-                    self.limit[self.first_link + 2 * indicator].stated = False
+            limit, first, size = self.limit + n, members.start[n], entries_in(&members, n)
+            if limit.stated and n >= self.shape.keys and is_on(CAPACITY_TIGHTENING):
+                limit.capacity = largest_sum(
+                    members.index + first, members.value + first, size, self.most, limit.high, sums, self.control
+                )
+                self.control.note(CAPACITY_TIGHTENING, limit.capacity < limit.high)
+                limit.high = limit.capacity
+            if limit.stated and self.shape.indicators and is_on(VARIABLE_CAPACITIES):
+                self.multiply(n, self.indicators.smallest_over(members.index + first, size), size)
         return 0
 
-    cdef int keep_stated(self) except -1 nogil:
+    cdef int multiply(self, int limit, int indicator, int size) except -1 nogil:
+        """A capacity on all of an indicator's members makes it 1 if any is chosen, and then no other row need."""
+        if indicator < 0:
+            return 0
+        self.control.note(VARIABLE_CAPACITIES, 1)
+        self.limit[limit].indicator, self.limit[limit].high = indicator, 0
+        if size == self.indicators.indicator[indicator].size:
+            self.limit[self.first_link + 2 * indicator].stated = False
+        return self.add_later(self.shape.offers + indicator, limit, -self.limit[limit].capacity)
+
+    cdef inline int rewrite(self) except -1 nogil:
+        return self.write_anew() if self.waiting else 0
+
+    cdef int write_anew(self) except -1 nogil:
+        """The terms that are left in the stated rows, and those that were waiting."""
         cdef Matrix listed = self.terms
-        cdef int* indicator = self.arena.ints(self.first_requirement)
-        cdef int variable, n, limit
-        cdef Lists capacities
-        for n in range(self.first_requirement):
-            indicator[n] = self.limit[n].indicator
-        self.arena.group(&capacities, self.shape.indicators, indicator, NULL, self.first_requirement)
-        n = listed.start[self.shape.variables] + capacities.start[self.shape.indicators]
-        self.arena.reserve(&self.terms, self.shape.variables, n)
+        cdef int* key = self.arena.ints(max(self.waiting, self.variables - self.shape.offers))
+        cdef int variable, n
+        cdef const LimitTerm* term
+        cdef Lists later
+        for n in range(self.waiting):
+            key[n] = self.later[n].variable
+        self.arena.group(&later, self.variables, key, NULL, self.waiting)
+        self.arena.reserve(&self.terms, self.variables, <size_t>listed.start[self.listed] + self.waiting)
         memset(self.place, -1, self.count * sizeof(int))
-        for variable in range(self.shape.variables):
+        for variable in range(self.variables):
             self.terms.start[variable + 1] = self.terms.start[variable]
-            for n in range(listed.start[variable], listed.start[variable + 1]):
-                if self.limit[listed.index[n]].stated and listed.value[n] != 0:
-                    self.add_term(variable, listed.index[n], listed.value[n])
-            for n in range(0 if variable < self.shape.offers else length(&capacities, variable - self.shape.offers)):
-                limit = capacities.item[capacities.start[variable - self.shape.offers] + n]
-                self.add_term(variable, limit, -self.limit[limit].high)
-                self.limit[limit].high = 0
+            if variable < self.listed and self.most_of(variable):
+                for n in range(listed.start[variable], listed.start[variable + 1]):
+                    if self.limit[listed.index[n]].stated and listed.value[n] != 0:
+                        self.add_term(variable, listed.index[n], listed.value[n])
+            for n in range(later.start[variable], later.start[variable + 1]):
+                term = self.later + later.item[n]
+                self.add_term(variable, term.limit, term.amount)
+        self.waiting, self.listed = 0, self.variables
+        if self.variables > self.shape.offers:
+            for n in range(self.variables - self.shape.offers):
+                key[n] = self.auxiliary[n].leader if self.auxiliary[n].copies else -1
+            self.arena.group(&self.led, self.shape.offers, key, NULL, self.variables - self.shape.offers)
         return 0
+
+    cdef inline int leads(self, int offer) noexcept nogil:
+        return length(&self.led, offer) if self.variables > self.shape.offers else 0
+
+    cdef inline int led_by(self, int offer, int n) noexcept nogil:
+        return self.shape.offers + self.led.item[self.led.start[offer] + n]
 
     cdef inline bint touch(self, int offer) noexcept nogil:
         return entries_in(&self.terms, offer) > 0

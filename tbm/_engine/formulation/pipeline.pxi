@@ -12,6 +12,7 @@ cdef enum Purpose:
 cdef class Pipeline:
     cdef Arena arena
     cdef Pools pools
+    cdef IdenticalPerformers performers
     cdef SecantGroups groups
     cdef Worker worker  # these two are None if the market is plainly infeasible
     cdef Formulation formulation
@@ -25,21 +26,27 @@ cdef class Pipeline:
         cdef CliqueMerging merging = CliqueMerging(self.pools)
         cdef Symmetry symmetry = Symmetry(self.pools, merging, worth)
         cdef Substitution substitution = Substitution(symmetry)
-        self.groups = SecantGroups(symmetry)
+        cdef Surrogates surrogates = Surrogates(self.pools)
+        self.groups, self.performers = SecantGroups(symmetry), IdenticalPerformers(self.pools)
         with nogil:
             control.check()
             self.pools.build()
             if self.pools.limits.infeasible:
                 return
             worth.build(self.pools.live)
-            merging.build(self.pools.live)
+            if purpose == ONE_SOLVE and (self.pools.limits.weighted or flat.shape.indicators) and not flat.listed:
+                if is_on(PATTERNS):
+                    self.performers.build()
+                if is_on(SURROGATE_ROWS):
+                    surrogates.build()
+            merging.build(self.pools.live if self.performers.apart == NULL else self.performers.apart)
             symmetry.build(settings.merged_hyperedges)
             if purpose != ONE_SOLVE:
                 self.orbit = symmetry.dissolve()
             # A transposed task hides its trust in the costs.
             self.groups.build(settings.long_bundle, -1 if purpose == ANY_TRUST else OUTLIER * self.typical)
-            substitution.build(self.groups.additive)
+            substitution.build(self.groups.additive, purpose == ONE_SOLVE and flat.free_disposal)
         self.worker = Worker(worth, control, settings, 0)
         self.worker.pricing.build()
-        self.formulation = Formulation(substitution, self.worker.pricing)
+        self.formulation = Formulation(substitution, self.performers, self.worker.pricing)
         self.formulation.build()

@@ -29,6 +29,7 @@ cdef class Postsolve:
     cdef int servings, room
     cdef Draw* draws  # of the hyperedge at hand
     cdef int* count  # offer -> how often it is chosen, with the symmetric clusters that it stands for
+    cdef int* value  # by variable, less the offers
     cdef int* turn  # merged valuation -> the symmetric cluster that is next to be served
     cdef int* bin  # by entry, or -1
     cdef int* first  # bin -> its next slice
@@ -46,6 +47,7 @@ cdef class Postsolve:
         self.first_serving, self.turn = self.arena.ints(self.shape.valuations), self.arena.ints(self.shape.valuations)
         self.bin, self.first = self.arena.ints(self.shape.entries), self.arena.ints(self.shape.entries)
         self.following, self.used = self.arena.ints(self.shape.entries), self.arena.ints(self.shape.entries)
+        self.value = self.arena.ints(self.formulation.limits.variables - self.shape.offers)
         self.draws = <Draw*>self.arena.raw(LARGEST_CREW * self.formulation.pricing.longest * sizeof(Draw))
         return 0
 
@@ -62,13 +64,18 @@ cdef class Postsolve:
         self, Allocation allocation, const Meaning* meaning, const int* offers, int count
     ) except? -1 nogil:
         """Of a problem that was stated from these offers. Returns the true welfare."""
-        cdef int n
+        cdef int n, served
         self.meaning = meaning
         self.clear(offers, count)
         for n in range(allocation.problem.offers):
             if meaning[n].role <= TOTAL:
                 self.count[meaning[n].offer] = allocation.count[n]
-            if allocation.count[n] and meaning[n].role != AUXILIARY:
+            if meaning[n].role == LEVEL:
+                served = allocation.count[n] * meaning[n].detail
+                self.count[meaning[n].offer] = max(self.count[meaning[n].offer], served)
+            elif meaning[n].role == AUXILIARY:
+                self.value[meaning[n].detail] = allocation.count[n]
+            elif allocation.count[n]:
                 if meaning[n].offer >= self.shape.valuations or meaning[n].role == ONE_TASK:
                     self.read_slots(allocation, n)
         self.deal(offers, count, True)
@@ -78,7 +85,13 @@ cdef class Postsolve:
         for n in range(allocation.problem.offers):
             if allocation.count[n] and meaning[n].offer < self.shape.valuations and meaning[n].role < ONE_TASK:
                 self.read_valuation(allocation, n)
+        for n in range(0 if self.substitution.taker == NULL else count):
+            if offers[n] < self.shape.valuations and self.substitution.is_levelled(self.shape.start[offers[n]]):
+                self.serve_best_first(offers[n])
         self.deal(offers, count, False)
+        for n in range(0 if self.formulation.performers.orbit_of == NULL else count):
+            if self.formulation.performers.orbit_of[offers[n]] >= 0:
+                self.formulation.performers.deal(offers[n], self.value, self.chosen, self.bin)
         return self.hand_out(offers, count)
 
     cdef void deal(self, const int* offers, int count, bint valuations) noexcept nogil:
@@ -100,6 +113,25 @@ cdef class Postsolve:
             bin = entry if self.substitution.transposed[self.shape.task[entry]] else self.bin[entry]
             self.draws[entry - first] = Draw(entry, bin)
         return tasks_in(self.shape, valuation)
+
+    cdef int serve_best_first(self, int valuation) except -1 nogil:
+        """One that has nested levels."""
+        cdef const Lists* entries = &self.substitution.pools.entries
+        cdef int entry = self.shape.start[valuation], task = self.shape.task[entry], left = self.count[valuation]
+        cdef int n, k, slice
+        cdef int64_t supply
+        for n in reversed(range(self.formulation.sort_options(entry, True) if left else 0)):
+            self.draws[0], supply = Draw(entry, self.formulation.order[n].item), 0
+            for k in range(entries.start[task], entries.start[task + 1]):
+                slice = entries.item[k]
+                if self.substitution.pools.pool[slice] == self.draws[0].source:
+                    supply += <int64_t>self.count[self.shape.owner[slice]] * quantity_of(self.shape, slice)
+            supply = min(supply, <int64_t>left)
+            if supply:
+                self.serve(valuation, <int>supply, 1)
+                left -= <int>supply
+        invariant(not left, "a level's row holds it within the slices")
+        return 0
 
     cdef int read_valuation(self, Allocation allocation, int offer) except -1 nogil:
         cdef Meaning meaning = self.meaning[offer]

@@ -2,6 +2,7 @@
 #
 # Such a valuation is a total, which says how often it is served, and an offer with copies for each hyperedge that is
 # worth having. Among many, `column_enumeration` finds those, and for it the valuation is one offer with slots.
+# Any valuation can be stated like this, and cuts and branching then speak of who serves it.
 
 
 cdef enum Way:
@@ -16,14 +17,16 @@ cdef Way way_of(Formulation formulation, int valuation) noexcept nogil:
     cdef double ways
     if backed and formulation.flat.listed:
         return FROM_GRAPH
-    if formulation.symmetry.copies[valuation] == 1 or formulation.is_separable(valuation):
+    if (formulation.symmetry.copies[valuation] == 1 and not formulation.listing) or formulation.is_separable(valuation):
         return AS_ONE
     ways = formulation.ways(valuation)
     if backed:
         return ENUMERATED
     if ways == 1:
         return AS_ONE
-    if ways <= formulation.settings.listed_in_full or formulation.symmetry.is_merged(valuation):
+    if ways <= formulation.settings.listed_in_full * (RIVAL_LISTING if formulation.listing else 1):
+        return IN_FULL
+    if formulation.symmetry.is_merged(valuation):
         return IN_FULL
     return IN_FULL if tasks_in(formulation.shape, valuation) == 1 else ENUMERATED
 

@@ -16,7 +16,8 @@ cdef struct Column:
 
 cdef bint suits_dense(Problem problem, int rows, Settings settings, bint filled) noexcept:
     """Long rows fill in the factors of a basis, and then an explicit inverse pays for longer."""
-    cdef double per_row = <double>(problem.written + problem.candidates) / max(problem.rows, 1)
+    cdef int counted = rows if problem.indicators else problem.rows  # most cuts of indicators are very short
+    cdef double per_row = <double>(problem.written + problem.candidates) / max(counted, 1)
     return rows <= settings.dense_rows and (filled or rows <= max(ALWAYS_DENSE, DENSE_PER_TERM * per_row))
 
 

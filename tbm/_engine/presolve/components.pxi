@@ -28,6 +28,7 @@ cdef class Components:
     cdef double heaviest  # of the ceilings of what is still open
     cdef double* base  # row -> what is sure to be used of it
     cdef char* binding  # row -> 1 if its high limit can be broken, plus 2 if its low limit can
+    cdef double* low  # row -> its low limit, which may be another's
     cdef int* new_row  # in its component, or NO_ROW
     cdef int* new_offer
     cdef int* new_candidate
@@ -47,6 +48,8 @@ cdef class Components:
             return False
         if is_on(IMPLIED_CLIQUES):
             self.drop_implied()
+        if self.pricing.flat.shape.limited and is_on(PARALLEL_ROWS):
+            self.merge_parallel()
         self.find_components()
         self.arena.group(&self.offers, self.count, self.component, NULL, self.problem.offers)
         self.size, self.ceiling = (
@@ -82,6 +85,7 @@ cdef class Components:
         cdef Matrix terms = self.problem.terms
         cdef double* settled = self.scratch
         cdef int offer, n, row
+        self.low = self.problem.low
         self.base, self.binding = self.arena.doubles(self.problem.rows), self.arena.flags(self.problem.rows + 1) + 1
         for offer in range(self.problem.offers):
             if self.domain.lower[offer]:
@@ -148,6 +152,60 @@ cdef class Components:
                 if k == end or members.index[k] != members.index[n] or members.value[k] < members.value[n]:
                     return False
         return True
+
+    cdef int merge_parallel(self) except -1 nogil:
+        """A row that only keeps some offers from adding up to too little joins one that keeps them from too much."""
+        cdef int rows = self.problem.rows, row, other, count = 0, n
+        cdef Ranked* order = <Ranked*>self.arena.raw(rows * sizeof(Ranked))
+        cdef word digest
+        for row in range(rows):
+            count += self.direction(row) < 0
+        if not count:
+            return 0
+        self.low, count = <double*>memcpy(self.arena.doubles(rows), self.low, rows * sizeof(double)), 0
+        for row in range(rows):
+            if self.direction(row):
+                digest = 0
+                for n in range(self.problem.members.start[row], self.problem.members.start[row + 1]):
+                    if has_bit(self.domain.open, self.problem.members.index[n]):
+                        digest = mixed(digest, self.problem.members.index[n])
+                order[count], count = Ranked(digest >> 13 << 1 | (self.direction(row) < 0), row), count + 1
+        sort(order, count)
+        for n in range(1, count):
+            row, other = order[n - 1].item, order[n].item
+            if order[n].key == order[n - 1].key + 1 and self.binding[row] == 1 and self.are_parallel(row, other):
+                self.low[row] = self.base[row] + (
+                    self.low[other] - self.base[other] if self.binding[other] == 2
+                    else self.base[other] - self.problem.high[other]
+                )
+                self.binding[row], self.binding[other] = 3, 0
+                self.pricing.control.note(PARALLEL_ROWS, 1)
+        return self.pricing.control.spend(4 * self.problem.written)
+
+    cdef int direction(self, int row) noexcept nogil:
+        """1 if it is a maximum on offers alone, and -1 if it is a minimum, as its first open offer shows; or 0."""
+        cdef int n
+        if not 0 < self.binding[row] < 3 or length(&self.problem.takers, row) or self.problem.wide:
+            return 0
+        for n in range(self.problem.members.start[row], self.problem.members.start[row + 1]):
+            if has_bit(self.domain.open, self.problem.members.index[n]):
+                return 1 if (self.problem.members.value[n] > 0) == (self.binding[row] == 1) else -1
+        return 0
+
+    cdef bint are_parallel(self, int row, int other) noexcept nogil:
+        """Whether what open offers add to the first row, they add to a low limit's row or take from a high one's."""
+        cdef Matrix members = self.problem.members
+        cdef int n = members.start[row], k = members.start[other], sign = 1 if self.binding[other] == 2 else -1
+        while True:
+            while n < members.start[row + 1] and not has_bit(self.domain.open, members.index[n]):
+                n += 1
+            while k < members.start[other + 1] and not has_bit(self.domain.open, members.index[k]):
+                k += 1
+            if n == members.start[row + 1] or k == members.start[other + 1]:
+                return n == members.start[row + 1] and k == members.start[other + 1]
+            if members.index[n] != members.index[k] or members.value[n] != sign * members.value[k]:
+                return False
+            n, k = n + 1, k + 1
 
     cdef int find_components(self) except -1 nogil:
         """Numbers the components. An offer that no row can stop is decided on its own."""
@@ -234,22 +292,42 @@ cdef class Components:
         if self.binding[row] and self.new_row[row] == NO_ROW:
             old_row[child.rows] = row
             self.new_row[row] = child.add_row(
-                self.problem.low[row] - self.base[row] if self.binding[row] & 2 else -INFINITY,
+                self.low[row] - self.base[row] if self.binding[row] & 2 else -INFINITY,
                 self.problem.high[row] - self.base[row] if self.binding[row] & 1 else INFINITY,
                 self.problem.row_origin[row],
             )
         invariant(self.new_row[row] == NO_ROW or old_row[self.new_row[row]] == row, "no two components share a row")
         return self.new_row[row]
 
+    cdef double tighten(self, Problem child, int offer, int term) noexcept nogil:
+        """Coefficient tightening (Savelsbergh, 1994). Returns the term's, and moves the child's limit to match.
+
+        If one step from its most harmful bound makes a row safe, whatever the others do, a shorter step does as well.
+        """
+        cdef int row = self.problem.terms.index[term], side = 1 if self.binding[row] == 1 else -1
+        cdef double value = self.problem.terms.value[term], excess
+        if self.binding[row] == 3 or self.problem.wide or length(&self.problem.takers, row):
+            return value
+        excess = self.domain.most[row] - self.domain.least[row] - self.domain.slack(row, side)
+        if fabs(value) <= excess or not self.pricing.control.uses(COEFFICIENT_TIGHTENING):
+            return value
+        excess = excess if value > 0 else -excess
+        if side * value > 0:
+            (child.high if side > 0 else child.low)[self.new_row[row]] -= (
+                (value - excess) * (self.domain.upper[offer] - self.domain.lower[offer])
+            )
+        return excess
+
     cdef int copy_offer(self, int old, Problem child, int* old_row) except -1 nogil:
         cdef Matrix terms = self.problem.terms
         cdef Offer offer = self.problem.offer[old]
         cdef bint is_open = has_bit(self.domain.open, old)
         cdef Candidate candidate
-        cdef int n, slot, convexity = NO_ROW
+        cdef int n, row, slot, convexity = NO_ROW
         for n in range(terms.start[old], terms.start[old + 1] if is_open else 0):
             if self.binding[terms.index[n]]:
-                child.add_term(self.row_in(child, terms.index[n], old_row), terms.value[n])
+                row = self.row_in(child, terms.index[n], old_row)
+                child.add_term(row, terms.value[n] if fabs(terms.value[n]) == 1 else self.tighten(child, old, n))
                 if terms.value[n] == 1 and self.is_clique(terms.index[n]) and convexity == NO_ROW:
                     convexity = self.new_row[terms.index[n]]
         for slot in range(self.problem.first_slot[old], self.problem.first_slot[old + 1]):

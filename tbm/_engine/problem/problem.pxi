@@ -43,6 +43,12 @@ cdef struct Draw:
     int source
 
 
+cdef enum Priority:  # in branching
+    DETAIL
+    COUNT  # it says how many of several bids are chosen, and not which
+    INDICATOR  # it is no offer of the market, but 1 when any of several is chosen
+
+
 cdef struct Offer:
     double weight  # with slots, a hyperedge adds the expected value by `form`, less its candidates' costs
     double ceiling  # no hyperedge weighs more
@@ -53,7 +59,7 @@ cdef struct Offer:
     int origin  # its number among the market's variables, or -1
     int name  # as for a candidate
     int convexity  # with slots, its convexity row: one of its own or a clique, which it fills when it is chosen
-    bint indicator  # whether it is no offer of the market, but 1 when any of several is chosen
+    Priority priority
 
 
 cdef struct ParentMap:
@@ -159,7 +165,7 @@ cdef class Problem:
     cdef inline void add_offer(self, Offer offer) noexcept nogil:
         """With the terms and slots that have been written since the last."""
         self.offer[self.offers] = offer
-        self.offers, self.indicators = self.offers + 1, self.indicators + offer.indicator
+        self.offers, self.indicators = self.offers + 1, self.indicators + (offer.priority == INDICATOR)
         self.first_slot[self.offers], self.terms.start[self.offers] = self.slots, self.written
         self.longest = max(self.longest, slot_count(self, self.offers - 1))
         self.offer[self.offers - 1].ceiling = self.find_ceiling(self.offers - 1)

@@ -51,22 +51,32 @@ cdef class Branching:
     cdef inline double score(self, double down, double up) noexcept nogil:
         return max(down / self.problem.typical, 1e-9) * max(up / self.problem.typical, 1e-9)
 
+    cdef inline Priority priority_of(self, int item) noexcept nogil:
+        return self.problem.offer[item].priority if item < self.problem.offers else DETAIL
+
     cdef int choose(self, int level, Side* best) except -1 nogil:
-        """Among the fractional items. `level` is free in the history."""
-        cdef int count = self.relaxation.fractional_count, n, item, up, fruitless = 0
+        """Among the fractional items of the highest priority. `level` is free in the history."""
+        cdef int count = 0, n, item, up, fruitless = 0
         cdef int reliable = (RELIABLE if self.thorough else 1) * is_on(STRONG_BRANCHING)
         cdef double merit, record = -1
         cdef double loss[2]
         cdef int64_t tag = 0
+        cdef bint alone = self.relaxation.fractional_count == 1
+        cdef Priority priority, highest = DETAIL
         if self.order == NULL:
             self.order = <Ranked*>self.arena.raw((self.problem.offers + self.problem.candidates) * sizeof(Ranked))
-        for n in range(count):
+        for n in range(self.relaxation.fractional_count):
             item = self.relaxation.fractional[n]
-            self.order[n] = Ranked(-self.score(self.estimate(item, False), self.estimate(item, True)), item)
+            priority = self.priority_of(item)
+            if priority > highest and self.relaxation.control.uses(PRIORITIES):
+                highest, count = priority, 0
+            if priority >= highest:
+                self.order[count] = Ranked(-self.score(self.estimate(item, False), self.estimate(item, True)), item)
+                count += 1
         sort(self.order, count)
         for n in range(count):
             item = self.order[n].item
-            if self.pseudo_costs.observations(self.problem.name_of(item)) >= reliable or count == 1:
+            if self.pseudo_costs.observations(self.problem.name_of(item)) >= reliable or alone:
                 loss[0], loss[1] = self.estimate(item, False), self.estimate(item, True)
             else:
                 for up in reversed(range(2)):
@@ -112,7 +122,7 @@ cdef class Branching:
         cdef int n
         for n in range(1, self.relaxation.fractional_count):
             other = self.branch_on(self.relaxation.fractional[n], True)
-            if other.moved < best.moved:
+            if other.moved - self.priority_of(other.decision.item) < best.moved - self.priority_of(best.decision.item):
                 best = other
         best.moved = 0
         return best

@@ -60,7 +60,9 @@ cdef class ColumnEnumeration:
         return True
 
     cdef inline bint is_enumerated(self, int offer) noexcept nogil:
-        return slot_count(self.problem, offer) and self.problem.offer[offer].copies > 1
+        if not slot_count(self.problem, offer) or self.meaning[offer].offer >= self.formulation.shape.valuations:
+            return False
+        return way_of(self.formulation, self.meaning[offer].offer) == ENUMERATED
 
     cdef double beyond(self) noexcept nogil:
         """No allocation with a hyperedge that is not listed is worth more."""

@@ -3,6 +3,9 @@
 # Without secants that is one problem. With them it is one for each box of levels, the most promising first. A box
 # whose best allocation is overrated is split at that allocation's level, where the new secants are then exact.
 # With a column enumeration it is one for each length of its list, and the next box is all that needs a longer one.
+#
+# A search that branches on and on may suffer from cuts that cannot see who serves a valuation. It then gets a rival:
+# the same job with its hyperedges listed. Each looks only above the best of both, so either one's proof will do.
 
 
 @cython.final
@@ -24,10 +27,17 @@ cdef class Job:
     cdef Meaning* meaning
     cdef Allocation best  # or None
     cdef Meaning* best_meaning
+    cdef ColumnEnumeration borrowed  # a rival's, which holds the draws of the meanings that it gave
     cdef bint is_read  # whether `postsolve` holds it
     cdef double welfare  # the true one of `best`
     cdef double share, typical, scale  # for the tolerance
     cdef double least_rest, most_rest  # what the other jobs add
+    cdef SecantGroups groups
+    cdef bint listing  # whether it is a rival
+    cdef bint contested  # whether it has one, or may still get one
+    cdef Job rival  # or None
+    cdef double turn_end, turn_length  # in effort: when the rival's next turn begins, or the one at hand ends
+    cdef bint rivals_turn
 
     def __init__(self, Postsolve postsolve, Worker worker, SecantGroups groups, int group, double typical):
         cdef const Lists* bundles = &groups.bundles
@@ -35,7 +45,7 @@ cdef class Job:
         self.offers, self.count = groups.offers.item + groups.offers.start[group], length(&groups.offers, group)
         self.bundles = [bundles.item[n] for n in range(bundles.start[group], bundles.start[group + 1])]
         self.boxes = [(-self.ceiling(), tuple([self.range_of_levels(bundle) for bundle in self.bundles]))]
-        self.patience = worker.settings.plain_steps + 1
+        self.patience, self.groups = worker.settings.plain_steps + 1, groups
         self.welfare = -INFINITY if self.formulation.flat.demanding else 0
         # A secant's welfare, which counts towards the scale, overrates each bundle by its value at the most.
         self.share = self.formulation.flat.share * self.count / max(groups.shape.offers, 1) / (1 + len(self.bundles))
@@ -69,6 +79,7 @@ cdef class Job:
 
     cdef int advance(self, int64_t end) except -1:
         """True once the best allocation is proved, and False when the steps reach `end`."""
+        cdef int64_t pause
         while True:
             if self.subsearch is None:
                 if not self.boxes or -self.boxes[0][0] <= self.threshold():
@@ -76,13 +87,76 @@ cdef class Job:
                     return True
                 self.open_box()
                 continue
+            pause = self.worker.control.steps + (SLICE if self.worker.settings.rival_after else 1)
+            pause = min(end, pause) if self.contested else end
             self.worker.pseudo_costs, self.subsearch.threads = self.pseudo_costs, self.threads
-            if self.subsearch.take_turns(min(end, self.last_step)):
+            if self.rivals_turn:
+                if self.rival.advance(pause):
+                    self.finish()
+                    self.boxes.clear()
+            elif self.subsearch.take_turns(min(pause, self.last_step)):
                 self.close_box()
             elif self.worker.control.steps >= self.last_step:
                 self.review_list()
-            else:
-                return False
+            if self.subsearch is not None:
+                if self.contested and effort_of(self.worker.control) >= self.turn_end:
+                    self.change_turns()
+                if self.worker.control.steps >= end:
+                    return False
+
+    cdef bint has_choices(self) noexcept:
+        cdef int n
+        for n in range(self.subsearch.components.problem.offers):
+            if slot_count(self.subsearch.components.problem, n) and self.meaning[n].role == WHOLE_OFFER:
+                if self.meaning[n].offer < self.formulation.shape.valuations:
+                    return True
+        return False
+
+    cdef int change_turns(self) except -1:
+        """The rival keeps its turns, which double, for as long as its bound is much the better."""
+        cdef Job rival = self.rival
+        cdef double effort = effort_of(self.worker.control), own, theirs
+        if self.rivals_turn:
+            own, theirs = self.own_figures()[1], rival.figures()[1]
+            self.learn_from(rival)
+            if not theirs - self.welfare < RIVAL_LEAD * (own - self.welfare):
+                self.contested = False
+                self.dismiss_rival()
+        elif rival is not None:
+            rival.learn_from(self)
+            self.turn_length *= 2
+        elif self.worker.nodes < self.worker.settings.rival_after or self.subsearch.figures()[0] == -INFINITY:
+            return 0
+        else:
+            self.worker.control.note(LISTED_RIVAL, 1)
+            rival = self.rival = Job(self.postsolve, self.worker, self.groups, 0, self.typical)
+            rival.listing, rival.box, rival.start = True, self.box, self.next_start
+            rival.least_rest, rival.most_rest = self.least_rest, self.most_rest
+            rival.learn_from(self)
+            self.turn_length = RIVAL_SHARE * effort + RIVAL_TURN * (self.worker.settings.rival_after > 0)
+        self.rivals_turn, self.turn_end = not self.rivals_turn, effort + self.turn_length
+        return 0
+
+    cdef int learn_from(self, Job other) except -1:
+        """Takes its allocation, if that is better."""
+        if other.subsearch is not None:
+            other.take_allocation()
+        self.is_read, self.scale = False, max(self.scale, other.scale)
+        if other.welfare > self.welfare:
+            self.best, self.best_meaning, self.welfare = other.best, other.best_meaning, other.welfare
+            self.borrowed = other.enumeration
+            if self.subsearch is not None:
+                self.subsearch.incumbent.raise_floor(self.threshold(), self.scale)
+        return 0
+
+    cdef int dismiss_rival(self) except -1:
+        cdef Job rival = self.rival
+        if rival is not None:
+            self.rival = None
+            if rival.subsearch is not None:
+                rival.subsearch.stop()
+            self.learn_from(rival)
+        return 0
 
     cdef int review_list(self) except -1:
         """A long search is given up for one with a longer list, unless its allocation shows this one to be enough."""
@@ -109,6 +183,8 @@ cdef class Job:
         self.last_step = INT64_MAX
         self.worker.control.tell("presolve", 0, 0, 0)
         self.formulation.problem, incumbent.typical, incumbent.share = problem, self.typical, self.share
+        self.formulation.listing = self.listing
+        self.formulation.shortlist = NULL if self.enumeration is None else &self.enumeration.shortlist
         with nogil:
             if self.enumeration is not None:
                 self.enumeration.extend(threshold)
@@ -143,13 +219,15 @@ cdef class Job:
             self.start.load(subsearch.hint, self.pseudo_costs)
         subsearch.start, subsearch.next_start = self.start, self.next_start
         self.subsearch, self.meaning, self.box = subsearch, self.formulation.meaning, heappop(self.boxes)
+        if self.groups.count == 1 and self.enumeration is None and not self.listing and is_on(LISTED_RIVAL):
+            self.contested, self.turn_end = self.has_choices(), RIVAL_EFFORT if self.worker.settings.rival_after else 0
         return 0
 
     cdef int begin_enumeration(self) except -1:
         """Of the problem that has just been stated."""
         cdef ColumnEnumeration enumeration = ColumnEnumeration(self.formulation, self.worker)
         if enumeration.relax(self.start, self.next_start):
-            self.enumeration, self.formulation.shortlist = enumeration, &enumeration.shortlist
+            self.enumeration = enumeration
             self.boxes = [(max(-enumeration.bound, self.boxes[0][0]), ())]
         else:
             self.boxes.clear()
@@ -174,6 +252,7 @@ cdef class Job:
         cdef int n, place = -1
         self.take_allocation()
         self.subsearch = None
+        self.dismiss_rival()
         if bound <= self.threshold():
             return 0
         for n, (low, high) in enumerate(self.box[1]):
@@ -204,6 +283,12 @@ cdef class Job:
 
     cdef (double, double) figures(self):
         """The best welfare and the bound so far."""
+        cdef double welfare, bound, found, most
+        welfare, bound = self.own_figures()
+        found, most = (welfare, bound) if self.rival is None else self.rival.figures()
+        return max(welfare, found), max(welfare, found, min(bound, most))
+
+    cdef (double, double) own_figures(self):
         cdef double welfare = self.welfare, bound = self.threshold(), found, most
         if self.boxes:
             bound = max(bound, -self.boxes[0][0])
@@ -218,6 +303,7 @@ cdef class Job:
             self.subsearch.stop()
             self.take_allocation()
             self.subsearch = None
+        self.dismiss_rival()
         if self.best is None:
             self.postsolve.clear(self.offers, self.count)
         elif not self.is_read:

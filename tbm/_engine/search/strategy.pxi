@@ -161,7 +161,7 @@ cdef class Strategy:
         cdef int64_t steps = self.control.steps, spent = self.control.spent, pivots = self.control.fired[DUAL_SIMPLEX]
         cdef bint early
         self.control.tell("root", 0, 0, 0)
-        if open_root(self.search, self.parent, &self.parent_map, self.start) or self.solve_root():
+        if open_root(self.search, self.parent, &self.parent_map, self.start) or self.solve_root() or self.link():
             self.stage = PROVED
             return self.tell_of_root(self.control.fired[DUAL_SIMPLEX] - pivots)
         self.tell_of_root(self.control.fired[DUAL_SIMPLEX] - pivots)
@@ -191,6 +191,31 @@ cdef class Strategy:
             self.last_step = 0 if self.pieces >= MANY_COMPONENTS else self.settings.short_steps + steps
             self.last_step *= self.settings.short_steps > 0
         return 0
+
+    cdef int link(self) except -1 nogil:
+        """Adds the strong rows of indicators while they move the bound. Returns whether that proves the incumbent."""
+        if not (self.problem.indicators and self.solved and is_on(IMPLIED_BOUND_CUTS)):
+            return False
+        with gil:
+            return self.link_with(CutLoop(self.search.relaxation))
+
+    cdef int link_with(self, CutLoop loop) except -1:
+        cdef bint closed = False
+        cdef int used = self.search.relaxation.cuts.used, idle = 0
+        cdef double first = self.search.bound.value, last
+        loop.build(0, 0, False, False)
+        while self.solved and idle < IDLE_LINKING:
+            last = self.search.bound.value
+            if not loop.add_implied_bounds():
+                break
+            with nogil:
+                closed = self.solve_root()
+            idle = idle + 1 if is_flat(self.problem, last - self.search.bound.value) else 0
+            if not closed and is_flat(self.problem, first - self.search.bound.value):
+                loop.drop_implied_bounds(used)
+                with nogil:
+                    return self.solve_root()
+        return closed
 
     cdef int tell_of_root(self, int64_t pivots) except -1 nogil:
         if self.scope > ROOT or self.parent is not None:
@@ -266,7 +291,8 @@ cdef class Strategy:
         cdef int64_t spent = self.control.spent, long_search = 3 * self.settings.plain_steps * WORK_PER_PLAIN_STEP
         if not (self.solved and self.cutting.add_round()):
             self.cutting.finish()
-            self.cutting, self.search.cutting = None, self.search.relaxation.cuts.used > 0
+            self.search.cutting = self.search.relaxation.cuts.used > 0 and self.cutting.shows(NESTED_PROMISE)
+            self.cutting = None
             return False
         with nogil:
             if self.solve_root():

@@ -17,11 +17,13 @@ cdef class CutLoop:
     cdef CutPool cuts
     cdef CutDerivation derivation
     cdef ConflictGraph conflicts
+    cdef ImpliedBounds implied  # if the problem has indicators
     cdef double* share  # by offer
     cdef int rounds
     cdef int counted  # cuts of the pool that the counters know of
     cdef bint thorough, stalled
     cdef bint untried  # whether it began without cuts
+    cdef double needed_promise  # for its cuts to stay
     cdef double credit  # work that the rounds may still take
     cdef double first_bound, last_bound
     cdef double branch_gain  # what one branching takes off the bound
@@ -32,14 +34,47 @@ cdef class CutLoop:
         self.arena, self.problem, self.relaxation, self.cuts = Arena(), relaxation.problem, relaxation, relaxation.cuts
         self.derivation = CutDerivation(relaxation.domain, self.cuts, relaxation.control)
         self.conflicts = ConflictGraph(self.derivation, self.arena)
+        self.implied = ImpliedBounds(self.derivation) if self.problem.indicators and is_on(IMPLIED_BOUND_CUTS) else None
 
     cdef int build(self, double branch_gain, double expected_work, bint late, bint thorough) except -1 nogil:
         self.branch_gain, self.expected_work = branch_gain, max(expected_work, LEAST_CUT_WORK)
         self.thorough, self.untried = thorough, late and not self.cuts.used
+        self.needed_promise = -INFINITY if self.cuts.used else 1 if late else EARLY_PROMISE
         self.derivation.share = self.share = self.arena.doubles(self.problem.offers)
         self.first_bound = self.last_bound = self.relaxation.bound.value
         self.derivation.build(self.arena)
+        if self.implied is not None:
+            self.implied.build(self.arena)
         return self.conflicts.build()
+
+    cdef int add_implied_bounds(self) except -1:
+        """All that the solution breaks, whatever they cost. Returns whether there were any."""
+        cdef int* old_row
+        cdef int cut, used = self.cuts.used
+        with nogil:
+            self.counted = self.cuts.count
+            self.relaxation.columns.find_shares(self.share)
+            self.implied.run()
+            if CHECKED:
+                self.audit(self.counted)
+            old_row = self.arena.numbers(self.problem.rows + self.cuts.count)
+            for cut in range(self.counted, self.cuts.count):
+                old_row[self.problem.rows + self.cuts.used] = NO_ROW
+                self.cuts.use(cut)
+            self.count_new(IMPLIED_BOUND_CUTS)
+        if self.cuts.used > used:
+            self.relaxation.renew(old_row)
+        return self.cuts.used > used
+
+    cdef int drop_implied_bounds(self, int first) except -1:
+        """Those in use from this place on."""
+        cdef int place
+        self.cuts.withdraw_all()
+        for place in range(first):
+            self.cuts.use(self.cuts.in_use[place])
+        self.cuts.forget(-1)
+        self.relaxation.renew(NULL)
+        return 0
 
     cdef int add_round(self) except -1:
         """Returns whether the relaxation has new cuts. It must have been solved."""
@@ -52,12 +87,15 @@ cdef class CutLoop:
                 return False
             self.counted = known = self.cuts.count
             self.relaxation.columns.find_shares(self.share)
+            if self.implied is not None:
+                self.implied.run()
+                self.count_new(IMPLIED_BOUND_CUTS)
             if self.thorough or (self.rounds > 1 and self.stalled):
                 if is_on(CLIQUE_CUTS):
                     separate_cliques(self.conflicts, zero_half.arena, most)
                     self.count_new(CLIQUE_CUTS)
                 if is_on(GOMORY_CUTS):
-                    separate_tableau(self.relaxation, self.derivation, zero_half.arena, most // 2)
+                    separate_tableau(self.relaxation, self.derivation, zero_half.arena, most // 2, self.thorough)
                     self.count_new(GOMORY_CUTS)
             knapsacks.run(self.relaxation.bound.gain)
             self.counted = self.cuts.count
@@ -108,6 +146,10 @@ cdef class CutLoop:
         burden *= 1 + <double>self.cuts.used / self.problem.rows
         return (self.first_bound - self.relaxation.bound.value) / self.branch_gain / (2 + BURDEN_COST * log(burden))
 
+    cdef bint shows(self, double promise) noexcept nogil:
+        cdef double bound = self.relaxation.bound.value, gap = bound - self.relaxation.bound.threshold(0)
+        return self.promise() > promise or self.first_bound - bound > CLOSING * gap
+
     cdef int choose(self, int most, Arena arena, int* old_row) except -1 nogil:
         cdef Ranked* order = <Ranked*>arena.take(self.cuts.count * sizeof(Ranked))
         cdef int64_t entries = self.problem.written + self.problem.slots
@@ -151,7 +193,7 @@ cdef class CutLoop:
         """Leaves only the cuts that bind, or none if they are a burden. Returns whether the relaxation changed."""
         cdef int* old_row = self.arena.ints(self.problem.rows + self.cuts.used)
         cdef int used = self.cuts.used
-        self.keep_busy(0 if not self.untried or self.promise() > 1 else -1, old_row)
+        self.keep_busy(0 if self.shows(self.needed_promise) else -1, old_row)
         if self.cuts.used < used:
             self.relaxation.renew(old_row)
         return self.cuts.used < used

@@ -4,7 +4,9 @@
 # multiples come from the basis: `CutDerivation` derives the cut from the rows.
 
 
-cdef int separate_tableau(Relaxation relaxation, CutDerivation derivation, Arena arena, int most) except -1 nogil:
+cdef int separate_tableau(
+    Relaxation relaxation, CutDerivation derivation, Arena arena, int most, bint thorough
+) except -1 nogil:
     cdef int rows = relaxation.columns.rows, position, count = 0, n, divisor
     cdef Ranked* order = <Ranked*>arena.raw(rows * sizeof(Ranked))
     cdef int* lines = arena.ints(rows)
@@ -25,6 +27,8 @@ cdef int separate_tableau(Relaxation relaxation, CutDerivation derivation, Arena
         divisor = make_whole(times, count)
         if divisor > 1:
             derivation.round(lines, times, count, divisor)
+        elif thorough and not divisor:
+            round_by_factors(derivation, lines, times, count, arena)
         relaxation.control.spend(10 * rows)
     return 0
 
@@ -44,6 +48,40 @@ cdef int read_multiples(Columns columns, CutDerivation derivation, int* lines, d
         times[count] -= rint(times[count])
         count += fabs(times[count]) > WHOLE and derivation.line(lines[count]).high < INFINITY
     return count
+
+
+cdef int round_by_factors(
+    CutDerivation derivation, const int* lines, const double* times, int count, Arena arena
+) except -1 nogil:
+    """Mod-k cuts (Caprara, Fischetti and Letchford, 2000), by the small primes of a denominator that is too large."""
+    cdef int64_t divisor = 1
+    cdef int n, prime, kept
+    for n in range(count):
+        divisor *= denominator_of(times[n] * divisor, LARGEST_DENOMINATOR // divisor)
+        if not divisor:
+            return 0
+    cdef int* some = arena.ints(count)
+    cdef double* rests = arena.doubles(count)
+    for prime in range(2, LARGEST_FACTOR + 1):
+        if divisor % prime == 0 and (prime < 4 or (prime % 2 and prime % 3)):
+            kept = 0
+            for n in range(count):
+                some[kept], rests[kept] = lines[n], modulo(rint(times[n] * divisor), prime)
+                kept += rests[kept] != 0
+            derivation.round(some, rests, kept, prime)
+    return 0
+
+
+cdef int64_t denominator_of(double figure, int64_t most) noexcept nogil:
+    """By its continued fraction. 0 if it is more than `most`."""
+    cdef double rest = figure - floor(figure), before = 0, last = 1
+    while fabs(figure * last - rint(figure * last)) > WHOLE:
+        rest = 1 / rest
+        before, last = last, floor(rest) * last + before
+        rest -= floor(rest)
+        if not last <= most:
+            return 0
+    return <int64_t>last
 
 
 cdef int make_whole(double* times, int count) noexcept nogil:

@@ -24,6 +24,7 @@ class Extras(NamedTuple):
     use_row: Ints
     use_amount: Floats
     resource_limit: Floats  # by row
+    resource_unit: Floats  # the divisor that was taken out of it
     backups: Ints  # by valuation
     requirement: Ints  # by valuation, or -1. Serving any one valuation of a requirement meets it
     requirements: int
@@ -78,6 +79,7 @@ def extras_of(
         row,
         (used // units[row]).astype(np.float64),
         room.astype(np.float64),
+        units.astype(np.float64),
         np.array(terms.backups, np.int32),
         np.array(requirement, np.int32),
         len(numbers),
