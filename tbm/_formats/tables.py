@@ -21,7 +21,7 @@ from .._tables.frames import grid_of
 from .._tables.grid import Grid
 from .._tables.header import Cells, Header
 from .._tables.kinds import OFFER_TABLES, RULE_TABLES
-from .._tables.meanings import doubt_groups, doubt_opinions, doubt_placeholders, doubt_summaries
+from .._tables.meanings import doubt_groups, doubt_opinions, doubt_placeholders, doubt_strays
 from .._tables.resources import Resources, find_task_capacities, used_capacities, without_unlimited
 from .._tables.rows import complete_rows, named_rows
 from .._tables.sheet import Sheet
@@ -132,7 +132,7 @@ def parse_tables(
         tables[kind] = rows
     _name_the_buyer(tables)
     reader.bundles.warn_of_doubts()
-    doubt_summaries(tables)
+    doubt_strays(tables)
     doubt_groups(tables)
     doubt_opinions(tables)
     return Tables(tables, {kind: reader.headers[kind] for kind in tables})

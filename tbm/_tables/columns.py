@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain, pairwise
 from typing import Any
 
 from .._common import checks
@@ -85,7 +86,7 @@ class Columns:
 
     def is_task(self, cell: object) -> bool:
         """Or a bundle with one in it."""
-        whole, tasks = label(cell).casefold(), self._folded_tasks
+        whole, tasks = label(cell).casefold(), self._folded_tasks.keys()
         return any(
             name in tasks or not tasks.isdisjoint(map(str.strip, name.split("+")))
             for name in (whole, without_unit(whole))
@@ -107,12 +108,15 @@ class Columns:
         That is the first that is complete, or else the one with most known names, or else the one with most words.
         """
         best, position = (0, 0, 0), 0
-        for number, cells in enumerate(rows):
+        for number, (cells, below) in enumerate(pairwise(chain(rows, [()]))):
             names = self.names_in(cells)
             score = len(names.intersection(self.known))
             if not self.lacking(names):
                 return (1, score, len(cells)), number
             score += sum(map(self.is_task, cells)) if self.has_tasks_across(cells) else 0
+            # Over tasks that run down, a header may have no known name at all.
+            if len(cells) > 1 and self._has_task(below) and not self._has_task(cells):
+                score += not self.has_tasks_across(below)
             words = sum(not (is_figure(cell) or folded(cell) in NOTHING or self.is_task(cell)) for cell in cells)
             if (merit := (0, score, words)) > best:
                 best, position = merit, number
@@ -158,9 +162,16 @@ class Columns:
             )
         return not both and not lacking
 
+    def task_spelt(self, header: str) -> str:
+        """As the offers spell it, since case does not matter in a header."""
+        return header if header in self.tasks else self._folded_tasks.get(header.casefold(), header)
+
+    def _has_task(self, cells: Iterable[object]) -> bool:
+        return bool(self.tasks) and any(map(self.is_task, cells))
+
     @cached_property
-    def _folded_tasks(self) -> set[str]:
-        return {task.casefold() for task in self.tasks}
+    def _folded_tasks(self) -> dict[str, str]:
+        return {task.casefold(): task for task in sorted(self.tasks)}
 
 
 def without_unit(text: str) -> str:

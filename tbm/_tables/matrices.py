@@ -16,10 +16,11 @@ from .header import Cells, Header
 from .numbers import readings
 
 Reader = Callable[[Header, Sequence[Line]], Iterator[Cells]]
-# Figures that a buyer keeps beside the prices of a lot.
+# The last word over the figures that a buyer keeps beside the prices of a lot, as in "Our estimate".
 _NO_BIDDERS = (
-    *("value", "budget", "estimate", "target", "reserve", "baseline", "current", "last year", "saving", "savings"),
-    *("difference", "spread", "bids", "count", "rank", "quantity", "qty", "volume", "units", "hours", "weight"),
+    *("value", "budget", "estimate", "target", "reserve", "baseline", "current", "year", "saving", "savings"),
+    *("price", "cost", "total", "average", "spend", "difference", "spread", "bids", "count", "rank"),
+    *("quantity", "qty", "volume", "units", "hours", "weight"),
 )
 
 
@@ -167,10 +168,13 @@ def _bidders(header: Header, lines: Sequence[Line], down: int) -> list[int]:
         for place in header.others
         if (place > down or down == max(header.line.cells))
         and place != down
-        and not is_summary(name := header.columns.meaning(header.title(place))[1])
-        and name not in _NO_BIDDERS
+        and not _is_no_bidder(header.columns.meaning(header.title(place))[1])
         and (any(map(is_figure, cells[place])) or not any(map(_is_remark, cells[place])))
     ]
+
+
+def _is_no_bidder(name: str) -> bool:
+    return is_summary(name) or name.rpartition(" ")[2] in _NO_BIDDERS
 
 
 def _keep(header: Header, *names: str, also: int = -1) -> None:
@@ -186,8 +190,14 @@ def _priced(header: Header, lines: Sequence[Line], column: str) -> list[Line]:
         name = line.cells.get(place)
         if name is not None and folded(name) == folded(header.title(place)):
             report(f"{header.grid.where(line.number)}: a matrix has one header; give this one a table of its own")
-        elif is_summary(name) and not header.columns.is_task(name):
-            doubts.append(f"{header.grid.where(line.number)}: ignoring the row {checks.show(name)}, as a summary")
+        elif (
+            _is_no_bidder(folded(name))
+            if column == "performer"
+            else is_summary(name) and not header.columns.is_task(name)
+        ):
+            doubts.append(
+                f"{header.grid.where(line.number)}: ignoring the row {checks.show(name)}, which seems to be no bid"
+            )
         else:
             kept.append(line)
     warn_of_first(doubts)
@@ -196,10 +206,10 @@ def _priced(header: Header, lines: Sequence[Line], column: str) -> list[Line]:
 
 def _task_over(header: Header, place: int) -> str:
     title = header.title(place)
-    if title in header.columns.tasks or not header.columns.is_task(without_unit(title)):
-        return title
-    header.units[place] = unit_of(title)
-    return without_unit(title)
+    if header.columns.task_spelt(title) in header.columns.tasks or not header.columns.is_task(without_unit(title)):
+        return header.columns.task_spelt(title)
+    header.units[place] = unit_of(title) if title != without_unit(title) else ""
+    return header.columns.task_spelt(without_unit(title))
 
 
 def _by_column(lines: Sequence[Line]) -> defaultdict[int, list[object]]:

@@ -1,5 +1,6 @@
 """Rows that are valid, and that a spreadsheet's owner often means otherwise."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
@@ -9,6 +10,8 @@ from .._common.findings import warn_of_first
 from .cells import NOTHING, is_summary
 from .header import Cells
 
+_JOINTS = (re.compile(r" ?(?:[/&\n]| and ) ?"), re.compile(" "))
+_SUMS_UP = "is read as an offer; if the row sums up others, remove it"
 _ERRORS = ("#n/a", "#ref!", "#value!", "#name?", "#div/0!")  # as a spreadsheet exports them
 _PLACEHOLDERS = {*NOTHING, *_ERRORS, "nan", "null", "?", "tbc", "tbd", "ditto", '"', "\u3003"} - {"na", "nb"}
 _EVERYONE = (
@@ -26,20 +29,23 @@ _EVERYONE = (
 )
 
 
-def doubt_summaries(tables: Mapping[str, list[Cells]]) -> None:
-    """An offer of a task called Total that the other side does not know, or by a firm of that name."""
-    offers = [*tables["valuations"], *tables["bids"]]
+def doubt_strays(tables: Mapping[str, list[Cells]]) -> None:
+    """Offers that nothing else bears out: a row of totals, or a bundle with another sign between its tasks."""
     wanted, offered = ({task for row in tables[kind] for task in row["tasks"]} for kind in ("valuations", "bids"))
-    tasks = set(filter(is_summary, wanted ^ offered))
+    tasks, known = {}, wanted | offered
+    for task in wanted ^ offered:
+        if is_summary(task):
+            tasks[task] = _SUMS_UP
+        elif any(len(parts := joint.split(task)) > 1 and known.issuperset(parts) for joint in _JOINTS):
+            tasks[task] = "is read as one task; for a bundle, write + between the names"
     firms = set(filter(is_summary, {row["performer"] for row in tables["bids"]}))
     firms -= {row.get("performer") for kind in tables.keys() - {"bids"} for row in (tables[kind] if firms else ())}
-    warn_of_first(
-        [
-            f"{row.where}: {checks.show(name)} is read as an offer; if the row sums up others, remove it"
-            for row in (offers if tasks or firms else ())
-            for name in (*tasks.intersection(row["tasks"]), *firms.intersection([row.get("performer")]))
-        ]
-    )
+    doubts = []
+    for row in (*tables["valuations"], *tables["bids"]) if tasks or firms else ():
+        doubts += [f"{row.where}: {checks.show(task)} {tasks[task]}" for task in row["tasks"] if task in tasks]
+        if row.get("performer") in firms:
+            doubts.append(f"{row.where}: {checks.show(row['performer'])} {_SUMS_UP}")
+    warn_of_first(doubts)
 
 
 def doubt_placeholders(offers: Iterable[Cells]) -> None:

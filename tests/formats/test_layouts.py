@@ -47,6 +47,8 @@ def read(tmp_path):
         "task,Ash Marine,Elm Works\ndredge,500,450\nsurvey,120.5,{}\n",
         "Lot;Ash Marine (EUR);Elm Works (EUR)\ndredge;500;450\nsurvey;120,5;{}\n",
         "Ash Marine,Elm Works,task\n500,450,dredge\n120.5,{},survey\n",
+        "Quotes,May,Jo Lund,Purchasing\n\nLot,Ash Marine,Elm Works\ndredge,500,450\nsurvey,120.5,{}\n",
+        "Bidder,Dredge,SURVEY\nAsh Marine,500,120.5\nElm Works,450,{}\n",
         ";Ash Marine;Elm Works\ndredge;500,0;450,0\nsurvey;120,5;{}\n",
     ],
 )
@@ -76,6 +78,8 @@ def test_bundles_groups_and_resources_in_a_matrix(read):
         ("performer,dredge,survey\nAsh Marine,500,120.5\nElm Works,450,\nLowest,450,120.5\n", "row 'Lowest'"),
         ("task,Ash Marine,Elm Works,Best price\ndredge,500,450,450\nsurvey,120.5,,120.5\n", "column 'Best price'"),
         ("No,task,Estimate,Ash Marine,Elm Works\n1,dredge,9,500,450\n2,survey,9,120.5,\n", "'No', 'Estimate'"),
+        ("task,Ash Marine,Elm Works,2024 price\ndredge,500,450,9\nsurvey,120.5,,9\n", "column '2024 price'"),
+        ("performer,dredge,survey\nAsh Marine,500,120.5\nElm Works,450,\nOur estimate,9,9\n", "row 'Our estimate'"),
         ("task,Notes,Ash Marine,Elm Works\ndredge,late,500,450\nsurvey,,120.5,\n", "column 'Notes'"),
         ("task,Ash Marine,Elm Works\ndredge,500,450\nsurvey,120.5,\nTotal,620.5,450\n", "row 'Total'"),
         (
@@ -186,6 +190,12 @@ def test_a_group_that_stands_for_none(read, cell):
         assert read(bids=f"performer,tasks,cost,group\np,dredge,1,{cell}\n").bids[0].group == cell
 
 
+@pytest.mark.parametrize("joint", ["/", " & ", " and ", " ", "\n"])
+def test_a_bundle_with_another_sign_between_its_tasks(read, joint):
+    with pytest.warns(MarketWarning, match="line 5: .* is read as one task; for a bundle, write"):
+        read(bids=PLAIN["bids"] + f'Oak,"dredge{joint}survey",1\n')
+
+
 def test_one_buyer(read):
     lots = "task,value,required\ndredge,900,X\nsurvey,300,\n"
     assert read(valuations=lots).valuations == (
@@ -262,3 +272,5 @@ def test_too_many_limits_are_refused_before_any_row_is_built(read, monkeypatch, 
     monkeypatch.delattr(Sheet, "rows")
     with pytest.raises(MarketError, match="more rows of limits than the limit of 10"):
         read(limits=table.format("".join(f"p{n},1,2\n" for n in range(11 if "task" in table else 6))))
+    with pytest.raises(MarketError, match="more rows of limits than the limit of 10"):
+        MARKET.replace(limits=pd.DataFrame({"performer": range(11), "at_most": 1}))

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from ..._common import limits
 from ..._common.errors import warn
 from ..._tables.bundles import Bundles
 from ..._tables.cells import folded, label
@@ -15,6 +16,7 @@ from ..._tables.rows import complete_rows, named_rows
 from ..._tables.sheet import Sheet
 from ..numbered.layout import Layout
 from ..stated.offers import terms_in
+from ..stated.rows import check_row_count
 from .opinions import COLUMNS
 
 OPINION_TABLES = {
@@ -28,7 +30,10 @@ def table_rows(layout: Layout, frame: object, kind: str) -> object:
     if not is_frame(frame):
         return frame
     columns = {**OPINION_TABLES, **RULE_TABLES}[kind]
-    rows = named_rows(Sheet(grid_of(frame, kind, columns), columns), Bundles())
+    sheet = Sheet(grid_of(frame, kind, columns), columns)
+    if kind in RULE_TABLES and sheet.most_rows() > limits.LIMITS:
+        check_row_count(sheet.least_rows(), kind)
+    rows = named_rows(sheet, Bundles())
     if kind == "limits":
         find_task_capacities(rows, layout.tasks)
         used = {folded(name) for uses in terms_in(layout.columns).uses for name, _ in uses}
