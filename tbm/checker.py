@@ -694,6 +694,8 @@ class Proof:
         """The same row within the bounds. It only saves time."""
         lower = self.lower[row.variables]
         free = lower < self.upper[row.variables]
+        if free.all():
+            return row
         used = (~free & (lower > 0)).nonzero()[0]
         limit = row.limit - int(sum(row.coefficients[used] * lower[used].astype(object)))
         return Row(row.variables[free], row.coefficients[free], limit, row.is_equation)

@@ -21,10 +21,11 @@ def separate_gomory(deriver: Deriver) -> None:
     inverse = np.zeros(relaxation.rows)
     for column in np.argsort(-distance, kind="stable")[:MOST_TRIES].tolist():
         if distance[column] > LEAST_FRACTION and relaxation.simplex.inverse_row(relaxation.rows + column, inverse):
-            _from_row(deriver, inverse * relaxation.scale)
+            round_sum(deriver, inverse * relaxation.scale)
 
 
-def _from_row(deriver: Deriver, multiples: Floats) -> None:
+def round_sum(deriver: Deriver, multiples: Floats) -> None:
+    """The mixed-integer rounding of this sum of the rows, with their slacks."""
     matrix, sign = deriver.matrix, np.where(deriver.at_upper, -1.0, 1.0)
     entries = matrix.combined(multiples)
     fraction = float(multiples @ matrix.limit - entries @ deriver.nearest) % 1
