@@ -39,6 +39,7 @@ MOST_DIGITS = 2000  # of a term in a certificate
 MOST_HYPEREDGES = 2_000_000  # after pooling
 MOST_TERMS = 20_000_000  # tasks and backups, over all hyperedges
 MOST_SUBSETS = 2_000_000  # whose worth is worked out, over all valuations with stated parts
+MOST_TASKS = 200  # in a bundle with stated parts and uncertain trust
 MOST_COPIES = 1_000_000  # a limit on offers or agents, or a quantity
 
 Ints = NDArray[np.int64]
@@ -289,12 +290,18 @@ class Market:
         """The stated parts of its bundle."""
         tasks, own = set(valuation.tasks), valuation.partial
         others = (other for task in valuation.tasks for other in self.starting.get((valuation.agent, task), ()))
-        inside = [(frozenset(other.tasks), other) for other in others if set(other.tasks) < tasks]
-        found = [(part, self.units(other.money), other.group) for part, other in inside if part not in own]
+        inside = [(frozenset(other.tasks), other) for other in others if len(other.tasks) < len(tasks)]
+        found = [
+            (part, self.units(other.money), other.group) for part, other in inside if part < tasks and part not in own
+        ]
         return found + [(part, self.units(value), "") for part, value in own.items()]
 
     def worths(self, valuation: Offer, parts: list[Part], doubtful: list[str]) -> list[int]:
         """For each outcome of the doubtful tasks, the last changing fastest, given that the other tasks succeed."""
+        require(
+            len(valuation.tasks) <= MOST_TASKS, f"a bundle with stated parts is over the limit of {MOST_TASKS} tasks"
+        )
+        self.count_subsets(1 << len(doubtful))
         # A set is a mask, with a bit for each task and then one for each group.
         order = [*reversed(doubtful), *(task for task in valuation.tasks if task not in doubtful)]
         bit = {task: 1 << place for place, task in enumerate(order)}
@@ -316,7 +323,6 @@ class Market:
             totals = [value + packed(free - mask) for mask, value in holding[lowest] if mask & free == mask]
             return max([packed(free - lowest), *totals]) if lowest else 0
 
-        self.count_subsets(1 << len(doubtful))
         outcomes = range(everything + 1 - (1 << len(doubtful)), everything + 1)
         return [stated[done] if done in stated else packed(done | groups) for done in outcomes]
 
@@ -376,6 +382,13 @@ class Row(NamedTuple):
         return Row(self.variables, self.coefficients // divisor, self.limit // divisor, self.is_equation)
 
 
+@lru_cache(maxsize=64)
+def crews_of(pools: int, backups: int) -> dict[tuple[int, ...], int]:
+    """The sets of pools that may attempt a task for one valuation, each with its place."""
+    crews = (crew for size in range(1, backups + 2) for crew in itertools.combinations(range(pools), size))
+    return {crew: place for place, crew in enumerate(crews)}
+
+
 class Programme:
     """The variables count how often each valuation, bid and hyperedge is chosen, and whether a scope is in use."""
 
@@ -425,11 +438,6 @@ class Programme:
                 self.pool[task, performer] = pools.setdefault(seen, (len(pools), performer))[0]
             self.members[task] = [performer for _, performer in pools.values()]
 
-    def crews(self, task: str, backups: int) -> list[tuple[int, ...]]:
-        """The sets of pools that may attempt the task for one valuation."""
-        pools = range(len(self.members[task]))
-        return [crew for size in range(1, backups + 2) for crew in itertools.combinations(pools, size)]
-
     def chance(self, requester: str, task: str, crew: tuple[int, ...]) -> Fraction:
         """That any of the crew succeeds."""
         chance, *others = (self.market.trust(requester, self.members[task][pool], task) for pool in crew)
@@ -454,7 +462,7 @@ class Programme:
         drawing = defaultdict(list)  # by task and pool: the hyperedges that take a slice
         for v in self.supplied:
             valuation = self.offers[v]
-            crews = {task: self.crews(task, valuation.backups) for task in valuation.tasks}
+            crews = {task: crews_of(len(self.members[task]), valuation.backups) for task in valuation.tasks}
             chances = [[self.chance(valuation.agent, task, crew) for crew in own] for task, own in crews.items()]
             above, below = self.market.expected_values(valuation, chances)
             weights = (-(-above // below)).tolist()  # rounded up
@@ -469,7 +477,7 @@ class Programme:
                 self.add_row(f"the count of valuation {v}", {v: -1}, 0, [hyperedges], equal=True)
             for task, own in crews.items():
                 by_crew, before = hyperedges.reshape(before, len(own), -1), before * len(own)
-                for place, crew in enumerate(own):
+                for crew, place in own.items():
                     for pool in crew:
                         drawing[task, pool].append(by_crew[:, place].ravel())
         for v in range(len(self.market.valuations)):
@@ -543,17 +551,22 @@ class Programme:
 # 3. The result.
 
 
+def runs(rows: Any) -> Iterator[tuple[Any, int]]:
+    """Each entry, and how often it stands there in a row."""
+    return ((row, len(list(same))) for row, same in itertools.groupby(listed(rows)))
+
+
 def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction]:
     """The variables that the result sets, and its exact welfare. `scale_at` checks the rows."""
     result = fields(given, "welfare matches accepted_bids", "format market status bound stats payments")
     require(result.get("format") in (None, "tbm-result/1", "tbm-result/2"), "unknown result format")
     market, point = programme.market, Counter[int]()
     slices, served = Counter[tuple[int, str]](), Counter[tuple[int, tuple[tuple[int, ...], ...]]]()
-    for position in listed(result["accepted_bids"]):
+    for position, times in runs(result["accepted_bids"]):
         bid = whole(position, 0, len(market.bids) - 1)
-        point[len(market.valuations) + bid] += 1
-        slices.update({(bid, task): quantity for task, quantity in market.bids[bid].quantity.items()})
-    for row in listed(result["matches"]):
+        point[len(market.valuations) + bid] += times
+        slices.update({(bid, task): times * quantity for task, quantity in market.bids[bid].quantity.items()})
+    for row, times in runs(result["matches"]):
         match = fields(row, "valuation requester assignments", "expected_value")
         v = whole(match["valuation"], 0, len(market.valuations) - 1)
         valuation, pools = market.valuations[v], defaultdict(list)
@@ -562,11 +575,11 @@ def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction
             assignment = fields(entry, "task performer bid", "trust")
             bid, task = whole(assignment["bid"], 0, len(market.bids) - 1), name(assignment["task"])
             require(name(assignment["performer"]) == market.bids[bid].agent, f"bid {bid} is another performer's")
-            require(slices[bid, task] > 0, f"task {task!a} of bid {bid} is not accepted, or is used too often")
-            slices[bid, task] -= 1
+            require(slices[bid, task] >= times, f"task {task!a} of bid {bid} is not accepted, or is used too often")
+            slices[bid, task] -= times
             pools[task].append(programme.pool[task, market.bids[bid].agent])
         require(pools.keys() == set(valuation.tasks), f"valuation {v} is not served task for task")
-        served[v, tuple(tuple(sorted(pools[task])) for task in valuation.tasks)] += 1
+        served[v, tuple(tuple(sorted(pools[task])) for task in valuation.tasks)] += times
     require(market.free_disposal or not +slices, "a slice of an accepted bid is unused, without free disposal")
 
     chosen = {*point, *(v for v, _ in served)}
@@ -575,14 +588,15 @@ def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction
     for (v, crews), count in served.items():
         valuation, place, chances = market.valuations[v], 0, []
         for task, crew in zip(valuation.tasks, crews, strict=True):
-            possible = programme.crews(task, valuation.backups)
+            possible = crews_of(len(programme.members[task]), valuation.backups)
             require(crew in possible, f"valuation {v} has too many backups, or one performer twice")
-            place = place * len(possible) + possible.index(crew)
+            place = place * len(possible) + possible[crew]
             chances.append([programme.chance(valuation.agent, task, crew)])
         above, below = market.expected_values(valuation, chances)
         welfare += count * Fraction(above[0], below[0])
         point.update(dict.fromkeys({v, programme.first[v] + place}, count))
 
+    # The stated welfare was added up in doubles. The proof is about the exact one.
     turnover = sum(abs(programme.gains[variable]) * count for variable, count in point.items())
     turnover += sum(market.units(market.valuations[v].money) for v, _ in served)
     stated = exact(number(result["welfare"], -1e300, 1e300)) / market.unit
@@ -741,11 +755,8 @@ def lines_of(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
 def check(market: Any, result: Any, certificate: str | os.PathLike[str]) -> float:
     """Takes the market and the result as parsed JSON. Returns the result's welfare, or raises `Refusal`."""
     lines = lines_of(certificate)
-    try:
-        programme = Programme(Market(market))
-        proof = Proof(programme, *point_of(programme, result))
-    except RecursionError:
-        raise Refusal("a bundle has too many stated parts for the checker") from None
+    programme = Programme(Market(market))
+    proof = Proof(programme, *point_of(programme, result))
     for position, line in lines:
         try:
             proof.follow(line)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._common.checks import Floats
 from ..checker import Ints
@@ -17,6 +18,8 @@ from .transcript import whole_row
 
 RESTART_NODES = 60  # spent on a case, after which the rest of it gets a smaller relaxation and cuts of its own
 RESTART_SHARE = 0.6  # of the relaxation's variables, at most, that are then still free
+SMALL_GAINS = 1e-5  # beside one that has been fixed. A restart scales them up to where the simplex can tell them apart
+LEAST_GAP = 1e-11  # beside the largest gain, from which the simplex's choice of a branch means something
 LEAST_FIXED = 0.3  # the share of the free variables that prices must fix to be worth a line
 
 
@@ -74,9 +77,7 @@ class Tree:
             nodes += 1
             if self._is_closed():
                 self.search.advance(share)
-            elif nodes - began > RESTART_NODES * self.search.patience and self._free() <= RESTART_SHARE * len(
-                self.problem.variables
-            ):
+            elif self._wants_restart(nodes - began):
                 rows = {*relaxation.above.tolist(), *relaxation.below.tolist()}
                 close_case(self.search, relaxation, sorted(rows - {-1}), share, self.brancher)
             elif (branch := self._choose(len(stack))) is None:
@@ -96,13 +97,18 @@ class Tree:
             relaxation.low, relaxation.high, relaxation.below, relaxation.above = limits
             self._follow(branch.opposite())
 
-    def _free(self) -> int:
-        variables = self.problem.variables
-        return int(np.count_nonzero(self.proof.lower[variables] < self.proof.upper[variables]))
+    def _free(self) -> NDArray[np.bool_]:
+        return self.proof.lower[self.problem.variables] < self.proof.upper[self.problem.variables]
+
+    def _wants_restart(self, nodes: int) -> bool:
+        free = self._free()
+        if 0 < abs(self.problem.gain[free]).max(initial=0) < SMALL_GAINS:
+            return True
+        return nodes > RESTART_NODES * self.search.patience and bool(free.mean() <= RESTART_SHARE)
 
     def _is_closed(self) -> bool:
         relaxation = self.relaxation
-        if relaxation.solve() or relaxation.gap < 0 or relaxation.fixable() > LEAST_FIXED * self._free():
+        if relaxation.solve() or relaxation.gap < 0 or relaxation.fixable() > LEAST_FIXED * self._free().sum():
             return self.proof.use(relaxation.multiples())
         return False
 
@@ -126,7 +132,8 @@ class Tree:
     def _choose(self, level: int) -> Branch | None:
         """None if it has closed the case."""
         relaxation, proof, variables = self.relaxation, self.proof, self.problem.variables
-        branch = self.brancher.choose(level)
+        is_blurred = relaxation.gap < LEAST_GAP
+        branch = None if is_blurred else self.brancher.choose(level)
         if branch is not None and self._divides(branch):
             return branch
         # The simplex is no help here. Any branch on a free variable leads to an end, where one row decides.
@@ -137,7 +144,8 @@ class Tree:
         self.search.examine(variables, values)
         if proof.close_by_one([self.problem.goal, *self.problem.positions]):
             return None
-        column = int(np.argmax((lower < upper) * (1 + (values > lower) * (1 + abs(self.problem.gain)))))
+        merit = abs(self.problem.gain) + ((values > lower) & (not is_blurred))
+        column = int(np.argmax(np.where(lower < upper, merit, -1)))
         return Branch(relaxation.rows + column, 1, int(max(values[column] - 1, lower[column])))
 
     def _divides(self, branch: Branch) -> bool:

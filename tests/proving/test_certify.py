@@ -168,3 +168,16 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
         assert message in capsys.readouterr().err
     assert json.loads((tmp_path / "other.json").read_text())["status"] == "optimal"
     assert not (tmp_path / "late").exists()
+
+
+@pytest.mark.parametrize("value", [1e6, 1e12, 1e30])
+def test_one_huge_value_does_not_blur_the_rest(value):
+    for seed in range(12):
+        data = auction(40, 20, seed, size=(2, 5)).to_dict()
+        # With a quantity of 2, only the relaxation can serve it.
+        data["valuations"].append({"requester": "rich", "tasks": ["x", "0"], "value": value})
+        data["bids"] += [{"performer": "p", "tasks": ["x", "y"], "cost": 1, "quantity": 1 + seed % 2}]
+        data["valuations"].append({"requester": "other", "tasks": ["y", "1"], "value": 1})
+        result = solved(data)
+        assert check(data, result.to_dict(), text := certified(result)) == pytest.approx(result.welfare)
+        assert text.count("close") < 500

@@ -235,12 +235,13 @@ def test_the_order_of_rows_and_keys_changes_nothing():
             assert check(other, result.to_dict(), certified(result)) == pytest.approx(result.welfare, abs=1e-9)
 
 
-def test_stated_parts_beyond_the_limit():
-    tasks = list(map(str, range(25)))
+@pytest.mark.parametrize(("size", "limit"), [(25, "2,000,000"), (2000, "200 tasks")])
+def test_stated_parts_beyond_the_limit(size, limit):
+    tasks = list(map(str, range(size)))
     data = {
         "valuations": [{"requester": "r", "tasks": tasks, "value": 9, "partial": [{"tasks": ["0"], "value": 1}]}],
         "bids": [{"performer": "p", "tasks": tasks, "cost": 1}],
     }
     assert checker.Programme(checker.Market(data)).gains[0] == 9 * 10**18
-    with pytest.raises(Refusal, match="limit of 2,000,000"):
+    with pytest.raises(Refusal, match=f"limit of {limit}"):
         checker.Programme(checker.Market(data | {"default_trust": 0.9}))
