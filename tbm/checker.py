@@ -600,10 +600,8 @@ def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction
     turnover = sum(abs(programme.gains[variable]) * count for variable, count in point.items())
     turnover += sum(market.units(market.valuations[v].money) for v, _ in served)
     stated = exact(number(result["welfare"], -1e300, 1e300)) / market.unit
-    if abs(stated - welfare) * 10**9 > turnover:
-        raise Refusal(
-            f"the result states a welfare of {result['welfare']}, and has {float(welfare * market.unit):.12g}"
-        )
+    wrong = f"the welfare is given as {result['welfare']}, and is {float(welfare * market.unit):.12g}"
+    require(abs(stated - welfare) * 10**9 <= turnover, wrong)
     return dict(point), welfare
 
 
@@ -668,9 +666,8 @@ class Proof:
 
     def sum_of(self, multiples: dict[int, int]) -> Row:
         """Rows may be added up, each any number of times, and only an equation may be taken away."""
-        require(
-            multiples and 0 <= min(multiples) <= max(multiples) < len(self.rows), "it names no row, or an unknown one"
-        )
+        known = multiples and 0 <= min(multiples) <= max(multiples) < len(self.rows)
+        require(known, "it names no row, or an unknown one")
         rows = [self.rows[position] for position in multiples]
         pairs = list(zip(rows, multiples.values(), strict=True))
         require(all(times >= 0 or row.is_equation for row, times in pairs), "it takes an inequality away")
@@ -744,10 +741,11 @@ def lines_of(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
     """The steps, with their lines' numbers. The first and the last line are checked at once."""
     size = size_of(path)
     with open(path, "rb") as file:
-        heading = file.readline(100).removeprefix(b"\xef\xbb\xbf").strip()
-        require(heading.startswith(b"tbm-certificate/"), "the file is not a certificate")
-        require(heading == FORMAT.encode(), f"the certificate's version is not {FORMAT}, which this checker reads")
-        steps, _, last = file.read(size).rstrip().rpartition(b"\n")
+        text = file.read(size).removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    heading, _, text = text.rstrip().partition(b"\n")
+    steps, _, last = text.rpartition(b"\n")
+    require(heading.startswith(b"tbm-certificate/"), "the file is not a certificate")
+    require(heading.strip() == FORMAT.encode(), f"the certificate's version is not {FORMAT}, which this checker reads")
     require(last.strip() == b"end", "the certificate is cut off: its last line is not 'end'")
     return ((n, line.decode("ascii", "replace")) for n, line in enumerate(io.BytesIO(steps), 2))
 
@@ -755,14 +753,16 @@ def lines_of(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
 def check(market: Any, result: Any, certificate: str | os.PathLike[str]) -> float:
     """Takes the market and the result as parsed JSON. Returns the result's welfare, or raises `Refusal`."""
     lines = lines_of(certificate)
-    programme = Programme(Market(market))
-    proof = Proof(programme, *point_of(programme, result))
-    for position, line in lines:
-        try:
+    where, hint = "in the market", ""
+    try:
+        programme, where = Programme(Market(market)), "in the result"
+        proof = Proof(programme, *point_of(programme, result))
+        hint = ". The certificate is damaged, or is for another market or a better result"
+        for position, line in lines:
+            where = f"at line {position} of the certificate"
             proof.follow(line)
-        except Refusal as refusal:
-            hint = "The certificate is damaged, or is for another market or a better result"
-            raise Refusal(f"line {position} of the certificate fails: {refusal}. {hint}") from None
+    except Refusal as refusal:
+        raise Refusal(f"{where}, {refusal}{hint}") from None
     require(proof.is_complete, "the certificate ends before every case is closed")
     return float(proof.welfare * programme.market.unit)
 

@@ -1,6 +1,6 @@
 """The plan of a proof: price every hyperedge once, then take each component through cuts and a tree."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -49,20 +49,21 @@ class Prover:
             return
         # The components whose relaxation is whole go together, as one more.
         of_variable, of_row = (np.where(np.isin(labels, hard), labels, -1) for labels in (of_variable, of_row))
-        self._close_each(root, [(of_variable == label, 1 + (of_row == label).nonzero()[0]) for label in (-1, *hard)])
+        self._close_each(root, of_variable, of_row, [-1, *hard])
 
-    def _close_each(self, root: Relaxation, parts: Sequence[tuple[NDArray[np.bool_], Ints]]) -> None:
+    def _close_each(self, root: Relaxation, of_variable: Ints, of_row: Ints, labels: list[int]) -> None:
         """Shows of each component that it cannot beat its part of the best by its share of what the goal asks."""
         proof, goal = self.proof, self.goal
-        share = (total_at(goal, self.best) - goal.limit - 1) // len(parts)
+        share = (total_at(goal, self.best) - goal.limit - 1) // len(labels)
         multiples = {0: 1}
-        for inside, rows in parts:
+        for label in labels:
+            inside, rows = of_variable == label, 1 + (of_row == label).nonzero()[0]
             own = Row(goal.variables[inside[goal.variables]], goal.coefficients[inside[goal.variables]], 0)
             own = proof.without_fixed(own._replace(limit=total_at(own, self.best) - share - 1))
             divided = own.divided()
             position = proof.assume(divided)
             multiples[position] = max(abs(own.coefficients), default=1) // max(abs(divided.coefficients), default=1)
-            self._close(root, position, rows.tolist(), inside, 1 / len(parts))
+            self._close(root, position, rows.tolist(), inside, 1 / len(labels))
         proof.close(multiples)
 
     def _close(

@@ -157,7 +157,7 @@ def test_the_commands(tmp_path, monkeypatch, capsys):
 
     tbm.solve(tbm.read(EXAMPLE)).write("other.json")
     for arguments, status, message in [
-        (["verify", EXAMPLE, "other.json", "--certificate", "proof"], 2, "not proved optimal: line 2"),
+        (["verify", EXAMPLE, "other.json", "--certificate", "proof"], 2, "not proved optimal: at line 2"),
         (["verify", EXAMPLE, "other.json", "--certificate", "none"], 2, "cannot read none"),
         (["certify", EXAMPLE, "other.json", "other.json"], 2, "it holds the result"),
         (["certify", "market.json", "result.json", "market.json"], 2, "it holds the market"),

@@ -143,7 +143,7 @@ def test_forged_proofs_of_the_worse_result(lines, message):
 @pytest.mark.parametrize(
     ("market", "result", "message"),
     [
-        ({}, claim(0, welfare=8), "states a welfare of 8, and has 7"),
+        ({}, claim(0, welfare=8), "given as 8, and is 7"),
         ({}, claim(0, accepted_bids=[]), "not accepted"),
         ({}, claim(0, accepted_bids=[0, 1], welfare=2), "unused"),
         ({}, claim(0, accepted_bids=[-2]), "expected a number"),
@@ -154,7 +154,7 @@ def test_forged_proofs_of_the_worse_result(lines, message):
         ({"limits": [{"performer": "q", "at_least": 1}]}, claim(0), "breaks the minimum"),
         ({"limits": [{"performer": "nobody", "at_least": 1}]}, claim(0), "breaks the minimum"),
         ({"limits": [{"count": "performers", "at_most": 0}]}, claim(0), "breaks the limit"),
-        ({"fixed_costs": [{"performer": "p", "cost": 1}]}, claim(0), "and has 6"),
+        ({"fixed_costs": [{"performer": "p", "cost": 1}]}, claim(0), "and is 6"),
         (
             {"valuations": [MARKET["valuations"][0] | {"required": True}]},
             claim(0, matches=[], accepted_bids=[], welfare=0),
@@ -211,8 +211,9 @@ def test_a_later_version_is_named():
         check(MARKET, claim(0), GOOD.replace("/1", "/2"))
 
 
-def test_a_certificate_as_windows_saves_it():
-    assert check(MARKET, claim(0), "\ufeff" + GOOD.replace("\n", " \r\n") + "\r\n") == 7
+@pytest.mark.parametrize("ending", [" \r\n", "\r"])
+def test_a_certificate_as_other_systems_save_it(ending):
+    assert check(MARKET, claim(0), "\ufeff" + GOOD.replace("\n", ending) + ending) == 7
 
 
 @pytest.mark.parametrize(
