@@ -10,8 +10,10 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import oracle
 import pytest
 from forgeries import SMALL, certified, check, optimum, sample, solved
+from samples import random_market
 
 import tbm
 from tbm import checker
@@ -75,6 +77,24 @@ def test_the_programme_has_the_optimum_of_brute_force():
         highs.run()
         feasible = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         assert (-highs.getObjectiveValue() if feasible else -np.inf) == pytest.approx(optimum(data), abs=1e-5), seed
+
+
+def test_weights_with_many_stated_parts_and_groups():
+    for seed in range(40):
+        data = random_market(seed, offers=14, tasks=5, agents=1, size=5) | {"trust": [], "default_trust": 0.7}
+        for position, valuation in enumerate(data["valuations"]):
+            valuation["group"] = [None, "g", "g", "h"][position % 4]
+        market = checker.Market(data)
+        for position, valuation in enumerate(market.valuations):
+            above, below = market.expected_values(valuation, [[market.usual]] * len(valuation.tasks))
+            weight = oracle.weight(data, position, ["a0"] * len(valuation.tasks))
+            assert float(above[0] * market.unit / below[0]) == pytest.approx(weight, rel=1e-12)
+
+
+def test_performers_who_are_alike_can_back_each_other_up():
+    data = MARKET | {"valuations": [MARKET["valuations"][0] | {"value": 100, "backups": 1}], "default_trust": 0.5}
+    programme = checker.Programme(checker.Market(data))
+    assert [gain * programme.market.unit for gain in programme.gains] == [0, -3, -5, 50, 50, 75]
 
 
 def test_weights_are_rounded_up():
