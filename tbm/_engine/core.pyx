@@ -17,14 +17,15 @@ from cpython.pythread cimport (
 )
 from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, ceil, exp, expm1, fabs, floor, frexp, ldexp, log, log10, pow, rint, sqrt
+from libc.math cimport INFINITY, NAN, ceil, exp, expm1, fabs, floor, frexp, isnan, ldexp, log, log10, pow, rint, sqrt
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
-from libc.stdlib cimport calloc, free, malloc
+from libc.stdlib cimport calloc, free, llabs, malloc
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
 include "base/native.pxi"
 include "base/tools.pxi"
 include "base/memory.pxi"
+include "base/heap.pxi"
 include "base/connectivity.pxi"
 include "base/techniques.pxi"
 include "base/control.pxi"
@@ -50,6 +51,7 @@ include "pricing/crews.pxi"
 include "pricing/pricing.pxi"
 include "pricing/simplification.pxi"
 
+include "proof/weighing.pxi"
 include "proof/incumbent.pxi"
 include "proof/cut_derivation.pxi"
 include "proof/lifting.pxi"
@@ -57,6 +59,7 @@ include "proof/conflict_graph.pxi"
 include "proof/implied_bounds.pxi"
 include "proof/lagrangian_bound.pxi"
 include "proof/clique_search.pxi"
+include "proof/odd_sets.pxi"
 
 include "state/pseudo_costs.pxi"
 include "state/worker.pxi"
@@ -92,6 +95,7 @@ include "lp/relaxation.pxi"
 include "lp/pdhg.pxi"
 include "lp/network_simplex.pxi"
 include "lp/flows.pxi"
+include "lp/blossom.pxi"
 
 include "separation/zero_half_cuts.pxi"
 include "separation/clique_cuts.pxi"
@@ -122,10 +126,11 @@ include "search/column_enumeration.pxi"
 include "search/job.pxi"
 include "search/solver.pxi"
 
-include "reoptimisation/stakes.pxi"
+include "reoptimisation/shared_formulation.pxi"
+include "reoptimisation/item_map.pxi"
 include "reoptimisation/shortest_paths.pxi"
 include "reoptimisation/reweighing.pxi"
 include "reoptimisation/budget.pxi"
-include "reoptimisation/root.pxi"
+include "reoptimisation/shared_root.pxi"
 
 include "standalone/linear_programme.pxi"

@@ -10,7 +10,7 @@ from .._common import migration, pickling
 from .._common.display import listed, money_format, printable, render
 from .._model.markets.market import content_of
 from .._model.results.matches import Assignment
-from .._model.results.result import Result, fixed_costs_paid, outcome_of
+from .._model.results.result import Result, fixed_costs_paid, outcome_of, winners_of
 from .._model.results.verify import TOLERANCE
 from .._model.stated.terms import worded
 from .realised import realised_worths
@@ -67,10 +67,8 @@ class Bill:
         due, content = self._payments(realised_worths(self._result, succeeded)), content_of(self._result.market)
         if content.trust.opinions.reports is None:
             # Such an agent has no report to answer for, so the formula would only have it bet on the others' work.
-            outcome, layout = outcome_of(self._result), content.layout
-            winners = {layout.wanted.agents[match[0]] for match in outcome.matches}
-            winners.update(layout.offered.agents[bid] for bid in outcome.accepted)
-            due.update({name: self._agents[name].expected_payment for name in due.keys() - winners})
+            losers = due.keys() - winners_of(self._result)
+            due.update({name: self._agents[name].expected_payment for name in losers})
         return due
 
     def records(self) -> list[dict[str, Any]]:

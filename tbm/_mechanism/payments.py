@@ -11,7 +11,7 @@ from .._model.results.verify import TOLERANCE, verify
 from .._solving.solve import run, seconds, thread_count
 from .balance import balance
 from .bill import Bill
-from .pivots import Pivots
+from .pivots import find_pivots, out_of_time
 
 PIVOT_RULES = ("worst_case", "without_reports")
 
@@ -49,10 +49,10 @@ def payments(
     agents = market.agents
     try:
         _warn_unless_monotone(market, control)
-        with bar(len(agents), "pivots", progress) as advance:
-            pivots = Pivots(result, at_floor, control).find(agents, threads, advance)
     except Stopped:
-        raise TimeLimitError("no payments: the time ran out before every pivot was proved") from None
+        raise out_of_time(0, len(agents)) from None
+    with bar(len(agents), "pivots", progress) as advance:
+        pivots = find_pivots(result, agents, at_floor, control, threads, advance)
     return Bill(result, *balance(result.welfare, pivots)) if balanced else Bill(result, pivots)
 
 

@@ -4,6 +4,7 @@ import logging
 import math
 import sys
 from collections import defaultdict
+from collections.abc import Mapping
 from time import perf_counter
 from typing import Protocol
 
@@ -36,6 +37,14 @@ def say(line: str) -> None:
         LOGGER.info("%s", line)
     else:
         print(line, file=sys.stderr)
+
+
+def say_ways(what: str, ways: Mapping[str, int], seconds: float) -> None:
+    """Of the optima of changed markets. One that spans several components may have taken several ways."""
+    say(
+        f"Found {what} in {seconds:.4f} s: "
+        + ", ".join(f"{times:,} from {way}" for way, times in ways.items() if times)
+    )
 
 
 class Progress(Protocol):
@@ -115,6 +124,8 @@ class Log:
 
     def finish(self, verdict: str, counts: dict[str, int]) -> None:
         self._enter("")
+        self.looked = -math.inf
+        self._show(None)
         say(f"{verdict}, after {counted(self.solver.nodes, 'node')} and {perf_counter() - self.began:.4f} s")
         spent = [f"{name} {self.seconds[phase]:.4f} s" for phase, name in PHASES.items() if phase in self.seconds]
         say("Time: " + ", ".join(spent))

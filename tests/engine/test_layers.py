@@ -33,7 +33,7 @@ DEFINITIONS = [
 ]
 # A change to the domain, the incumbent's limits, the bound or the rows of the cut pool.
 TOUCHES = re.compile(
-    r"\b(?:domain\.(?:decide|record|strike|undo|move)|incumbent\.(?:tighten|raise_floor|restart|refuse_all|update)"
+    r"\b(?:domain\.(?:decide|record|strike|undo|move)|incumbent\.(?:tighten|raise_floor|restart|refuse_all|update|take\w*|know_of)"
     r"|cuts\.(?:add_term|end_cut)|derivation\.(?:add|finish)|bound\.(?:fix\w*|compute))\("
     r"|\b(?:domain|incumbent|bound|problem)\.(?!changed)\w+(?:\[[^\]]*\])? [-+*|&]?= "
 )

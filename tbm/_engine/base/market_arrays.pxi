@@ -163,6 +163,7 @@ cdef class Flat:
     cdef object part
     cdef const char* within  # offer -> whether it is in the one part that is to be solved; or NULL
     cdef double share  # of the tolerance, for that part
+    cdef bint forcing  # whether any offer may later be forced in, even at a loss
     cdef bint demanding  # whether a requirement or a minimum is in force, so that to choose nothing is no allocation
 
     def __init__(

@@ -122,6 +122,8 @@ cdef enum: PIVOTS_PER_COLUMN = 20  # after which the simplex is taken to be lost
 cdef double STALE = 0.05  # loss, in typical weights, from which a hyperedge is not taken over
 cdef size_t SNAPSHOT_BYTES = 32 << 20  # for the saved bases of one search
 cdef enum: MOST_UPDATES = 256  # of sparse factors, between two factorisations
+cdef double INDEX_COST = 2  # of a new index of the columns by row, for each entry
+cdef double UNINDEXED_COST = 100  # that a column outside it is expected to add to the next solve
 cdef double UPDATE_FILL = 3  # times the factors' own size, at which the updates cost more than new factors
 cdef double VISIT_COST = 30  # of one filled place, in entries that a plain run gets through meanwhile
 cdef double PIVOT_THRESHOLD = 0.1  # a pivot is at least this share of its column's largest entry
@@ -138,6 +140,9 @@ cdef int DENSE_UPDATES = 400  # between two inversions
 
 cdef int NETWORK_SIMPLEX = technique("network_simplex", "Solves a relaxation that is a flow")
 cdef enum: SMALL_FLOW = 12  # offers and candidates, up to which the simplex is as quick
+
+cdef int BLOSSOM = technique("blossom", "Solves a problem that is a matching in a general graph")
+cdef enum: SMALL_MATCHING = 2  # offers, up to which it is left to the simplex
 
 cdef int PDHG = technique("pdhg", "Primal-dual hybrid gradient steps give the simplex rough prices to start from")
 cdef enum: PDHG_ROWS = 30  # rows from which gradient steps pay,
@@ -328,8 +333,11 @@ cdef double LONGEST_SUBTREE = 8  # likewise
 cdef double RETRIAL = 0.1  # of a solve's work goes to trying subtrees again
 cdef double SETUP_WORK = 1e5  # that a solve takes besides what it counts,
 cdef double SETUP_PER_SIZE = 100  # and more for a larger market
-cdef double CUT_AFTER = 5e5  # the effort of subtrees, from which more are likely to follow and gain by cuts
+cdef double GAP_GROWTH = 2  # from one pass of a subtree to the next
+cdef enum: GAPS_KEPT = 16  # earlier changes, roughly, whose mean gap sets the first
+cdef enum: TREE_STEPS = 4000  # in a subtree, before it restarts
+cdef enum: CUT_TREE_STEPS = 600  # the same, where the root has cuts
+cdef enum: ROOT_BRANCHINGS = 8  # that the root's gap is taken to be worth, when its cuts are judged
 cdef enum: COLUMN_GROWTH = 3  # times the root's own, at which the columns that subtrees have built are thinned out
-cdef enum: ROOT_ROUNDS = 4  # of cuts. Later ones close more of the root's gap, but little of the subtrees'
 cdef double MOST_SYMMETRIC = 0.5  # the share of a part's offers that repeat others, beyond which they must stay merged,
 cdef double HARMLESS_SYMMETRIC = 20  # unless there are no more than this

@@ -60,6 +60,7 @@ cdef class Formulation:
     cdef Secant* secant  # by valuation
     cdef const Shortlist* shortlist  # or NULL, to state the problem of an enumeration
     cdef bint listing  # whether every valuation is stated as if it were repeated
+    cdef bint whole  # whether the problem is to be searched as it is, and not in its components
     cdef bint enumerating  # whether it has stated such a problem
     cdef int names, first_total
     cdef int* row  # name -> its row in the problem, or -1
@@ -162,7 +163,7 @@ cdef class Formulation:
                     terms += self.options(entry)
             slots += size if crew == 1 else crew * options
             candidates += options if crew == 1 else 2 * crew * options
-        convexities = stated * self.enumerating
+        convexities = stated * (self.enumerating or self.whole)
         self.meaning = <Meaning*>self.problem.arena.raw(narrow(stated) * sizeof(Meaning))
         more = min(terms + candidates, <size_t>self.names)
         return self.problem.reserve(stated, more + convexities, terms + convexities, slots, candidates)
@@ -225,9 +226,12 @@ cdef class Formulation:
             offer.value = self.pricing.worth.form[own].joint if self.flat.listed else self.flat.money[own]
         if meaning.role > TOTAL:
             offer.origin = -1
-        if self.enumerating and self.problem.has_choice():  # `Components` would do this, and is not used
-            offer.convexity = self.problem.add_row(-INFINITY, offer.copies, -1 - own)
-            self.problem.add_term(offer.convexity, 1)
+        if (self.enumerating or self.whole) and self.problem.has_choice():  # else `Components` does this
+            if self.whole and length(&self.merging.cliques, own):
+                offer.convexity = self.clique_row(self.merging.cliques.start[own], own)
+            else:
+                offer.convexity = self.problem.add_row(-INFINITY, offer.copies, -1 - own)
+                self.problem.add_term(offer.convexity, 1)
         self.meaning[self.problem.offers] = meaning
         return end_offer(self.problem, offer, self.pricing)
 

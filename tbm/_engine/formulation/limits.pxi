@@ -82,7 +82,7 @@ cdef class Limits:
         return self.indicators.find_needed() if self.shape.ruled else 0
 
     cdef inline bint is_needed(self, int offer) noexcept nogil:
-        return self.shape.ruled and self.indicators.needed[offer]
+        return self.flat.forcing or (self.shape.ruled and self.indicators.needed[offer])
 
     cdef inline double cost(self, int bid) noexcept nogil:
         return self.flat.money[bid] + self.indicators.charge[bid] if self.shape.ruled else self.flat.money[bid]

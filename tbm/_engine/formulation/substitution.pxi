@@ -146,6 +146,8 @@ cdef class Substitution:
         """With free disposal it stays, since the cuts that say what must cover it need to mention it."""
         if self.pools.flat.free_disposal or self.symmetry.is_ordered(valuation) or self.pools.limits.touch(valuation):
             return False
+        if self.pools.flat.forcing:  # only a variable can be forced
+            return False
         return tasks_in(self.shape, valuation) == 1 and not length(&self.merging.cliques, valuation)
 
     cdef char* find_simple_bids(self) except NULL nogil:
@@ -159,7 +161,7 @@ cdef class Substitution:
                     spoilt[self.merging.cluster[bid]] = True
                 spoilt[self.merging.cluster[bid]] |= quantity_of(self.shape, self.shape.start[bid]) > 1
         for bid in range(self.shape.valuations, self.shape.offers):
-            if self.symmetry.copies[bid] and self.merging.cluster[bid] >= 0 and is_on(SUBSTITUTION):
+            if self.symmetry.copies[bid] and self.merging.cluster[bid] >= 0 and is_on(SUBSTITUTION) and not self.pools.flat.forcing:
                 simple[bid] = not (spoilt[self.merging.cluster[bid]] or self.symmetry.is_ordered(bid))
                 simple[bid] &= not self.pools.limits.touch(bid)  # a candidate takes from one row only
                 # A scan of listed hyperedges would lose its precision to one very dear candidate.

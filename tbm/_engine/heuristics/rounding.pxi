@@ -9,21 +9,40 @@ cdef class Rounding:
     cdef Relaxation relaxation
     cdef Allocation allocation
     cdef Ranked* order
-    cdef int room
+    cdef Use* uses
+    cdef int room, use_room
 
     def __init__(self, Relaxation relaxation, Arena arena):
         self.problem, self.relaxation, self.arena = relaxation.problem, relaxation, arena
         self.allocation = Allocation(self.problem)
 
-    cdef bint take_whole(self) noexcept nogil:
+    cdef bint take_whole(self) except -1 nogil:
         """The relaxation's solution, when it has no fractions."""
         cdef const double* value = self.relaxation.columns.simplex.state.value
         cdef int column
+        if self.problem.repeated:
+            return self.take_uses()
         self.allocation.clear()
         for column in range(self.relaxation.columns.rows, self.relaxation.columns.count()):
             if 0.5 < value[column] < 1e9 and self.relaxation.columns.column[column].offer >= 0:
                 self.relaxation.columns.place(column, <int>(value[column] + 0.5), self.allocation)
         return self.relaxation.incumbent.submit(self.allocation, self.relaxation.worker.pricing, "whole relaxation")
+
+    cdef bint take_uses(self) except -1 nogil:
+        cdef const double* value = self.relaxation.columns.simplex.state.value
+        cdef int end = self.relaxation.columns.count(), column, count = 0
+        if self.use_room < end:
+            self.use_room = 2 * end
+            self.uses = <Use*>self.arena.raw(self.use_room * sizeof(Use))
+        for column in range(self.relaxation.columns.rows, end):
+            if 0.5 < value[column] < 1e9 and self.relaxation.columns.column[column].offer >= 0:
+                self.uses[count].offer = self.relaxation.columns.column[column].offer
+                self.uses[count].times = <int>(value[column] + 0.5)
+                self.uses[count].choice = self.relaxation.columns.choice_of(column)
+                count += 1
+        return self.relaxation.incumbent.submit_uses(
+            self.allocation, self.uses, count, self.relaxation.domain, self.relaxation.worker.pricing
+        )
 
     cdef int take_greedily(self, bint guided) except -1 nogil:
         """What the solution mostly takes of the offers that cost, then whatever fits: by share, and by weight."""

@@ -93,6 +93,10 @@ cdef class Columns:
         self.rough |= largest > FLOAT_WHOLE or FLOAT_WHOLE < high < most
         self.simplex.set_bounds(row, -scale * min(high, most), -scale * max(low, min(least, high - LOOSE)))
 
+    cdef void follow_row(self, int row) noexcept nogil:
+        """After its limits have changed."""
+        self.limit_row(row, &self.problem.members, row, self.problem.low[row], self.problem.high[row])
+
     cdef inline void add_entry(self, int row, double coefficient) noexcept nogil:
         cdef int place = self.entry_of[row]
         if place >= self.entries or self.entry_row[place] != row:
@@ -210,6 +214,15 @@ cdef class Columns:
                 self.hold_price(row, self.simplex.price[row])
         return 0
 
+    cdef int drop_artificials(self) except -1 nogil:
+        """A crossover to a vertex of the prices. Each later solve would otherwise make those pivots again."""
+        cdef int row
+        self.simplex.prepare()
+        for row in range(self.rows):
+            if self.artificial[row] >= 0 and self.is_basic(self.artificial[row]):
+                self.simplex.evict(self.artificial[row])
+        return 0
+
     cdef int adopt(self, Columns old, const ParentMap* parent_map, int* choice) except -1 nogil:
         """Takes over the hyperedges that still exist, and as much as may be of the basis."""
         cdef int row, offer, source, column, own, n, slots
@@ -285,7 +298,9 @@ cdef class Columns:
                 # A chosen offer has shut the others out of its convexity row: to fill that is to take a hyperedge.
                 row = self.problem.offer[offer].convexity
                 full = self.scale[row] * self.problem.high[row]
-                if self.domain.slack(row, 1) == 0 or self.problem.low[row] > 0:
+                if self.problem.offer[offer].copies > 1:  # the row is its own
+                    self.simplex.set_bounds(row, -self.domain.upper[offer], -self.domain.lower[offer])
+                elif self.domain.slack(row, 1) == 0 or self.problem.low[row] > 0:
                     self.simplex.set_bounds(row, -full, -full)
                 else:
                     self.simplex.set_bounds(row, -full, LOOSE)

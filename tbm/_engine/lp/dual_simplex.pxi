@@ -49,7 +49,7 @@ cdef class Simplex:
         self.arena, self.control, self.settings, self.tolerance = arena, control, settings, tolerance
         self.factor = (DenseFactor if dense else SparseFactor)(arena, control)
         self.ratio = RatioTest(arena)
-        self.basis.rows = rows
+        self.basis.rows, self.stale = rows, True
         self.factor.basis = self.ratio.basis = &self.basis
         self.factor.kernels, self.ratio.state = settings.kernels, &self.state
 
@@ -104,8 +104,22 @@ cdef class Simplex:
             self.state.cost[column] *= 1 + self.settings.distortion * (2 * chance(&self.seed) - 1)
         self.state.lower[column], self.state.upper[column] = lower, upper
         self.basis.columns += 1
-        self.stale = True
+        self.admit(column)
         return column
+
+    cdef inline void admit(self, int column) noexcept nogil:
+        """Prices a column that is not basic, and puts it at the bound that it prefers. Its value must be counted in."""
+        cdef double gain = self.state.cost[column]
+        cdef int n
+        if self.stale:
+            return
+        for n in range(self.basis.start[column], self.basis.start[column + 1]):
+            gain += self.state.gain[self.basis.row[n]] * self.basis.coefficient[n]  # a slack's gain is minus the price
+        self.state.gain[column] = gain
+        if fabs(gain) <= self.tolerance:
+            gain = 1 if self.state.value[column] >= self.state.upper[column] else -1
+        self.move_to(column, self.state.upper[column] if gain > 0 else self.state.lower[column])
+        self.state.move[column] = (-1 if gain > 0 else 1) * (self.state.lower[column] < self.state.upper[column])
 
     cdef void keep_only(self, const char* wanted) noexcept nogil:
         """Drops the other columns, before the first solve. Those kept keep their order and values."""
@@ -134,12 +148,13 @@ cdef class Simplex:
     cdef void set_bounds(self, int column, float lower, float upper) noexcept nogil:
         if lower == self.state.lower[column] and upper == self.state.upper[column]:
             return
-        self.stale |= lower < self.state.lower[column] or upper > self.state.upper[column]
         self.state.lower[column], self.state.upper[column] = lower, upper
         if self.stale:
             return
         if self.basis.position[column] >= 0:
             self.rate(self.basis.position[column])
+        elif not self.state.move[column]:
+            self.admit(column)
         else:
             self.move_to(column, lower if self.state.move[column] > 0 else upper)
             if lower == upper:
@@ -163,7 +178,7 @@ cdef class Simplex:
         if self.stale or self.unfactored:
             self.refresh()
         self.apply_shift()
-        return 0 if self.ratio.is_current(0.7) else self.ratio.index()
+        return self.ratio.review()
 
     cdef bint is_optimal(self) noexcept nogil:
         """Whether the last solution still stands, after bounds have been tightened."""
@@ -227,6 +242,23 @@ cdef class Simplex:
         for n in range(self.basis.rows):
             self.price[n] = reach * self.row.value[n] - self.state.gain[n]
         return outcome
+
+    cdef int evict(self, int column) except -1 nogil:
+        """Takes a fixed column out of the basis, by a pivot that moves no value."""
+        cdef Breakpoint* point
+        cdef int side
+        if self.unfactored or self.factor.worn:
+            self.unfactored = True
+            self.refresh()
+        if self.basis.position[column] < 0:
+            return 0
+        self.factor.inverse_row(self.basis.position[column], &self.row)
+        self.control.spend(self.ratio.multiply(&self.row))
+        for side in range(-1, 2, 2):
+            point = self.ratio.choose(side, 0, self.tolerance)
+            if point != NULL:
+                return self.pivot(self.basis.position[column], side, point)
+        return 0
 
     cdef double ray_length(self, double side, double excess, double cutoff) noexcept nogil:
         """How far along the pivot row the prices must go to put the objective well below the cutoff.

@@ -89,6 +89,9 @@ cdef class Factor:
         `image` gets what `solve` would have made of that row before the exchange.
         """
 
+    cdef void pin(self) noexcept nogil:
+        """Asks for the present state to be quick to restore, however many factorisations come between."""
+
     cdef size_t saved_size(self) noexcept nogil:
         """The bytes that `save` would write now."""
 

@@ -35,9 +35,23 @@ cdef class Flows:
 
     cdef int run(self, Allocation allocation) except -1 nogil:
         """Returns whether the flow's allocation and prices settle the problem."""
-        cdef const double* low = self.problem.low
-        cdef const double* high = self.problem.high
         cdef double* price = self.arena.doubles(self.problem.rows + self.relaxation.cuts.used)
+        cdef int row
+        if not self.solve(allocation):
+            return False
+        self.relaxation.incumbent.submit(allocation, self.relaxation.worker.pricing, "network simplex")
+        for row in range(self.problem.rows):
+            price[row] = self.sign(row) * self.network.potential[row + 1]
+        return self.relaxation.bound.closes_at(price)
+
+    cdef void limit_row(self, int row) noexcept nogil:
+        """A row's own arc carries its activity. The rows' arcs are the last."""
+        cdef int arc = self.network.arcs - self.problem.rows + row
+        self.network.lower[arc] = <int>max(self.problem.low[row], self.relaxation.domain.least[row] - 1, -1e9)
+        self.network.upper[arc] = <int>min(self.problem.high[row], self.relaxation.domain.most[row] + 1, 1e9)
+
+    cdef int solve(self, Allocation allocation) except -1 nogil:
+        """False if the problem is no flow, or has none."""
         cdef int row, offer, n, arc = 0
         self.side = self.arena.numbers(2 * self.problem.rows)
         self.visit_all(False)
@@ -50,8 +64,7 @@ cdef class Flows:
         self.visit_all(True)
         for row in range(self.problem.rows):
             self.add_arc(End(row, -1), End(NO_ROW, 0), 0, 0)
-            self.network.lower[self.arcs - 1] = <int>max(low[row], self.relaxation.domain.least[row] - 1, -1e9)
-            self.network.upper[self.arcs - 1] = <int>min(high[row], self.relaxation.domain.most[row] + 1, 1e9)
+            self.limit_row(row)
         if not self.network.solve():
             return False
         allocation.clear()
@@ -64,10 +77,7 @@ cdef class Flows:
                     allocation.serve(offer, &n, self.network.gain[arc])
                     allocation.count[offer] = 1
                 arc += 1
-        self.relaxation.incumbent.submit(allocation, self.relaxation.worker.pricing, "network simplex")
-        for row in range(self.problem.rows):
-            price[row] = self.sign(row) * self.network.potential[row + 1]
-        return self.relaxation.bound.closes_at(price)
+        return True
 
     cdef int visit_all(self, bint writing) except -1 nogil:
         """Goes through the hyperedges: to relate the rows' signs, or to write the arcs."""

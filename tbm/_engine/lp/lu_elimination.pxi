@@ -52,17 +52,16 @@ cdef class Elimination:
     cdef int build(self, Basis* basis) except -1 nogil:
         cdef int rows = basis.rows
         self.basis = basis
-        self.step_of_row, self.row_of_step = self.arena.ints(rows), self.arena.ints(rows)
-        self.reciprocal = self.arena.doubles(rows)
         self.row_list, self.size_list = self.arena.ints(rows), self.arena.ints(rows + 1)
         self.row_size, self.lonely = self.arena.ints(rows), self.arena.ints(rows)
         self.found = self.arena.filled(rows, -1)
         return 0
 
-    cdef int run(self) except -1 nogil:
+    cdef int run(self, int* step_of_row, int* row_of_step, double* reciprocal) except -1 nogil:
         cdef int rows = self.basis.rows, row, link, column, n, best
         cdef Entry* entry
         cdef double largest
+        self.step_of_row, self.row_of_step, self.reciprocal = step_of_row, row_of_step, reciprocal
         self.load()
         while self.smallest <= rows:
             if self.lonely_count and self.smallest > 1:

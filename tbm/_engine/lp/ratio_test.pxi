@@ -47,6 +47,9 @@ cdef class RatioTest:
     cdef int room, entry_room
     # The columns that were not fixed at the last `index`, by row.
     cdef int indexed
+    cdef int unindexed  # free columns that it lacks. They follow the others in the next
+    cdef double idle_share  # of its columns that are fixed by now
+    cdef double waste  # the work that both kinds have caused
     cdef int* indexed_column
     cdef char* is_indexed
     cdef int* start
@@ -98,18 +101,26 @@ cdef class RatioTest:
                 start[row[n] + 1] += 1
         return 0
 
-    cdef bint is_current(self, double least_share) noexcept nogil:
-        """Whether the index has every free column, and they are at least this share of it."""
+    cdef int review(self) except -1 nogil:
+        """Finds the free columns that the index lacks, and renews it once they and its fixed ones cost as much."""
         cdef const float* lower = self.state.lower
         cdef const float* upper = self.state.upper
         cdef const char* is_indexed = self.is_indexed
-        cdef int column, free = 0, missing = 0
-        if self.room <= self.basis.columns:
-            return False
-        for column in range(self.basis.rows, self.basis.columns):
+        cdef int column, free = 0, missing = 0, entries = self.basis.start[self.basis.columns]
+        for column in range(self.basis.rows, self.basis.columns if self.room > self.basis.columns else 0):
             free += lower[column] < upper[column]
             missing += (lower[column] < upper[column]) & (is_indexed[column] == 0)
-        return not missing and free >= least_share * self.indexed
+        self.idle_share, self.unindexed = 1 - (free - missing + 1.0) / (self.indexed + 1), 0
+        if self.room <= self.basis.columns or self.waste + UNINDEXED_COST * missing > INDEX_COST * entries:
+            self.waste = self.idle_share = 0
+            self.index()
+            return 0
+        column = self.basis.columns
+        while self.unindexed < missing:
+            column -= 1
+            self.indexed_column[self.indexed + self.unindexed] = column
+            self.unindexed += (lower[column] < upper[column]) & (is_indexed[column] == 0)
+        return 0
 
     cdef int multiply(self, const Vector* row) noexcept nogil:
         """Forms the pivot row from a row of the inverse, and returns the work done."""
@@ -140,7 +151,14 @@ cdef class RatioTest:
                     found[count], entry[count] = column[place], total[place]
                     count += (total[place] != 0) & (move[column[place]] != 0)
                     total[place] = 0
-        self.count = count
+        self.waste += self.idle_share * work
+        for place in range(self.indexed, self.indexed + self.unindexed):
+            line, value = column[place], 0
+            for k in range(self.basis.start[line], self.basis.start[line + 1]):
+                value += row.value[self.basis.row[k]] * self.basis.coefficient[k]
+            found[count], entry[count] = line, value
+            count += (value != 0) & (move[line] != 0)
+        self.count, self.waste = count, self.waste + 5 * self.unindexed
         return work
 
     cdef Breakpoint* choose(self, double side, double excess, double tolerance) noexcept nogil:

@@ -205,6 +205,8 @@ cdef class Relaxation:
         cdef int candidate = item - self.problem.offers
         if candidate < 0:
             return self.domain.lower[item] < self.share[item] < self.domain.upper[item]
+        if copies_of(self.problem, candidate) > 1:
+            return False
         if self.problem.crewed and self.problem.candidate[candidate].source == NOBODY:
             if self.problem.offer[self.problem.slot_owner[self.problem.candidate[candidate].slot]].crews != NULL:
                 return False  # its slot's member stands for both

@@ -51,10 +51,15 @@ cdef class Snapshots:
             snapshot.room = state_size(self.simplex) * 3 // 2
             snapshot.data = <char*>self.simplex.arena.raw(snapshot.room)
         self.saves += 1
+        if not level:
+            self.simplex.factor.pin()
         snapshot.tag, snapshot.columns = self.saves, self.simplex.basis.columns
         snapshot.objective = self.simplex.objective
         self.simplex.factor.save(self.copy(snapshot.data, snapshot.columns, True))
         return self.saves
+
+    cdef inline bint has_grown(self) noexcept nogil:
+        return self.snapshot.columns < self.simplex.basis.columns
 
     cdef void restore(self, int level, int64_t tag) noexcept nogil:
         cdef Snapshot* snapshot = self.at(level)
@@ -63,10 +68,11 @@ cdef class Snapshots:
             return
         self.simplex.unfactored = not self.simplex.factor.restore(self.copy(snapshot.data, snapshot.columns, False))
         self.simplex.objective = snapshot.objective
-        self.simplex.stale = self.simplex.unfactored or snapshot.columns < self.simplex.basis.columns
+        self.simplex.stale = self.simplex.unfactored
+        clear(&self.simplex.shift)
         for column in range(snapshot.columns, self.simplex.basis.columns):
             self.simplex.basis.position[column], self.simplex.state.value[column] = -1, 0
-        clear(&self.simplex.shift)
+            self.simplex.admit(column)
 
     cdef char* copy(self, char* data, int columns, bint saving) noexcept nogil:
         cdef size_t rows = self.simplex.basis.rows

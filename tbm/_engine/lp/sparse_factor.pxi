@@ -20,17 +20,25 @@ cdef struct Triangle:
     int room
 
 
+cdef struct Factors:
+    Triangle lower, upper, lower_by_row, upper_by_row
+    int* step_of_row
+    int* row_of_step
+    double* reciprocal  # of each step's pivot
+    int size  # entries in the triangles
+    int generation  # the number of its factorisation
+
+
 @cython.final
 @cython.no_gc
 cdef class SparseFactor(Factor):
     cdef Elimination elimination
-    cdef Triangle lower, upper, lower_by_row, upper_by_row
+    cdef Factors lu, other  # the pinned ones are set aside in `other` when new ones are made
+    cdef int generations, pinned
     cdef double* work
     cdef word* filled
     cdef int words
     cdef double row_fill, column_fill, image_fill  # places that each kind of solve has filled of late
-    cdef int generation  # counts the factorisations
-    cdef int size  # entries in the triangles
 
     # Update u puts the column term[first_term[u]:first_term[u + 1]], pivot aside, at position pivot_place[u].
     cdef int first_term[MOST_UPDATES + 1]
@@ -47,34 +55,44 @@ cdef class SparseFactor(Factor):
 
     cdef int build(self) except -1 nogil:
         cdef int rows = self.basis.rows
-        self.lower.start, self.lower_by_row.start = self.arena.ints(rows + 2), self.arena.ints(rows + 2)
-        self.upper.start, self.upper_by_row.start = self.arena.ints(rows + 2), self.arena.ints(rows + 2)
         self.work, self.filled, self.words = self.arena.doubles(rows), self.arena.bits(rows), words_for(rows)
         self.latest_term = self.arena.ints(rows)
         return self.elimination.build(self.basis)
+
+    cdef int allocate_factors(self) except -1 nogil:
+        cdef int rows = self.basis.rows
+        self.lu.lower.start, self.lu.lower_by_row.start = self.arena.ints(rows + 2), self.arena.ints(rows + 2)
+        self.lu.upper.start, self.lu.upper_by_row.start = self.arena.ints(rows + 2), self.arena.ints(rows + 2)
+        self.lu.step_of_row, self.lu.row_of_step = self.arena.ints(rows), self.arena.ints(rows)
+        self.lu.reciprocal = self.arena.doubles(rows)
+        return 0
 
     cdef int factorise(self) except -1 nogil:
         cdef Entries* lower = &self.elimination.lower
         cdef Entries* upper = &self.elimination.upper
         cdef int n, kept = 0
-        self.elimination.run()
+        if self.lu.generation == self.pinned:
+            self.lu, self.other = self.other, self.lu
+        if self.lu.reciprocal == NULL:
+            self.allocate_factors()
+        self.elimination.run(self.lu.step_of_row, self.lu.row_of_step, self.lu.reciprocal)
         for n in range(lower.count):
-            lower.entry[n].first = self.elimination.step_of_row[lower.entry[n].first]
+            lower.entry[n].first = self.lu.step_of_row[lower.entry[n].first]
         for n in range(upper.count):
             upper.entry[kept] = upper.entry[n]
             upper.entry[kept].second = self.basis.position[upper.entry[n].second]
             kept += upper.entry[kept].second >= 0
         upper.count = kept
-        self.arrange(&self.lower, lower, False, NULL)
-        self.arrange(&self.lower_by_row, lower, True, NULL)
-        self.arrange(&self.upper, upper, False, self.elimination.reciprocal)
-        self.arrange(&self.upper_by_row, upper, True, self.elimination.reciprocal)
+        self.arrange(&self.lu.lower, lower, False, NULL)
+        self.arrange(&self.lu.lower_by_row, lower, True, NULL)
+        self.arrange(&self.lu.upper, upper, False, self.lu.reciprocal)
+        self.arrange(&self.lu.upper_by_row, upper, True, self.lu.reciprocal)
         for n in range(self.basis.rows):
             self.latest_term[n] = -1
-        self.size = lower.count + upper.count
-        self.generation += 1
+        self.lu.size = lower.count + upper.count
+        self.generations = self.lu.generation = self.generations + 1
         self.updates, self.worn = 0, False
-        return self.control.spend(30 * (<int64_t>self.size + self.basis.rows))
+        return self.control.spend(30 * (<int64_t>self.lu.size + self.basis.rows))
 
     cdef int arrange(
         self, Triangle* triangle, const Entries* entries, bint by_row, const double* scale
@@ -101,12 +119,12 @@ cdef class SparseFactor(Factor):
         return 0
 
     cdef inline bint is_full(self, double fill) noexcept nogil:
-        return VISIT_COST * fill > self.size + 2 * self.basis.rows
+        return VISIT_COST * fill > self.lu.size + 2 * self.basis.rows
 
     cdef void run_through(self, const Triangle* first, const Triangle* second, bint upper_first) noexcept nogil:
         """Up the first triangle and down the second, without the bitset."""
         cdef double* work = self.work
-        cdef const double* reciprocal = self.elimination.reciprocal
+        cdef const double* reciprocal = self.lu.reciprocal
         cdef const Entry* entry = first.entry
         cdef int rows = self.basis.rows, n
         for n in range(first.start[rows]):
@@ -184,15 +202,15 @@ cdef class SparseFactor(Factor):
         cdef double value
         cdef int n, update, place
         for n in range(by_row.count):
-            place = self.elimination.step_of_row[by_row.index[n]]
+            place = self.lu.step_of_row[by_row.index[n]]
             work[place] = by_row.value[by_row.index[n]]
             if not full:
                 set_bit(self.filled, place)
         if full:
-            self.run_through(&self.lower, &self.upper, False)
+            self.run_through(&self.lu.lower, &self.lu.upper, False)
         else:
-            self.sweep_up(&self.lower, NULL)
-            self.sweep_down(&self.upper, self.elimination.reciprocal)
+            self.sweep_up(&self.lu.lower, NULL)
+            self.sweep_down(&self.lu.upper, self.lu.reciprocal)
         for update in range(self.updates):
             value = work[self.pivot_place[update]]
             if fabs(value) > NEGLIGIBLE:
@@ -221,11 +239,11 @@ cdef class SparseFactor(Factor):
             if fabs(value - self.work[place]) > NEGLIGIBLE:
                 self.assign(place, value)
         if full:
-            self.run_through(&self.upper_by_row, &self.lower_by_row, True)
+            self.run_through(&self.lu.upper_by_row, &self.lu.lower_by_row, True)
         else:
-            self.sweep_up(&self.upper_by_row, self.elimination.reciprocal)
-            self.sweep_down(&self.lower_by_row, NULL)
-        self.collect(by_row, self.elimination.row_of_step, full, &self.row_fill)
+            self.sweep_up(&self.lu.upper_by_row, self.lu.reciprocal)
+            self.sweep_down(&self.lu.lower_by_row, NULL)
+        self.collect(by_row, self.lu.row_of_step, full, &self.row_fill)
 
     cdef inline void assign(self, int place, double value) noexcept nogil:
         cdef double change = value - self.work[place]
@@ -247,9 +265,9 @@ cdef class SparseFactor(Factor):
             for n in range(self.first_term[update], self.first_term[update + 1]):
                 value -= work[self.term[n].place] * self.term[n].value
             work[self.pivot_place[update]] = value * self.pivot_reciprocal[update]
-        self.run_through(&self.upper_by_row, &self.lower_by_row, True)
+        self.run_through(&self.lu.upper_by_row, &self.lu.lower_by_row, True)
         for n in range(self.basis.rows):
-            price[self.elimination.row_of_step[n]], work[n] = work[n], 0
+            price[self.lu.row_of_step[n]], work[n] = work[n], 0
 
     cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
         cdef int count = self.first_term[self.updates], n, place
@@ -269,24 +287,29 @@ cdef class SparseFactor(Factor):
         self.first_term[self.updates] = count
         self.judge_wear()
         return self.control.spend(
-            count + (column.count + image.count + row.count) * (20 + 4 * <int64_t>self.size // self.basis.rows)
+            count + (column.count + image.count + row.count) * (20 + 4 * <int64_t>self.lu.size // self.basis.rows)
         )
 
     cdef void judge_wear(self) noexcept nogil:
         cdef int terms = self.first_term[self.updates]
         cdef bint full = self.updates >= MOST_UPDATES - 2 * TRIAL_PIVOTS
-        self.worn = full or terms > UPDATE_FILL * (self.size + self.basis.rows)
+        self.worn = full or terms > UPDATE_FILL * (self.lu.size + self.basis.rows)
+
+    cdef void pin(self) noexcept nogil:
+        self.pinned = -1 if self.updates else self.lu.generation
 
     cdef size_t saved_size(self) noexcept nogil:
         return 2 * sizeof(int)
 
     cdef void save(self, char* to) noexcept nogil:
-        (<int*>to)[0], (<int*>to)[1] = self.generation, self.updates
+        (<int*>to)[0], (<int*>to)[1] = self.lu.generation, self.updates
 
     cdef bint restore(self, const char* saved) noexcept nogil:
         """States are restored in the order of a stack, so a saved one's updates are the first of those now held."""
         cdef int updates = (<const int*>saved)[1], n
-        if (<const int*>saved)[0] != self.generation:
+        if (<const int*>saved)[0] == self.other.generation and not updates:
+            self.lu, self.other = self.other, self.lu
+        if (<const int*>saved)[0] != self.lu.generation or updates > self.updates:
             return False
         for n in reversed(range(self.first_term[updates], self.first_term[self.updates])):
             self.latest_term[self.term[n].place] = self.term[n].earlier

@@ -45,7 +45,7 @@ cdef class CrewPricer:
         cdef Crew forced
         cdef Crew* one
         cdef int slot, n, nobody, size, places = largest
-        cdef bint optional
+        cdef bint optional, rising = True
         cdef double cost, lowest = 0
         forced.failure, forced.cost, forced.slope = 1, 0, 0
         memset(forced.member, -1, sizeof(forced.member))
@@ -66,6 +66,7 @@ cdef class CrewPricer:
             if optional:
                 one = self.applicant + self.applicants
                 one.failure, one.cost, one.member[0], one.member[1] = 1 - candidate[n].trust, cost, n, self.applicants
+                rising &= not self.applicants or one.failure <= (one - 1).failure  # unless trust has been changed
                 self.applicants += 1
             else:
                 forced.failure, forced.cost = forced.failure * (1 - candidate[n].trust), forced.cost + cost
@@ -74,7 +75,7 @@ cdef class CrewPricer:
             return False
         memset(self.corners, 0, sizeof(self.corners))
         self.make_room(self.applicants + 1)
-        if self.applicants > MANY_APPLICANTS * places:
+        if rising and self.applicants > MANY_APPLICANTS * places:
             self.sift(places)
         self.hull[0][0], self.corners[0] = forced, 1
         for n in range(self.applicants):

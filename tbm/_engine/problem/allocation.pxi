@@ -71,19 +71,25 @@ cdef class Allocation:
                 return False
         return True
 
-    cdef bint uses(self, const int* items, int count) noexcept nogil:
-        """Any of these offers, or candidates numbered past them."""
-        cdef int n, candidate, slot
+    cdef bint agrees_with(self, const Decision* decisions, int count) noexcept nogil:
+        """Those on candidates must be downwards."""
+        cdef int n, item, slot
         for n in range(count):
-            candidate = items[n] - self.problem.offers
-            if candidate < 0:
-                if self.count[items[n]]:
-                    return True
-                continue
-            slot = self.problem.candidate[candidate].slot
-            if self.count[self.problem.slot_owner[slot]] and self.choice[slot] == candidate:
-                return True
-        return False
+            item = decisions[n].item
+            if item >= self.problem.offers:
+                slot = self.problem.candidate[item - self.problem.offers].slot
+                if self.count[self.problem.slot_owner[slot]] and self.choice[slot] == item - self.problem.offers:
+                    return False
+            elif self.count[item] < decisions[n].bound if decisions[n].up else self.count[item] > decisions[n].bound:
+                return False
+        return True
+
+    cdef bint keeps_rows(self) noexcept nogil:
+        cdef int n
+        for n in range(self.problem.rows):
+            if not self.problem.low[n] <= self.usage[n] <= self.problem.high[n]:
+                return False
+        return True
 
     cdef double welfare(self) noexcept nogil:
         """Minus infinity if a rule is broken."""
@@ -101,7 +107,4 @@ cdef class Allocation:
                 self.use(n, self.count[n])
                 self.served = max(self.served, offer[n].value)
                 add_to(&total, self.count[n] * (self.weight[n] if slot_count(self.problem, n) else offer[n].weight))
-        for n in range(self.problem.rows):
-            if not self.problem.low[n] <= self.usage[n] <= self.problem.high[n]:
-                return -INFINITY
-        return sum_of(total)
+        return sum_of(total) if self.keeps_rows() else -INFINITY

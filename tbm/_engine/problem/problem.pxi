@@ -1,7 +1,7 @@
 # The integer programme that the search solves: offers chosen a whole number of times, within rows of whole numbers.
 #
 # An offer with slots is chosen at most once, and then with one candidate in each slot: that is a hyperedge, and a
-# column of the relaxation. (Only a column enumeration, which solves no more than the relaxation, gives it copies.)
+# column of the relaxation. (In a `repeated` problem it has copies, and a search cannot branch on its candidates.)
 # A problem knows nothing of requesters, performers or tasks, so a component of one, or what is left of one at a node,
 # is again a problem. It is written offer by offer, then indexed, and from then on only read.
 
@@ -91,6 +91,7 @@ cdef class Problem:
     cdef int offers, rows, slots, candidates, longest
     cdef int depth  # how many problems it lies within
     cdef bint listed  # whether forms stand for listed weights, which need not follow from trust
+    cdef bint repeated  # whether any offer with slots has copies
     cdef bint crewed  # whether any offer has crews
     cdef int indicators  # how many of its offers are
     cdef bint wide  # whether a row's terms can add up to more than a double holds exactly
@@ -168,6 +169,7 @@ cdef class Problem:
         self.offers, self.indicators = self.offers + 1, self.indicators + (offer.priority == INDICATOR)
         self.first_slot[self.offers], self.terms.start[self.offers] = self.slots, self.written
         self.longest = max(self.longest, slot_count(self, self.offers - 1))
+        self.repeated |= offer.copies > 1 and slot_count(self, self.offers - 1) > 0
         self.offer[self.offers - 1].ceiling = self.find_ceiling(self.offers - 1)
 
     cdef double find_ceiling(self, int offer) noexcept nogil:

@@ -34,6 +34,8 @@ cdef class Domain:
     cdef char* reshaped  # offer -> whether its candidates changed since it was last priced
     cdef char* usable  # by candidate
     cdef int* left  # slot -> usable candidates
+    cdef const double* low  # by row: the problem's limits, or looser ones that consequences are to rest on
+    cdef const double* high
     cdef double* least  # row -> what it adds up to at the least, and at the most, within these bounds
     cdef double* most
     cdef Sum* exact  # in a wide problem: each row's `least` and then its `most`, with what rounding takes from them
@@ -48,6 +50,8 @@ cdef class Domain:
         """Returns False if the rows alone show that there is no allocation."""
         cdef const Matrix* members = &self.problem.members
         cdef int offers = self.problem.offers, n, row
+        if self.low == NULL:
+            self.low, self.high = self.problem.low, self.problem.high
         self.lower, self.upper = self.arena.ints(offers), self.arena.ints(offers)
         self.open, self.possible = self.arena.bits(offers), self.arena.bits(offers)
         self.changed, self.reshaped = self.arena.bits(offers), self.arena.flags(offers)
@@ -82,16 +86,24 @@ cdef class Domain:
         self.exact = <Sum*>self.arena.take(2 * self.problem.rows * sizeof(Sum))
         for row in range(self.problem.rows):
             for n in range(members.start[row], members.start[row + 1] if self.is_wide(row) else 0):
-                self.add_exactly(row, members.value[n] > 0, members.value[n] * self.upper[members.index[n]])
+                self.add_exactly(row, members.value[n] > 0, members.value[n], self.upper[members.index[n]])
+            for n in range(self.problem.takers.start[row], self.problem.takers.start[row + 1] * self.is_wide(row)):
+                self.add_exactly(row, True, 1, copies_of(self.problem, self.problem.takers.item[n]))
         return 0
 
     cdef inline bint is_wide(self, int row) noexcept nogil:
-        """Only a resource's row can be, and no candidate takes from one."""
         return self.problem.stride[row] * entries_in(&self.problem.members, row) > EXACT
 
-    cdef void add_exactly(self, int row, bint most, double amount) noexcept nogil:
-        add_to(self.exact + 2 * row + most, amount)
+    cdef void add_exactly(self, int row, bint most, double amount, int times) noexcept nogil:
+        """In two parts, each of whose products is exact."""
+        cdef double upper_part = ldexp(floor(ldexp(amount, -25)), 25)
+        add_to(self.exact + 2 * row + most, upper_part * times)
+        add_to(self.exact + 2 * row + most, (amount - upper_part) * times)
         (self.most if most else self.least)[row] = sum_of(self.exact[2 * row + most])
+
+    cdef int enforce(self, int row) except -1 nogil:
+        """Draws the consequences of a row whose limits have become narrower. False as for `decide`."""
+        return self.keep_within(row, 1) and self.keep_within(row, -1) and self.propagate()
 
     cdef int decide(self, Decision decision) except -1 nogil:
         """False if no allocation agrees with the decision; the caller then undoes it."""
@@ -185,6 +197,8 @@ cdef class Domain:
             self.left[candidate.slot] += step
             item = self.problem.slot_owner[candidate.slot]
             self.most[candidate.row] += step * self.problem.offer[item].copies
+            if self.exact != NULL and candidate.row != NO_ROW and self.is_wide(candidate.row):
+                self.add_exactly(candidate.row, True, step, self.problem.offer[item].copies)
             self.reshaped[item] = True
         else:
             (self.lower if up else self.upper)[item] += step
@@ -194,7 +208,7 @@ cdef class Domain:
                 (self.least if (terms.value[n] > 0) == up else self.most)[terms.index[n]] += terms.value[n] * step
             for n in range(terms.start[item], 0 if self.exact == NULL else terms.start[item + 1]):
                 if self.is_wide(terms.index[n]):
-                    self.add_exactly(terms.index[n], (terms.value[n] > 0) != up, terms.value[n] * step)
+                    self.add_exactly(terms.index[n], (terms.value[n] > 0) != up, terms.value[n], step)
         set_bit(self.changed, item)
 
     cdef int propagate(self) except -1 nogil:
@@ -246,10 +260,10 @@ cdef class Domain:
 
     cdef inline double slack(self, int row, int side) noexcept nogil:
         """What the row can still take before it breaks its high (side 1) or low (side -1) limit."""
-        return self.problem.high[row] - self.least[row] if side > 0 else self.most[row] - self.problem.low[row]
+        return self.high[row] - self.least[row] if side > 0 else self.most[row] - self.low[row]
 
     cdef inline bint binds(self, int row, int side) noexcept nogil:
-        return self.most[row] > self.problem.high[row] if side > 0 else self.least[row] < self.problem.low[row]
+        return self.most[row] > self.high[row] if side > 0 else self.least[row] < self.low[row]
 
     cdef inline int keep_within(self, int row, int side) except -1 nogil:
         cdef double slack = self.slack(row, side)
@@ -260,7 +274,7 @@ cdef class Domain:
         cdef Matrix members = self.problem.members
         cdef int n, offer, reach
         cdef double rate
-        if not self.binds(row, side):
+        if slack > EXACT or not self.binds(row, side):
             return True
         for n in range(members.start[row], members.start[row + 1]):
             offer, rate = members.index[n], side * members.value[n]

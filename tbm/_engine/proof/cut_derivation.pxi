@@ -44,8 +44,8 @@ cdef class CutDerivation:
         cdef bint always
         self.high = arena.doubles(lines)
         for row in range(self.problem.rows):
-            self.high[2 * self.problem.block[row]] += self.problem.high[row]
-            self.high[2 * self.problem.block[row] + 1] -= self.problem.low[row]
+            self.high[2 * self.problem.block[row]] += self.domain.high[row]
+            self.high[2 * self.problem.block[row] + 1] -= self.domain.low[row]
             if self.problem.block[row] != row:
                 self.high[2 * row] = self.high[2 * row + 1] = INFINITY
         n = max(self.problem.offers, lines) + 1  # `add` writes one place past those that it counts

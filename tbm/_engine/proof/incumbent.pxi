@@ -12,24 +12,6 @@ cdef inline double tolerance_at(double scale, double typical) noexcept nogil:
     return max(1e-14 * scale, min(1e-9 * scale, 1e-5 * typical))
 
 
-cdef bint reweigh(Allocation allocation, Pricing pricing) noexcept nogil:
-    """Takes no hyperedge's weight on trust, and returns whether any was wrong."""
-    cdef const int* first_slot = allocation.problem.first_slot
-    cdef int offer, slot
-    cdef double weight
-    cdef bint wrong = False
-    for offer in range(allocation.problem.offers):
-        if allocation.count[offer] and first_slot[offer] < first_slot[offer + 1]:
-            for slot in range(first_slot[offer], first_slot[offer + 1]):
-                if allocation.problem.candidate[allocation.choice[slot]].slot != slot:
-                    allocation.count[offer] = -1
-                    return True
-            weight = pricing.weight(allocation.problem, offer, allocation.choice + first_slot[offer])
-            wrong |= weight != allocation.weight[offer]
-            allocation.weight[offer] = weight
-    return wrong
-
-
 @cython.final
 @cython.no_gc
 cdef class Incumbent:
@@ -45,8 +27,8 @@ cdef class Incumbent:
     cdef double share  # of the market's tolerance
     cdef bint additive  # whether the market's optimum is the sum of this one and others that are not negative
     cdef double least_rest, most_rest  # what the rest of the market adds, where requirements can make that negative
-    cdef const int* barred  # items that no allocation may use
-    cdef int barred_count
+    cdef const Decision* assumptions  # with which every allocation must agree
+    cdef int assumed
 
     def __init__(self, Problem problem):
         self.problem, self.allocation, self.lock = problem, Allocation(problem), Lock()
@@ -57,12 +39,24 @@ cdef class Incumbent:
         self.bound = self.problem.ceiling
         return self.allocation.build(arena)
 
-    cdef void restart(self, const int* barred, int count) noexcept nogil:
-        """For a search that does without these items. It begins with nothing chosen."""
-        self.barred, self.barred_count = barred, count
-        self.allocation.clear()
-        self.welfare, self.scale, self.floor, self.bound = 0, 0, -INFINITY, self.problem.ceiling
+    cdef void restart(self, const Decision* assumptions, int count, double least) noexcept nogil:
+        """For a search under these assumptions, of allocations worth more than `least`."""
+        self.assumptions, self.assumed = assumptions, count
+        self.welfare, self.scale, self.floor, self.bound = -INFINITY, 0, least, self.problem.ceiling
         self.update()
+
+    cdef void know_of(self, double welfare) noexcept nogil:
+        """Of an allocation that has passed its check, but is no longer at hand."""
+        self.scale = max(self.scale, welfare + self.least_rest)
+        self.raise_floor(welfare + self.allowance(0), 0)
+
+    cdef void take_nothing(self) noexcept nogil:
+        """Where the rows are known to allow it."""
+        self.allocation.clear()
+        if self.allocation.agrees_with(self.assumptions, self.assumed):
+            invariant(self.allocation.keeps_rows(), "to choose nothing is an allocation")
+            self.welfare = 0
+            self.update()
 
     cdef void refuse_all(self) noexcept nogil:
         """Until `restart` it takes no allocation, and closes only a node that has none."""
@@ -100,17 +94,28 @@ cdef class Incumbent:
         """If the market's optimum lies in this problem, a bound below 0 shows its scale. If not, any scale will do."""
         self.lock.enter()
         post_double(&self.bound, min(self.bound, bound))
-        if self.most_rest < INFINITY:
+        if self.most_rest < INFINITY and self.welfare < INFINITY:
             post_double(&self.scale, max(self.scale, -(max(self.bound, self.limit) + self.most_rest)))
             self.update()
         self.lock.leave()
 
     cdef bint submit(self, Allocation allocation, Pricing pricing, const char* finder) noexcept nogil:
         """Keeps the allocation if it is feasible and the best so far. `finder` is for the log, or NULL."""
-        cdef double welfare = -INFINITY if allocation.uses(self.barred, self.barred_count) else allocation.welfare()
-        cdef bint better
+        cdef double welfare = -INFINITY
+        if allocation.agrees_with(self.assumptions, self.assumed):
+            welfare = allocation.welfare()
         if welfare > peek_double(&self.welfare) and self.problem.slots and reweigh(allocation, pricing):
             welfare = allocation.welfare()
+        return self.take(allocation, welfare, pricing, finder)
+
+    cdef bint submit_uses(
+        self, Allocation scratch, const Use* uses, int count, Domain domain, Pricing pricing
+    ) noexcept nogil:
+        """Likewise, in a domain that follows the assumptions. Only one hyperedge of each offer is kept."""
+        return self.take(scratch, weigh_uses(scratch, uses, count, domain, pricing), pricing, NULL)
+
+    cdef bint take(self, Allocation allocation, double welfare, Pricing pricing, const char* finder) noexcept nogil:
+        cdef bint better
         self.lock.enter()
         better = welfare > self.welfare
         if better:

@@ -63,7 +63,7 @@ cdef class Bound:
 
     cdef int closes_at(self, double* proposed) except -1 nogil:
         self.compute(proposed)
-        if CHECKED:
+        if CHECKED and not self.problem.repeated:
             self.audit()
         if self.at_root:
             self.incumbent.tighten(self.value)

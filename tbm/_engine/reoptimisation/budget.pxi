@@ -1,4 +1,4 @@
-# Whether pivots are better found as subtrees, or each by a solve of its own with all of presolve and the search.
+# Whether changed markets are better solved as subtrees, or each by a solve of its own with all of presolve and the search.
 #
 # Subtrees go on only while they have saved work, so they never cost much more than such solves would.
 
@@ -7,7 +7,7 @@
 @cython.no_gc
 cdef class Budget:
     cdef double setup
-    cdef double total, solves  # the effort of the main solve and the pivots' own, and their number
+    cdef double total, solves  # the effort of the main solve and the plain ones since, and their number
     cdef double savings
 
     def __init__(self, int64_t size, double main_effort):
@@ -15,12 +15,15 @@ cdef class Budget:
         self.total, self.solves = self.setup + main_effort, 1
         self.savings = FIRST_SAVINGS * self.total
 
+    cdef inline double solve(self) noexcept nogil:
+        return self.total / self.solves
+
     cdef double allowance(self) noexcept:
         """For the next subtree."""
-        return min(self.savings + self.total / self.solves, LONGEST_SUBTREE * self.total / self.solves)
+        return min(self.savings + self.solve(), LONGEST_SUBTREE * self.solve())
 
     cdef void enter_subtree(self, double effort, bint proved) noexcept:
-        self.savings += proved * self.total / self.solves - effort
+        self.savings += proved * self.solve() - effort
 
     cdef void enter_solve(self, double effort) noexcept:
         self.total, self.solves = self.total + self.setup + effort, self.solves + 1

@@ -10,6 +10,7 @@ cdef class Reweighing:
     cdef Formulation formulation
     cdef Shape shape
     cdef Problem problem
+    cdef const Meaning* meaning
     cdef Pricing pricing
     cdef object figures  # those in force, which `trust` points into
     cdef const double* trust
@@ -18,11 +19,12 @@ cdef class Reweighing:
     cdef int* moved  # and where to
     cdef Candidate* spare
 
-    def __init__(self, Stakes stakes, Problem problem):
-        self.formulation, self.shape, self.problem = stakes.formulation, stakes.shape, problem
+    def __init__(self, SharedFormulation shared, Problem problem):
+        self.meaning = shared.formulation.meaning
+        self.formulation, self.shape, self.problem = shared.formulation, shared.shape, problem
         self.changed, self.moved = problem.arena.flags(problem.offers), problem.arena.numbers(problem.candidates)
         self.spare = <Candidate*>problem.arena.raw(problem.candidates * sizeof(Candidate))
-        self.pricing, self.trust = stakes.worker.pricing, stakes.flat.trust
+        self.pricing, self.trust = shared.worker.pricing, shared.flat.trust
 
     cdef int change(self, figures) except -1:
         cdef const double* old = self.trust
@@ -33,7 +35,7 @@ cdef class Reweighing:
                 self.moved[n] = n
             self.reordered = False
             for offer in range(self.problem.offers):
-                self.changed[offer] = self.differs(self.problem.offer[offer].origin, old)
+                self.changed[offer] = self.differs(self.meaning[offer], old)
                 if self.changed[offer]:
                     self.weigh(offer)
                     self.problem.offer[offer].ceiling = self.problem.find_ceiling(offer)
@@ -43,10 +45,10 @@ cdef class Reweighing:
         self.figures = figures
         return 0
 
-    cdef bint differs(self, int origin, const double* old) noexcept nogil:
+    cdef bint differs(self, Meaning meaning, const double* old) noexcept nogil:
         cdef const int* line_start = self.shape.line_start
-        cdef int entry, first, end
-        if origin >= self.shape.valuations:
+        cdef int origin = meaning.offer, entry, first, end
+        if origin >= self.shape.valuations or meaning.role not in (WHOLE_OFFER, HYPEREDGE):
             return False
         for entry in range(self.shape.start[origin], self.shape.start[origin + 1]):
             first, end = line_start[self.shape.line[entry]], line_start[self.shape.line[entry] + 1]
@@ -59,16 +61,28 @@ cdef class Reweighing:
 
     cdef inline double cost_of(self, int pool) noexcept nogil:
         cdef int bid = self.formulation.substitution.substituted_bid[pool]
-        return 0 if bid < 0 else self.formulation.flat.money[bid]
+        return 0 if bid < 0 else self.formulation.limits.cost(bid)
 
     cdef void weigh(self, int offer) noexcept nogil:
-        """In whichever of its shapes `Problem.end_offer` has left the valuation."""
+        """In whichever of its shapes `end_offer` has left the valuation."""
         cdef Offer* own = &self.problem.offer[offer]
-        cdef const Form* form = &self.pricing.worth.form[own.origin]
-        cdef int entry = self.shape.start[own.origin], size = tasks_in(self.shape, own.origin), n, pool
+        cdef Meaning meaning = self.meaning[offer]
+        cdef const Form* form = &self.pricing.worth.form[meaning.offer]
+        cdef int entry = self.shape.start[meaning.offer], size = tasks_in(self.shape, meaning.offer), n, pool
         cdef int slots = slot_count(self.problem, offer)
         cdef Candidate* candidate = self.problem.candidate
-        if own.form != NULL:
+        if meaning.role == HYPEREDGE:
+            own.weight = 0
+            invariant(meaning.detail == size, "a hyperedge that is listed at once has no backups")
+            for n in range(size):
+                self.pricing.trust[n] = self.trust_of(entry + n, meaning.draws[n].source)
+                own.weight -= self.cost_of(meaning.draws[n].source)
+            own.weight += self.pricing.value_of(meaning.offer, form, size)
+        elif own.crews != NULL:
+            for n in range(slots):
+                pool = member_in(self.problem, self.problem.first_slot[offer] + n)
+                candidate[pool].trust = self.trust_of(entry + own.crews.task[n], candidate[pool].source)
+        elif own.form != NULL:
             for n in range(size):
                 self.weigh_slot(self.problem.first_slot[offer] + n, entry + n, form.parts == NULL)
         elif slots == 1:

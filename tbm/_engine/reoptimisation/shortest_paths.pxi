@@ -1,213 +1,304 @@
-# The pivots of an assignment problem, from shortest paths.
+# A flow's optimum after a change of bounds, by successive shortest paths (Ahuja, Magnanti and Orlin, 1993).
 #
-# A *gate* is an arc at the ground, of one unit, through which all of an agent's trade must pass. When it closes, the
-# best flow sends that unit from the gate's tail to its head by the cheapest path that is left. One end is the ground,
-# so the paths from it and to it serve every gate. No such path uses the gate, which is full. An agent with
-# no gate has its arcs emptied one by one, each by a search of its own.
+# Each changed arc goes to the nearest flow that it still allows, which leaves some nodes with an excess and others
+# short. Shortest paths in the residual network even that out, and the result is optimal if no length is negative.
+# Most paths begin or end at the ground. So the prices are first moved until the shortest paths from it, or to it,
+# have length 0: then a path is most often that of the tree, and a search for another stays small.
 #
-# The network's gains are whole numbers, and its prices leave no arc a negative length, so the paths are exact for
-# those gains. Each differs from the true gain by less than one unit of the scale, and an allocation has at most one
-# arc for each offer. A pivot is given only if that error is within its own tolerance.
+# The network's gains are whole numbers, so the paths are exact for those gains. Each differs from the true gain by
+# less than one unit of the scale, and an optimum is given only if that error is within its own tolerance.
 
-cdef word UNREACHED = ~<word>0
 cdef int64_t WIDEST_PRICE = 1LL << 61  # beyond it, lengths might overflow
+
+
+cdef struct ArcState:
+    int arc, flow, lower, upper
+
+
+cdef struct NodeState:
+    int64_t price[2]  # for searches along the arcs, and for those against them
+    int64_t excess
+    int64_t distance  # these two are of the search numbered `seen`
+    int via
+    int seen
+    int closed  # of its arcs, in the change at hand
+    int toward[2]  # the step by which the tree leads to the ground, or -1
 
 
 @cython.final
 @cython.no_gc
 cdef class ShortestPaths:
+    # Step 2 * n is along arc n, and the next is against it. A search goes `backwards` from a node that is short.
     cdef Arena arena
-    cdef Holdings holdings
     cdef Problem problem
-    cdef Allocation best
-    cdef double welfare  # of that; minus infinity unless it is proved
-    cdef double share, typical  # for the tolerance
+    cdef Domain domain
     cdef Flows flows
     cdef NetworkSimplex network
-    cdef word* outward  # node -> its distance from the ground,
-    cdef word* inward  # and to it
-    cdef Lists steps  # node -> those that leave it. Step 2 * n is along arc n, and the next is against it
-    cdef word* waiting  # a tree of least distances
-    cdef word* distance  # by node, for one path,
-    cdef int* via  # and the step that reached it
+    cdef double welfare, error
     cdef int* arc  # by item; -1 for an offer with slots
+    cdef Lists steps  # node -> those that leave it
+    cdef NodeState* node
+    cdef NodeState* saved  # as each was before any change
+    cdef bint backwards
+    cdef int searches
+    cdef Heap heap
+    cdef int* settled
+    cdef ArcState* trail
+    cdef int depth, room
+    cdef int* touched  # nodes
+    cdef char* is_touched
+    cdef int touches
 
-    def __init__(self, Holdings holdings, Search search):
-        self.arena, self.holdings, self.problem = Arena(), holdings, holdings.problem
-        self.best, self.welfare, self.flows = Allocation(self.problem), -INFINITY, Flows(search.relaxation)
-        self.network, self.share, self.typical = self.flows.network, search.incumbent.share, search.incumbent.typical
-        with nogil:
-            self.best.build(self.arena)
-            if self.flows.run(self.best) and self.build():
-                self.welfare = self.best.welfare()
+    def __init__(self, Relaxation relaxation):
+        self.arena, self.problem, self.domain = Arena(), relaxation.problem, relaxation.domain
+        self.flows = Flows(relaxation)
+        self.network = self.flows.network
 
-    cdef int build(self) except -1 nogil:
-        """False unless the prices show that the flow is the best."""
-        cdef int nodes = self.network.nodes, offer, n, arcs = 0
-        cdef int* origin = self.arena.filled(2 * <size_t>self.network.arcs, -1)
+    cdef int build(self, Allocation best) except -1 nogil:
+        """False unless the problem is a flow, and the prices show that this one is the best."""
+        if not self.flows.solve(best):
+            return False
+        cdef int nodes = self.network.nodes, arcs = self.network.arcs, n
+        cdef int* origin = self.arena.filled(2 * <size_t>arcs, -1)
+        self.welfare = best.welfare()
+        self.number_arcs()
+        for n in range(arcs):
+            if self.network.tail[n] != self.network.head[n]:
+                origin[2 * n], origin[2 * n + 1] = self.network.tail[n], self.network.head[n]
+        self.arena.group(&self.steps, nodes, origin, NULL, narrow(2 * <size_t>arcs))
+        self.node = <NodeState*>self.arena.take(2 * <size_t>nodes * sizeof(NodeState))
+        self.saved = self.node + nodes
+        self.settled, self.touched = self.arena.ints(nodes), self.arena.ints(nodes)
+        self.is_touched = self.arena.flags(nodes)
+        for n in range(nodes):
+            self.node[n].price[0] = self.node[n].price[1] = self.network.price[n]
+        for n in range(2 * arcs):
+            if origin[n] >= 0 and self.room_for(n) and self.length_of(n) < 0:
+                return False
+        if not (self.plant_tree(False) and self.plant_tree(True)):
+            return False
+        memcpy(self.saved, self.node, nodes * sizeof(NodeState))
+        return self.welfare > -INFINITY
+
+    cdef int number_arcs(self) except -1 nogil:
+        cdef int offer, n, arcs = 0
         self.arc = self.arena.filled(self.problem.offers + self.problem.candidates, -1)
         for offer in range(self.problem.offers):
+            self.error += 4.0 * self.problem.offer[offer].copies / self.network.scale
             if not slot_count(self.problem, offer):
                 self.arc[offer], arcs = arcs, arcs + 1
             for n in range(candidates_from(self.problem, offer), candidates_from(self.problem, offer + 1)):
                 self.arc[self.problem.offers + n], arcs = arcs, arcs + 1
-        for n in range(self.network.arcs):
-            if self.network.tail[n] != self.network.head[n]:
-                origin[2 * n], origin[2 * n + 1] = self.network.tail[n], self.network.head[n]
-        self.arena.group(&self.steps, nodes, origin, NULL, narrow(2 * <size_t>self.network.arcs))
-        self.outward, self.via = <word*>self.arena.raw(5 * <size_t>nodes * sizeof(word)), self.arena.ints(nodes)
-        self.inward, self.distance = self.outward + nodes, self.outward + 2 * nodes
-        self.waiting = self.outward + 3 * nodes
-        return self.measure(self.outward, 0, -1, False) and self.measure(self.inward, 0, -1, True)
+        return 0
 
-    cdef inline int64_t margin(self, int arc) noexcept nogil:
-        cdef int64_t gain = <int64_t>(self.network.gain[arc] * self.network.scale)
-        return gain - self.network.price[self.network.tail[arc]] + self.network.price[self.network.head[arc]]
-
-    cdef int measure(self, word* distance, int source, int target, bint backwards) except -1 nogil:
-        """Dijkstra's search over what can still be sent, up to the target if any. False at a negative length."""
-        cdef int nodes = self.network.nodes, n, node, step, arc, other
-        cdef word* waiting = self.waiting
-        cdef int64_t cost
-        cdef word reached
-        memset(distance, 255, nodes * sizeof(word))
-        memset(waiting, 255, 2 * <size_t>nodes * sizeof(word))
-        distance[source] = 0
-        set_leaf(waiting, nodes + source, 0)
-        while waiting[1] != UNREACHED and (target < 0 or waiting[1] < distance[target]):
-            n = 1
-            while n < nodes:
-                n = 2 * n + (waiting[2 * n] != waiting[n])
-            reached, node = waiting[n], n - nodes
-            set_leaf(waiting, n, UNREACHED)
-            for n in range(self.steps.start[node], self.steps.start[node + 1]):
-                step = self.steps.item[n] ^ backwards
-                arc = step // 2
-                if step & 1:
-                    if self.network.flow[arc] <= self.network.lower[arc]:
-                        continue
-                    cost = self.margin(arc)
-                elif self.network.flow[arc] < self.network.upper[arc]:
-                    cost = -self.margin(arc)
-                else:
-                    continue
-                if cost < 0:
-                    return False
-                other = self.network.tail[arc] + self.network.head[arc] - node
-                if reached + cost < distance[other]:
-                    distance[other], self.via[other] = reached + cost, step
-                    set_leaf(waiting, nodes + other, distance[other])
-            self.network.control.spend(20 + 8 * length(&self.steps, node))
+    cdef int plant_tree(self, bint backwards) except -1 nogil:
+        """For searches that run this way towards the ground, from one search that runs away from it."""
+        cdef NodeState* own
+        cdef int count, n
+        cdef int64_t far
+        self.backwards = backwards
+        count = self.search(0, not backwards, 0)
+        far = self.node[self.settled[count - 1]].distance
+        for n in range(self.network.nodes):
+            own = self.node + n
+            if own.seen != self.searches:
+                own.distance, own.via = far, -1
+            own.toward[backwards] = own.via
+            if not self.move_price(n, own.distance, 1 if backwards else -1):
+                return False
         return True
 
-    cdef int gate_of(self, const int* items, int count) noexcept:
-        """The agent's one arc, or that of a row of one unit which holds its items and no others; otherwise -1."""
-        cdef const Matrix* terms = &self.problem.terms
-        cdef int first = items[0], arc = self.arc[first], n, row
-        if count == 1 and arc >= 0 and not (self.network.tail[arc] and self.network.head[arc]):
-            return arc
-        if first >= self.problem.offers:
-            row = self.problem.candidate[first - self.problem.offers].row
-            return self.network.arcs - self.problem.rows + row if self.is_own(row, items, count) else -1
-        for n in range(terms.start[first], terms.start[first + 1]):
-            if self.is_own(terms.index[n], items, count):
-                return self.network.arcs - self.problem.rows + terms.index[n]
-        return -1
+    cdef inline bint move_price(self, int node, int64_t distance, int sign) noexcept nogil:
+        cdef int64_t* price = &self.node[node].price[self.backwards]
+        if distance > WIDEST_PRICE:
+            return False
+        price[0] += sign * distance
+        return -WIDEST_PRICE < price[0] < WIDEST_PRICE
 
-    cdef bint is_own(self, int row, const int* items, int count) noexcept:
-        """No item is listed twice, so it is enough that they all take from the row, and that it has no more."""
-        cdef const Matrix* terms = &self.problem.terms
-        cdef int n, k, within = 0
-        if row == NO_ROW or self.problem.high[row] != 1:
+    cdef inline int room_for(self, int step) noexcept nogil:
+        cdef int arc = step >> 1, flow = self.network.flow[arc]
+        return flow - self.network.lower[arc] if step & 1 else self.network.upper[arc] - flow
+
+    cdef inline int64_t length_of(self, int step) noexcept nogil:
+        cdef int arc = step >> 1
+        cdef int64_t gain = <int64_t>(self.network.gain[arc] * self.network.scale)
+        gain += self.node[self.network.head[arc]].price[self.backwards]
+        gain -= self.node[self.network.tail[arc]].price[self.backwards]
+        return gain if step & 1 else -gain
+
+    cdef inline int across(self, int step, int node) noexcept nogil:
+        return self.network.tail[step >> 1] + self.network.head[step >> 1] - node
+
+    cdef int search(self, int source, bint against, int wanted) except -1 nogil:
+        """Dijkstra's, up to the first node whose excess has the `wanted` sign. Counts the nodes that it settled."""
+        cdef int count = 0, n, step, other
+        cdef Keyed nearest
+        cdef int64_t distance, enough = WIDEST_PRICE
+        self.searches, self.heap.count = self.searches + 1, 0
+        self.reach(source, 0, -1)
+        while self.heap.count:
+            nearest = pop_least(&self.heap)
+            if nearest.key > self.node[nearest.item].distance:
+                continue
+            self.settled[count], count = nearest.item, count + 1
+            if self.node[nearest.item].excess * wanted > 0:
+                break
+            for n in range(self.steps.start[nearest.item], self.steps.start[nearest.item + 1]):
+                step = self.steps.item[n] ^ against
+                if self.room_for(step) > 0:
+                    invariant(self.length_of(step) >= 0, "no step that has room is of negative length")
+                    distance = nearest.key + min(self.length_of(step), WIDEST_PRICE)
+                    other = self.across(step, nearest.item)
+                    if distance < enough:
+                        if self.node[other].seen != self.searches or distance < self.node[other].distance:
+                            self.reach(other, distance, step)
+                            enough = distance if self.node[other].excess * wanted > 0 else enough
+            self.network.control.spend(20 + 8 * length(&self.steps, nearest.item))
+        return count
+
+    cdef inline int reach(self, int node, int64_t distance, int step) except -1 nogil:
+        self.node[node].seen, self.node[node].distance, self.node[node].via = self.searches, distance, step
+        return push(&self.heap, self.arena, distance, node)
+
+    cdef int lift(self, const int* rows, int count) except -1 nogil:
+        """Follows these rows' wider limits, while the domain is still the root's."""
+        cdef int n
+        for n in range(count):
+            self.note(self.row_arc(rows[n]))
+            self.flows.limit_row(rows[n])
+        return 0
+
+    cdef double optimum(self, int depth, bint possible, double last_effort) except? -1 nogil:
+        """Within the domain's decisions since `depth`, if those are `possible`. NaN if it is not found this way."""
+        cdef Sum welfare = Sum(self.welfare, 0)
+        cdef int lifts = self.depth, n, arc, step
+        cdef bint found
+        self.follow_domain(depth if possible else self.domain.depth)
+        for n in range(self.touches):
+            self.retire(self.touched[n])
+        self.backwards = self.node[0].excess >= 0
+        for n in range(lifts):
+            for step in range(2 * self.trail[n].arc, 2 * self.trail[n].arc + 2):
+                if self.length_of(step) < 0:
+                    self.send(step, self.room_for(step))
+        found = possible and self.even_out(last_effort)
+        while self.depth:
+            self.depth -= 1
+            arc, n = self.trail[self.depth].arc, self.trail[self.depth].flow
+            if self.network.flow[arc] != n:
+                add_to(&welfare, (self.network.flow[arc] - n) * self.network.gain[arc])
+            self.network.flow[arc], self.network.lower[arc] = n, self.trail[self.depth].lower
+            self.network.upper[arc] = self.trail[self.depth].upper
+        for n in range(self.touches):
+            self.node[self.touched[n]] = self.saved[self.touched[n]]
+            self.is_touched[self.touched[n]] = False
+        self.touches = 0
+        return sum_of(welfare) if found else NAN
+
+    cdef inline int row_arc(self, int row) noexcept nogil:
+        return self.network.arcs - self.problem.rows + row
+
+    cdef int follow_domain(self, int depth) except -1 nogil:
+        cdef int n, item, candidate
+        for n in range(depth, self.domain.depth):
+            item = self.domain.trail[n].decision.item
+            if item >= self.problem.offers:
+                self.confine(self.arc[item], 0, 0)
+            elif self.arc[item] >= 0:
+                self.confine(self.arc[item], self.domain.lower[item], self.domain.upper[item])
+            elif self.domain.lower[item]:  # it has shut the others out of its convexity row
+                self.confine(self.row_arc(self.problem.offer[item].convexity), 1, 1)
+            else:
+                for candidate in range(candidates_from(self.problem, item), candidates_from(self.problem, item + 1)):
+                    self.confine(self.arc[self.problem.offers + candidate], 0, 0)
+        return 0
+
+    cdef inline int confine(self, int arc, int lower, int upper) except -1 nogil:
+        """Narrower bounds keep every length that counts as it is."""
+        cdef int flow = self.network.flow[arc], tail, head
+        if self.network.upper[arc] and not upper:
+            tail, head = self.touch(self.network.tail[arc]), self.touch(self.network.head[arc])
+            self.node[tail].closed += 1
+            self.node[head].closed += 1
+        self.note(arc)
+        self.network.lower[arc], self.network.upper[arc] = lower, upper
+        return 0 if lower <= flow <= upper else self.send(2 * arc, (lower if flow < lower else upper) - flow)
+
+    cdef int retire(self, int node) except -1 nogil:
+        """A row whose items have all left carries nothing, which saves searching for a way round by its own arc."""
+        cdef int arc = self.row_arc(node - 1)
+        if node and self.node[node].closed == length(&self.steps, node) - 1:
+            if self.network.lower[arc] <= 0 <= self.network.upper[arc]:
+                self.confine(arc, 0, 0)
+        return 0
+
+    cdef inline int touch(self, int node) noexcept nogil:
+        if not self.is_touched[node]:
+            self.is_touched[node], self.touched[self.touches] = True, node
+            self.touches += 1
+        return node
+
+    cdef inline int note(self, int arc) except -1 nogil:
+        if self.depth == self.room:
+            self.room = narrow(2 * <size_t>self.room + 64)
+            self.arena.grow(&self.trail, sizeof(ArcState), self.depth, self.room)
+        self.trail[self.depth] = ArcState(arc, self.network.flow[arc], self.network.lower[arc], self.network.upper[arc])
+        self.depth += 1
+        return arc
+
+    cdef int send(self, int step, int amount) except -1 nogil:
+        cdef int arc = self.note(step >> 1), tail, head
+        amount = -amount if step & 1 else amount
+        self.network.flow[arc] = self.network.flow[arc] + amount
+        tail, head = self.touch(self.network.tail[arc]), self.touch(self.network.head[arc])
+        self.node[tail].excess -= amount
+        self.node[head].excess += amount
+        return 0
+
+    cdef int even_out(self, double last_effort) except -1 nogil:
+        """False if there is no way, or it takes too long. A path leaves no node out of balance that was not."""
+        cdef int sign = -1 if self.backwards else 1, n, source
+        for n in range(self.touches):
+            source = self.touched[n]
+            while self.node[source].excess * sign > 0:
+                if effort_of(self.network.control) > last_effort:
+                    return False
+                self.network.control.note(SHORTEST_PATHS, 1)
+                if not (self.follow_tree(source, sign) or self.follow_search(source, sign)):
+                    return False
+        return True
+
+    cdef int follow_tree(self, int source, int sign) except -1 nogil:
+        """A path of length 0 is a shortest one."""
+        cdef int node = source, step
+        while self.node[node].excess * sign >= 0:
+            step = self.node[node].toward[self.backwards]
+            if step < 0 or self.room_for(step) <= 0 or self.length_of(step):
+                return False
+            node = self.across(step, node)
+            self.node[node].via = step
+        return self.augment(source, node)
+
+    cdef int follow_search(self, int source, int sign) except -1 nogil:
+        """The prices move by the distances, so that no length turns negative."""
+        cdef int count = self.search(source, self.backwards, -sign), target = self.settled[count - 1], n
+        cdef int64_t far = self.node[target].distance
+        if self.node[target].excess * sign >= 0:
             return False
         for n in range(count):
-            if items[n] >= self.problem.offers:
-                within += self.problem.candidate[items[n] - self.problem.offers].row == row
-                continue
-            for k in range(terms.start[items[n]], terms.start[items[n] + 1]):
-                within += terms.index[k] == row and terms.value[k] == 1
-        return within == count == entries_in(&self.problem.members, row) + length(&self.problem.takers, row)
-
-    cdef double pivot(self, int holder, bint patient) except? -2:
-        """Negative if it cannot be had this way, or not at once unless `patient`."""
-        cdef const int* items = self.holdings.items_of(holder)
-        cdef int count = length(&self.holdings.items, holder), gate, tail, head
-        cdef double loss, error = 4 * DBL_EPSILON * self.welfare
-        if self.welfare < 0 or not self.best.uses(items, count):
-            return self.welfare
-        gate = self.gate_of(items, count)
-        if gate >= 0:
-            tail, head = self.network.tail[gate], self.network.head[gate]
-            if tail == head:
-                loss = self.network.gain[gate]
-            else:
-                loss = ((self.inward[tail] if tail else self.outward[head]) + self.margin(gate)) / self.network.scale
-        else:
-            loss = self.do_without(items, count) if patient else INFINITY
-        error += 4.0 * self.problem.offers / self.network.scale
-        if not error <= SAFETY * self.share * tolerance_at(self.welfare - loss, self.typical):
-            return -1
-        return self.welfare - loss
-
-    cdef double do_without(self, const int* items, int count) except? -1:
-        """What the flow loses, or infinity if that is not found. The network is left as it was."""
-        cdef NetworkSimplex network = self.network
-        cdef Arena arena = Arena()
-        cdef int* flow = network.flow
-        cdef int* upper = network.upper
-        cdef int64_t* price = network.price
-        cdef Sum loss = Sum(0, 0)
-        cdef int n, item, first, end, arc, closed = 0
-        cdef int* arcs = <int*>arena.raw(2 * <size_t>network.arcs * sizeof(int))
-        try:
-            network.flow = <int*>copied(arena, flow, network.arcs * sizeof(int))
-            network.upper = <int*>copied(arena, upper, network.arcs * sizeof(int))
-            network.price = <int64_t*>copied(arena, price, network.nodes * sizeof(int64_t))
-            with nogil:
-                for n in range(count):
-                    first, end = items[n], items[n] + 1
-                    if self.arc[first] < 0:
-                        first, end = candidates_from(self.problem, first), candidates_from(self.problem, end)
-                        first, end = self.problem.offers + first, self.problem.offers + end
-                    for item in range(first, end):
-                        network.upper[self.arc[item]], arcs[closed], closed = 0, self.arc[item], closed + 1
-                for n in range(closed):
-                    arc = arcs[n]
-                    if network.flow[arc] and not self.reroute(arc, &loss):
-                        return INFINITY
-            return sum_of(loss)
-        finally:
-            network.flow, network.upper, network.price = flow, upper, price
-
-    cdef int reroute(self, int arc, Sum* loss) except -1 nogil:
-        """Sends the arc's one unit another way. The prices move by the distances, so that no length turns negative."""
-        cdef int tail = self.network.tail[arc], node = self.network.head[arc], n, step
-        cdef int64_t* price = self.network.price
-        cdef word far
-        if not self.measure(self.distance, tail, node, False) or self.distance[node] > <word>WIDEST_PRICE:
-            return False
-        far = self.distance[node]
-        for n in range(self.network.nodes):
-            price[n] += <int64_t>min(self.distance[n], far) - <int64_t>min(self.distance[0], far)
-            if not -WIDEST_PRICE < price[n] < WIDEST_PRICE:
+            if not self.move_price(self.touch(self.settled[n]), far - self.node[self.settled[n]].distance, -sign):
                 return False
-        step = 2 * arc + 1
-        while True:
-            arc, n = step // 2, -1 if step & 1 else 1
-            self.network.flow[arc] = self.network.flow[arc] + n
-            add_to(loss, -n * self.network.gain[arc])
-            node = self.network.head[arc] if step & 1 else self.network.tail[arc]
-            if node == tail:
-                return True
-            step = self.via[node]
+        return self.augment(source, target)
 
-
-cdef inline void* copied(Arena arena, const void* array, size_t size) except NULL:
-    return memcpy(arena.raw(size), array, size)
-
-
-cdef inline void set_leaf(word* tree, int place, word figure) noexcept nogil:
-    tree[place] = figure
-    while place > 1:
-        place //= 2
-        tree[place] = min(tree[2 * place], tree[2 * place + 1])
+    cdef int augment(self, int source, int target) except -1 nogil:
+        """Along the steps by which the target was reached. Returns True."""
+        cdef int64_t amount = min(llabs(self.node[source].excess), llabs(self.node[target].excess))
+        cdef int node = target
+        while node != source:
+            amount = min(amount, <int64_t>self.room_for(self.node[node].via))
+            node = self.across(self.node[node].via, node)
+        while target != source:
+            self.send(self.node[target].via, <int>amount)
+            target = self.across(self.node[target].via, target)
+            self.network.control.spend(30)
+        return True

@@ -37,6 +37,7 @@ cdef class Search:
     cdef Frame* path
     cdef int level, path_room  # frames in use
     cdef bint alive  # whether the node at hand may hold something
+    cdef bint stuck  # whether it cannot be branched on, which happens only in a repeated problem
     cdef bint fresh  # whether it has just been branched to, so that there is something to learn
     cdef bint large  # whether it is likely to have a subtree that is worth restating
     cdef double node_bound
@@ -74,15 +75,29 @@ cdef class Search:
 
     cdef int go_to_root(self, double aspiration) except -1 nogil:
         self.end_subsearch()
+        self.stuck = False
         self.domain.undo(self.root_depth)
         self.relaxation.columns.snapshots.restore(0, self.root_tag)
         self.bound.aspiration, self.level, self.alive, self.fresh, self.large = aspiration, 0, True, False, False
         return 0
 
+    cdef int keep_top(self) except -1 nogil:
+        """The node at hand becomes the top of the searches to come: a first frame that has no other side."""
+        self.push(unguided(Decision(0, 0, False), True))
+        self.path[0].pending = False
+        return 0
+
+    cdef int go_to_top(self, double aspiration) except -1 nogil:
+        self.end_subsearch()
+        self.domain.undo(self.path[0].depth)
+        self.relaxation.columns.snapshots.restore(1, self.path[0].tag)
+        self.bound.aspiration, self.level, self.alive, self.fresh, self.large = aspiration, 1, True, False, False
+        return 0
+
     cdef int explore(self, Mode mode, int64_t end) except -1 nogil:
         """Searches on from where it is. Returns True at the end of the tree, and False once the steps reach `end`."""
         cdef double welfare = peek_double(&self.incumbent.welfare)
-        while self.control.steps < end:
+        while self.control.steps < end and not self.stuck:
             if self.subsearch is not None:
                 if self.subsearch.advance(end):
                     self.end_subsearch()
@@ -103,13 +118,16 @@ cdef class Search:
             self.alive = False
             return 0
         self.node_bound = self.bound.proved()
-        if self.large and mode != DIVE and is_on(RESTARTS):
+        if self.large and mode != DIVE and is_on(RESTARTS) and not self.problem.repeated:
             self.large = False
             return self.try_restart()
         if outcome == SOLVED and mode == DIVE:
             branch = self.branching.dive()
         elif outcome == SOLVED:
             self.branching.choose(self.level + 1, &branch)
+        elif self.problem.repeated:
+            self.stuck = True
+            return 0
         elif not self.branching.choose_blindly(&branch):
             self.take_leaf()
             self.alive = False

@@ -5,12 +5,10 @@ cdef double count_hyperedges(Problem problem) noexcept nogil:
     """Of the offers with slots. Crews are always priced, and so are offers with copies."""
     cdef double total = 0, ways
     cdef int offer, slot
-    if problem.crewed:
+    if problem.crewed or problem.repeated:
         return INFINITY
     for offer in range(problem.offers):
         ways = slot_count(problem, offer) > 0
-        if ways and problem.offer[offer].copies > 1:
-            return INFINITY
         for slot in range(problem.first_slot[offer], problem.first_slot[offer + 1]):
             ways *= problem.first_candidate[slot + 1] - problem.first_candidate[slot]
         total += ways
@@ -36,6 +34,8 @@ cdef int open_root(Search search, Search parent, const ParentMap* parent_map, Wa
             start_greedily(search)
         if solve_as_flow(search) and search.bound.is_closed():
             return True
+    if primal and is_matching(search.problem) and solve_as_matching(search):
+        return True
     search.relaxation.columns.build()
     if parent is not None:
         search.adopt(parent, parent_map)
@@ -62,6 +62,19 @@ cdef int solve_as_flow(Search search) except -1 with gil:
     cdef Flows flows = Flows(search.relaxation)
     with nogil:
         return flows.run(search.rounding.allocation)
+
+
+cdef int solve_as_matching(Search search) except -1 with gil:
+    cdef Matching matching = Matching(search.control)
+    with nogil:
+        search.control.note(BLOSSOM, 1)
+        matching.build(search.problem)
+        matching.solve(search.rounding.allocation)
+        search.incumbent.submit(search.rounding.allocation, search.worker.pricing, "blossom algorithm")
+        search.incumbent.tighten(
+            odd_set_bound(&matching.graph, matching.parent, matching.price, matching.arena, search.control)
+        )
+        return search.incumbent.is_proved()
 
 
 cdef int start_greedily(Search search) except -1 with gil:

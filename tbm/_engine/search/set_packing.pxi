@@ -11,16 +11,10 @@ cdef inline double root_work_of(Problem problem) noexcept nogil:
 
 cdef bint is_set_packing(Problem problem) noexcept nogil:
     cdef int n
-    if problem.slots or not FEWEST_PACKED <= problem.offers <= MOST_PACKED:
+    if not (FEWEST_PACKED <= problem.offers <= MOST_PACKED and is_packing(problem, INT_MAX)):
         return False
-    for n in range(problem.rows):
-        if problem.high[n] != 1 or problem.low[n] > 0:
-            return False
-    for n in range(problem.written):
-        if problem.terms.value[n] != 1:
-            return False
     for n in range(problem.offers):
-        if problem.offer[n].copies != 1 or problem.offer[n].weight <= 0:
+        if problem.offer[n].weight <= 0:
             return False
     return True
 

@@ -51,6 +51,7 @@ cdef class Solver:
             return False
         finally:
             self.control.figures, self.next_start.effort = None, effort_of(self.control)
+            self.next_start.cut_rounds = self.control.fired[CUT_ROUNDS]
             if self.jobs is not None:
                 self.bound = self.figures()[1]
                 self.welfare = fsum([job.finish() for job in self.jobs])

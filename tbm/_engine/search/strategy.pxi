@@ -130,7 +130,7 @@ cdef class Strategy:
         self.outlier = find_outlier(self.search.domain)
         if self.outlier >= 0 and self.control.uses(OUTLIER_BRANCHING):
             return self.assume(WITH_OUTLIER)
-        if self.scope < SUBTREE and is_set_packing(self.problem):
+        if self.scope < SUBTREE and is_set_packing(self.problem) and not is_matching(self.problem):
             self.density = conflict_density(self.problem)
             if self.density >= VERY_DENSE or root_work_of(self.problem) > SLOW_PACKING:
                 self.begin_packing(self.density >= DENSE_CONFLICTS)

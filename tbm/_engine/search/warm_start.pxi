@@ -63,6 +63,7 @@ cdef class WarmStart:
     cdef Shape shape
     cdef bint listed
     cdef double effort  # that the solve took
+    cdef int64_t cut_rounds
     # The allocation.
     cdef int* count  # by variable
     cdef int* source  # what a chosen offer drew on, from `width` times its first entry

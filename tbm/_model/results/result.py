@@ -347,3 +347,9 @@ def _match(market: Market, row: object) -> tuple[tuple[Any, ...], tuple[int, ...
     weight = checks.number(row["expected_value"], "expected_value")
     match = index, weight, *(figure for _, pair in assignments for figure in pair)
     return match, tuple(place[task] for task, _ in assignments) if backed else ()
+
+
+def winners_of(result: Result) -> set[str]:
+    layout, outcome = content_of(result.market).layout, outcome_of(result)
+    served = {layout.wanted.agents[match[0]] for match in outcome.matches}
+    return served.union(map(layout.offered.agents.__getitem__, outcome.accepted))

@@ -1,0 +1,396 @@
+# Reoptimisation: the optimum of a solved problem after a small change, from one root that all changes share.
+#
+# The root is solved with no incumbent and fixes nothing, and neither its domain nor its cuts rest on a row that may
+# be lifted. So they hold every allocation, whoever is absent and whatever the weights are. A change is a set of
+# assumptions, as in incremental SAT solving: decisions at the top of a subtree, which the trail takes back.
+# The subtree begins with the root's basis, hyperedges, cuts and pseudo-costs.
+
+
+cdef struct MarketChange:
+    int absent  # agent
+    int offer
+    bint chosen
+
+
+@cython.final
+@cython.no_gc
+cdef class SharedRoot:
+    """Of one component of a market, or of all if that is -1. If trust is moving, `figures` are those to start from."""
+
+    cdef SharedFormulation shared
+    cdef Worker worker
+    cdef Control control
+    cdef Problem problem  # or None, if it can answer nothing
+    cdef ItemMap map
+    cdef Reweighing reweighing  # or None
+    cdef ShortestPaths paths  # or None
+    cdef Search search
+    cdef Domain domain
+    cdef Incumbent incumbent
+    cdef Allocation hint  # the best allocation of the unchanged problem
+    cdef PseudoCosts pseudo_costs
+    cdef Budget budget
+    cdef MarketChange change
+    cdef double* best_known  # by twice the variable, plus 1 if it is chosen: an allocation's welfare, if weights stay
+    cdef double* loose  # the low and then the high limits of the rows, with all that may be lifted gone
+    cdef double* usual  # and with none
+    cdef int* liftable
+    cdef int* lifted
+    cdef int lifts, loose_depth
+    cdef Decision* assumptions
+    cdef int assumed, room
+    cdef double usual_gap  # between a change's bound and its optimum, where it took a tree
+    cdef int gaps  # that it is the mean of
+    cdef int most_columns  # 0 until the root is solved
+
+    def __init__(self, SharedFormulation shared not None, int component, figures=None):
+        if not -1 <= component < shared.components or shared.moving == (figures is None):
+            raise ValueError("expected one of the market's components, and figures only if they move")
+        cdef int live = shared.offers.start[shared.components], count = 0, n
+        cdef const int* offers = shared.offers.item + shared.offers.start[max(component, 0)]
+        cdef int* every
+        self.shared, self.worker, self.control = shared, shared.worker, shared.worker.control
+        if component >= 0:
+            count = length(&shared.offers, component)
+        else:
+            offers = every = shared.arena.ints(live + 1)
+            for n in range(shared.shape.offers):
+                every[count], count = n, count + (shared.component[n] >= 0)
+        self.problem = shared.state(offers, count)
+        if self.problem is None:
+            return
+        self.map = ItemMap()
+        self.map.build(shared, self.problem, offers, count)
+        if shared.moving:
+            self.reweighing = Reweighing(shared, self.problem)
+            self.reweigh(figures)
+        else:
+            self.problem.find_granularity()
+        self.begin(<double>count / max(live, 1))
+
+    cdef int begin(self, double share) except -1:
+        cdef CutPool cuts = CutPool(self.problem)
+        cdef WarmStart start = self.shared.start
+        cdef int n
+        self.incumbent, self.hint = Incumbent(self.problem), Allocation(self.problem)
+        self.worker.pseudo_costs = self.pseudo_costs = PseudoCosts()
+        self.search = Search(self.incumbent, cuts, self.worker, None)
+        self.domain, cuts.arena = self.search.domain, self.search.arena
+        self.incumbent.typical, self.incumbent.share = self.shared.typical, share
+        if share == 1:
+            self.incumbent.least_rest = self.incumbent.most_rest = 0
+        self.pseudo_costs.build(self.problem.offers + self.problem.candidates)
+        self.list_liftable()
+        if self.shared.flat.forcing and not self.shared.moving:
+            self.best_known = self.search.arena.doubles(2 * self.problem.offers)
+            for n in range(2 * self.problem.offers):
+                self.best_known[n] = -INFINITY
+        with nogil:
+            self.incumbent.build(self.search.arena)
+            self.hint.build(self.search.arena)
+            self.rest_on_loose_rows(True)
+            self.search.build()
+            self.rest_on_loose_rows(False)
+        self.loose_depth = self.search.root_depth = self.domain.depth
+        if start is not None:
+            start.load(self.hint, self.pseudo_costs)
+        cdef double effort = 0 if start is None else share * start.effort
+        self.budget = Budget(self.problem.size() + self.shared.shape.entries, effort)
+        if self.reweighing is None and is_on(SHORTEST_PATHS) and could_be_flow(self.problem):
+            self.paths = ShortestPaths(self.search.relaxation)
+            if not self.paths.build(self.search.rounding.allocation):
+                self.paths = None
+        return 0
+
+    cdef int list_liftable(self) except -1:
+        cdef int rows = self.problem.rows, row, n = 0
+        cdef Arena arena = self.search.arena
+        self.loose, self.usual = arena.doubles(2 * rows), arena.doubles(2 * rows)
+        self.liftable, self.lifted = arena.filled(len(self.map.rows) + 1, -1), arena.ints(len(self.map.rows))
+        memcpy(self.usual, self.problem.low, rows * sizeof(double))
+        memcpy(self.usual + rows, self.problem.high, rows * sizeof(double))
+        memcpy(self.loose, self.usual, 2 * rows * sizeof(double))
+        for row in self.map.rows.values():
+            self.loose[row], self.loose[rows + row], self.liftable[n], n = -INFINITY, INFINITY, row, n + 1
+        return 0
+
+    cdef void rest_on_loose_rows(self, bint loose) noexcept nogil:
+        self.domain.low = self.loose if loose else self.problem.low
+        self.domain.high = self.loose + self.problem.rows if loose else self.problem.high
+
+    @property
+    def is_flow(self):
+        return self.paths is not None
+
+    def note_solve(self, Control control not None):
+        """That of a change which it did not answer."""
+        if self.problem is not None:
+            self.budget.enter_solve(effort_of(control))
+
+    def optimum(self, int absent, figures=None, int offer=-1, bint chosen=False):
+        """Without an agent, under these figures if they move, and with an offer chosen or not. -1 stands for none.
+
+        Minus infinity if there is no allocation, and None if it needs a plain solve.
+        """
+        if chosen and not self.shared.flat.forcing:
+            raise ValueError("expected a formulation in which offers can be forced")
+        if self.problem is None:
+            return None
+        if chosen and self.map.place(offer) < 0:
+            return -INFINITY
+        cdef double welfare = NAN
+        self.change = MarketChange(absent, offer, chosen)
+        self.worker.pseudo_costs = self.pseudo_costs
+        if self.paths is not None:
+            welfare = self.by_paths()
+        elif self.budget.savings > 0 and is_on(SHARED_ROOT):
+            welfare = self.by_subtree(figures)
+        return None if isnan(welfare) else welfare
+
+    cdef int state_change(self) except -1:
+        """As assumptions and lifted rows."""
+        cdef const Lists* own = &self.shared.own
+        cdef const Lists* minimums = &self.shared.minimums
+        cdef int absent = self.change.absent, n
+        self.assumed = self.lifts = 0
+        self.assume(self.change.offer, self.change.chosen)
+        if 0 <= absent < self.shared.agents:
+            for n in range(own.start[absent], own.start[absent + 1]):
+                self.assume(own.item[n], False)
+            for n in range(minimums.start[absent], minimums.start[absent + 1]):
+                if minimums.item[n] in self.map.rows:
+                    self.lifted[self.lifts], self.lifts = self.map.rows[minimums.item[n]], self.lifts + 1
+        return 0
+
+    cdef int assume(self, int offer, bint chosen) except -1:
+        cdef int place = self.map.place(offer), n
+        if place < 0:
+            return 0
+        invariant(not chosen or length(&self.map.items, place) == 1, "an offer that is forced is one variable")
+        if self.assumed + length(&self.map.items, place) > self.room:
+            self.room = narrow(2 * <size_t>(self.assumed + length(&self.map.items, place)))
+            self.search.arena.grow(&self.assumptions, sizeof(Decision), self.assumed, self.room)
+        for n in range(self.map.items.start[place], self.map.items.start[place + 1]):
+            self.assumptions[self.assumed] = Decision(self.map.items.item[n], chosen, chosen)
+            self.assumed += 1
+        return 0
+
+    cdef void lift(self, bint lifted) noexcept nogil:
+        cdef const double* limits = self.loose if lifted else self.usual
+        cdef int n, row
+        for n in range(self.lifts):
+            row = self.lifted[n]
+            self.problem.low[row], self.problem.high[row] = limits[row], limits[self.problem.rows + row]
+
+    cdef int decide_assumptions(self) except -1 nogil:
+        """False if propagation finds no allocation."""
+        cdef int n
+        for n in range(self.assumed):
+            if not self.domain.decide(self.assumptions[n]):
+                return False
+        return True
+
+    cdef double by_paths(self) except? -1:
+        cdef double welfare = NAN, error, last_effort = effort_of(self.control) + self.budget.solve()
+        self.state_change()
+        self.domain.undo(self.loose_depth)
+        self.lift(True)
+        self.paths.lift(self.lifted, self.lifts)
+        welfare = self.paths.optimum(self.loose_depth, self.decide_assumptions(), last_effort)
+        self.lift(False)
+        self.domain.undo(self.loose_depth)
+        error = self.paths.error + 4 * DBL_EPSILON * fabs(self.paths.welfare)
+        if error <= SAFETY * self.incumbent.share * tolerance_at(fabs(welfare), self.shared.typical):
+            return welfare
+        return NAN
+
+    cdef double by_subtree(self, figures) except? -1:
+        cdef double effort
+        cdef bint proved
+        if not (self.most_columns or self.open()):
+            self.budget.savings = -INFINITY
+            return NAN
+        self.control.note(SHARED_ROOT, 1)
+        self.return_to_root()
+        if self.reweighing is not None:
+            self.reweigh(figures)
+            self.reweighing.update(self.search)
+            self.reweighing.renumber(self.hint.choice, self.problem.slots, 0)
+        self.state_change()
+        effort = effort_of(self.control)
+        self.search.relaxation.last_effort = effort + self.budget.allowance()
+        self.lift(True)
+        with nogil:
+            proved = self.solve()
+        self.lift(False)
+        self.search.relaxation.last_effort = INFINITY
+        self.budget.enter_subtree(effort_of(self.control) - effort, proved)
+        if self.best_known != NULL and self.incumbent.welfare > -INFINITY and not self.lifts:
+            self.remember(self.incumbent.allocation.count, self.incumbent.welfare)
+        return max(self.incumbent.welfare, self.known()) if proved else NAN
+
+    cdef void remember(self, const int* count, double welfare) noexcept:
+        """One change's best allocation is a start for every change of one offer that it agrees with."""
+        cdef int n, place
+        for n in range(self.problem.offers):
+            place = 2 * n + (count[n] > 0)
+            self.best_known[place] = max(self.best_known[place], welfare)
+
+    cdef inline double known(self) noexcept nogil:
+        if self.best_known == NULL or self.assumed != 1 or self.lifts:
+            return -INFINITY
+        return self.best_known[2 * self.assumptions[0].item + self.assumptions[0].up]
+
+    cdef int reweigh(self, figures) except -1:
+        cdef Lists* items = &self.map.items
+        self.reweighing.change(figures)
+        self.reweighing.renumber(items.item, items.start[self.map.count], self.problem.offers)
+        return 0
+
+    cdef int open(self) except -1:
+        # An outlier would set the precision of the prices, even in its own absence.
+        if self.problem.heaviest > OUTLIER * self.problem.quantile(0.25, False):
+            return False
+        # These have quicker methods than the simplex.
+        if is_matching(self.problem):
+            return False
+        if is_set_packing(self.problem) and conflict_density(self.problem) >= DENSE_CONFLICTS:
+            return False
+        with nogil:
+            self.incumbent.refuse_all()
+            open_root(self.search, None, NULL, self.shared.start)
+            self.search.relaxation.solve()
+            invariant(not self.search.bound.is_closed(), "a root that has an allocation and no incumbent stays open")
+            self.search.bound.at_root = False
+            self.keep_root()
+        if not self.worker.settings.short_steps or (self.shared.start is not None and self.shared.start.cut_rounds):
+            self.cut()
+        return True
+
+    cdef int keep_root(self) except -1 nogil:
+        """Its basis is about to be used many times, and so is made a vertex, with fresh factors."""
+        self.search.relaxation.columns.drop_artificials()
+        self.search.relaxation.review_factors()
+        self.search.relaxation.solve()
+        self.search.relaxation.columns.simplex.unfactored = True
+        self.most_columns = COLUMN_GROWTH * self.search.relaxation.columns.count() + 1
+        return self.search.keep_root()
+
+    cdef int return_to_root(self) except -1:
+        """With the hyperedges that subtrees have built, unless they are many: then only those that nearly pay."""
+        cdef int n
+        self.search.go_to_root(-INFINITY)
+        for n in range(self.lifts):
+            self.search.relaxation.columns.follow_row(self.lifted[n])
+        self.incumbent.refuse_all()
+        if self.search.relaxation.columns.count() > self.most_columns:
+            self.search.relaxation.solve()
+            self.search.relaxation.renew(NULL)
+            self.keep_root()
+        elif self.search.relaxation.columns.snapshots.has_grown():
+            self.search.keep_root()
+        return 0
+
+    cdef int cut(self) except -1:
+        """The main solve's own cuts rest on its presolve and its incumbent, so they are derived anew."""
+        cdef Relaxation relaxation = self.search.relaxation
+        cdef CutLoop cutting = CutLoop(relaxation)
+        cdef bint thorough = not self.worker.settings.short_steps
+        cdef double gap
+        cdef int64_t spent
+        cdef int outcome
+        self.rest_on_loose_rows(True)
+        with nogil:
+            outcome = relaxation.solve()
+            reweigh(self.hint, self.worker.pricing)
+            gap = clamp(relaxation.bound.value - self.hint.welfare(), 1e-9 * self.problem.typical, self.problem.typical)
+            cutting.build(gap / ROOT_BRANCHINGS, self.budget.solve(), False, thorough)
+        while outcome == SOLVED and relaxation.find_fractional():
+            spent = self.control.spent
+            if not cutting.add_round():
+                break
+            with nogil:
+                outcome = relaxation.solve()
+            cutting.cost = self.control.spent - spent
+        cutting.finish()
+        self.rest_on_loose_rows(False)
+        self.search.cutting = relaxation.cuts.used > 0
+        with nogil:
+            relaxation.solve()
+            return self.keep_root()
+
+    cdef int solve(self) except -1 nogil:
+        """Returns whether the incumbent is proved within the effort allowed."""
+        cdef int n
+        cdef double least = self.problem.bottom() if self.shared.flat.demanding or self.change.chosen else -INFINITY
+        self.incumbent.restart(self.assumptions, self.assumed, least)
+        if self.known() > -INFINITY:
+            self.incumbent.know_of(self.known())
+        if not self.shared.flat.demanding:
+            self.incumbent.take_nothing()
+        if self.hint.agrees_with(self.assumptions, self.assumed):
+            reweigh(self.hint, self.worker.pricing)
+            self.incumbent.submit(self.hint, self.worker.pricing, NULL)
+        for n in range(self.lifts):
+            self.search.relaxation.columns.follow_row(self.lifted[n])
+        n = 0
+        while self.liftable[n] >= 0 and self.search.alive:
+            self.search.alive = self.domain.enforce(self.liftable[n])
+            n += 1
+        if self.search.alive and self.decide_assumptions() and self.search.solve_node() != CLOSED and not self.branch():
+            return False
+        if not self.assumed and self.incumbent.welfare > -INFINITY and not self.problem.repeated:
+            self.hint.copy(self.incumbent.allocation)
+        return True
+
+    cdef int branch(self) except -1 nogil:
+        """By aspiration search, whose first pass allows for the gap that earlier changes had. False as for `solve`."""
+        cdef double bound = self.search.bound.proved(), gap = max(self.usual_gap, self.problem.granularity)
+        cdef int64_t end = self.control.steps + (CUT_TREE_STEPS if self.search.cutting else TREE_STEPS)
+        end = INT64_MAX if self.problem.repeated else end * (self.worker.settings.plain_steps > 0)
+        self.search.rounding.take_greedily(True)
+        self.search.keep_top()
+        while True:
+            if not gap or bound - GAP_GROWTH * gap <= self.incumbent.threshold(0) or not is_on(ASPIRATION):
+                gap = INFINITY
+            self.search.go_to_top(bound - gap)
+            if not self.explore(end):
+                if not self.restart():
+                    return False
+                break
+            if bound - gap <= self.incumbent.threshold(0):
+                break
+            self.incumbent.tighten(bound - gap)
+            gap *= GAP_GROWTH
+        gap = bound - max(self.incumbent.welfare, self.known())
+        if gap < INFINITY:
+            self.gaps = min(self.gaps + 1, <int>GAPS_KEPT)
+            self.usual_gap += (max(gap, 0.0) - self.usual_gap) / self.gaps
+        return True
+
+    cdef inline bint may_go_on(self) noexcept nogil:
+        return effort_of(self.control) <= self.search.relaxation.last_effort and not self.search.stuck
+
+    cdef int explore(self, int64_t end) except -1 nogil:
+        while self.control.steps < end and self.may_go_on():
+            if self.search.explore(BUDGETED, self.control.steps + 1):
+                return True
+        return False
+
+    cdef int restart(self) except -1 with gil:
+        """What is left of a hard change gets presolve, cuts of its own and the heuristics."""
+        cdef bint proved = False
+        if not self.may_go_on():
+            return False
+        self.search.go_to_top(-INFINITY)
+        cdef ComponentSearch subsearch = ComponentSearch(self.domain, self.incumbent, self.worker, self.search)
+        try:
+            with nogil:
+                proved = not (
+                    self.search.solve_node() != CLOSED and self.search.bound.fix_candidates() and subsearch.build(ROOT)
+                )
+                while not proved and self.may_go_on():
+                    proved = subsearch.advance(self.control.steps + SLICE)
+        finally:
+            subsearch.stop()
+        return proved
