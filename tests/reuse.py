@@ -1,16 +1,29 @@
 """Checks that an engine which is used again agrees with a fresh one. `soak` runs them at length."""
 
+import math
+from collections import Counter
 from random import Random
 
 import numpy as np
 import oracle
 import pytest
-from samples import assert_optimal, medium_market, random_market, small_market
+from samples import (
+    assert_optimal,
+    limited_market,
+    medium_limited_market,
+    medium_market,
+    medium_ruled_market,
+    promised_tolerance,
+    random_market,
+    ruled_market,
+    small_market,
+)
 
 import tbm
-from tbm._engine import Control, Root
+from tbm._engine import Control, SharedRoot
 from tbm._model.markets.market import content_of
-from tbm._solving.solve import run, stakes_in
+from tbm._solving.solve import run, shared_formulation
+from tbm._solving.what_if import Change, WhatIf
 
 RULES = ["worst_case", "without_reports"]
 
@@ -74,6 +87,83 @@ def fresh_optimum(data):
     return tbm.solve(tbm.Market.from_dict(data)).welfare
 
 
+def transport_market(seed):
+    """A flow, with capacities on both sides, requirements, and sometimes a least load."""
+    random = Random(seed)
+    tasks, firms = ([f"{kind}{n}" for n in range(random.randint(2, 14))] for kind in "tp")
+    buyers, required = [f"r{n}" for n in range(random.choice([1, 3, 20]))], random.choice([0, 0, 0.3])
+    valuations, bids, limits = [], [], []
+    for task in tasks:
+        row = {"requester": random.choice(buyers), "tasks": [task], "value": random.randint(3, 12)}
+        valuations.append({**row, "required": random.random() < required})
+        limits.append({"requester": row["requester"], "task": task, "at_most": random.randint(1, 4)})
+    for firm in firms:
+        for task in random.sample(tasks, random.randint(1, len(tasks))):
+            cost = random.choice([random.randint(0, 6), random.uniform(0, 6)])
+            bids.append({"performer": firm, "tasks": [task], "cost": cost, "group": "load"})
+        limits.append({"performer": firm, "group": "load", "at_most": random.randint(1, 5)})
+        limits[-1].update({"at_least": 1} if random.random() < required / 2 else {})
+    trust = [{"performer": firm, "probability": random.choice([1, random.uniform(0.5, 1)])} for firm in firms]
+    return {"valuations": valuations, "bids": bids, "limits": limits, "trust": trust}
+
+
+def with_reports(data, seed):
+    random = Random(seed)
+    performers = sorted({bid["performer"] for bid in data["bids"]})
+    reporters = [*performers[:3], *sorted({row["requester"] for row in data["valuations"]})[:3], "watcher"]
+    reports = [
+        {"reporter": who, "performer": whom, "probability": random.choice([1, random.uniform(0.5, 1)])}
+        for who in dict.fromkeys(reporters)
+        for whom in performers
+        if random.random() < 0.4
+    ]
+    trust = data.get("trust", [])[:: random.choice([2, 7])]
+    return {**data, "trust": trust, "default_trust": 0.9, "reports": reports, "report_floor": 0.4}
+
+
+def scenario(seed):
+    """Large enough for cuts and trees."""
+    sizes = {"doubles": 0.6, "towns": 0.2, "sensing": 0.2, "panels": 0.3, "depots": 0.3, "standby": 0.3, "fleet": 0.2}
+    sizes |= {"courses": 0.3, "swaps": 0.3, "shifts": 0.2, "rides": 0.2, "slots": 0.2, "paper": 1, "tiny": 1}
+    name = Random(seed).choice(list(sizes))
+    return tbm.generate(name, seed, scale=sizes[name]).to_dict()
+
+
+MIXED = [limited_market, ruled_market, medium_market, medium_limited_market, medium_ruled_market, transport_market]
+
+
+def mixed_market(seed):
+    """Of every kind, with reports or without."""
+    data = scenario(seed) if seed % 19 == 0 else MIXED[seed % len(MIXED)](seed // len(MIXED))
+    return with_reports(data, seed) if Random(seed).random() < 0.25 and len(data["bids"]) < 100 else data
+
+
+def or_infeasible(solve, *given):
+    try:
+        return solve(*given)
+    except tbm.InfeasibleError:
+        return -math.inf
+
+
+def check_absences(data, rule="worst_case", threads=1):
+    """Each agent's pivot against a cold solve of its own market, infeasible ones too. Counts the ways taken."""
+    market = tbm.Market.from_dict(data)
+    if (result := or_infeasible(tbm.solve, market)) == -math.inf:
+        return Counter()
+    trust, at_floor = content_of(market).trust, rule == "worst_case"
+    moving = trust.reports is not None and len(trust.reports.places) > 0
+    what_if = WhatIf(result, Control(120), trust.for_pivot(None, at_floor) if moving else None)
+
+    def pivot(agent):
+        return or_infeasible(what_if.optimum, Change(agent, trust.for_pivot(agent, at_floor) if moving else None))
+
+    for agent, found in zip(market.agents, what_if.each(pivot, market.agents, threads), strict=True):
+        cold = or_infeasible(fresh_optimum, oracle.without(data, agent, rule))
+        tolerance = promised_tolerance(market, max(abs(cold), market.values.max(initial=0), 1e-4))
+        assert found == cold or abs(found - cold) <= 2 * tolerance < math.inf, (agent, found, cold)
+    return what_if.ways + Counter(pivots=len(market.agents))
+
+
 def changed(figures, random, most):
     """All a little, or a few by any amount: to the ends of their range, or into ties."""
     if not len(figures) or random.random() < 0.4:
@@ -95,11 +185,11 @@ def check_one_root(seed, changes):
     market = tbm.Market.from_dict({**data, "trust": stated, "reports": [], "default_trust": 0.8})
     content, random = content_of(market), np.random.default_rng(seed)
     figures, places, answered = content.trust.figures, content.trust.reports.places, 0
-    root = Root(stakes_in(tbm.solve(market), Control(), True), -1, figures)
+    root = SharedRoot(shared_formulation(tbm.solve(market), Control(), True), -1, figures)
     for _ in range(changes):
         figures, absent = figures.copy(), random.choice([None, *market.agents])
         figures[places] = changed(figures[places], random, 1)
-        pivot = root.pivot(content.layout.agents.get(absent, -1), figures)
+        pivot = root.optimum(content.layout.agents.get(absent, -1), figures)
         if pivot is not None:
             assert_optimal_welfare(run(market, Control(), absent=absent, figures=figures), pivot)
             answered += 1

@@ -3,6 +3,7 @@
 python tests/soak.py SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py limits|rules|loads SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
+python tests/soak.py pivots PIVOTS [FIRST_SEED]
 python tests/soak.py certificates SMALL MEDIUM [FIRST_SEED]
 """
 
@@ -31,6 +32,7 @@ from tqdm import trange
 
 import tbm
 
+SOUND = [name for name, choices in PATHS.items() if not {"pivot_limit", "distortion"} & choices.keys()]
 KINDS = {  # how to draw a small market, its optimum, and how to draw a medium one
     "plain": (small_market, oracle.optimum, medium_market),
     "limits": (limited_market, oracle.limited_optimum, medium_limited_market),
@@ -57,10 +59,9 @@ def main(small, medium, first=0, kind="plain"):
     for seed in trange(first, first + small, disable=None):
         data = draw_small(seed)
         check(seed, tbm.Market.from_dict(data), optimum_of(data), list(PATHS), 0)
-    sound = [name for name, choices in PATHS.items() if not {"pivot_limit", "distortion"} & choices.keys()]
     for seed in trange(first, first + medium, disable=None):
         market = tbm.Market.from_dict(draw_medium(seed))
-        check(seed, market, highs_optimum(market), sound, 1e-7)  # HiGHS's own tolerance
+        check(seed, market, highs_optimum(market), SOUND, 1e-7)  # HiGHS's own tolerance
     print(f"{small} markets agree with brute force, and {medium} with HiGHS")
 
 
@@ -83,6 +84,20 @@ def main_of_reuse(markets, changes, first=0):
     )
 
 
+def main_of_pivots(count, seed=0):
+    warnings.simplefilter("ignore", tbm.MarketWarning)
+    ways = Counter()
+    while ways["pivots"] < count:
+        path = SOUND[seed // 7 % len(SOUND)] if seed % 5 == 0 else "default"
+        try:
+            with engine(**PATHS[path]):
+                ways += reuse.check_absences(reuse.mixed_market(seed), reuse.RULES[seed // 3 % 2], 1 + seed // 11 % 2)
+        except Exception as error:
+            raise AssertionError(f"seed {seed}, {path}") from error
+        seed += 1
+    print(f"up to seed {seed}, all agree with cold solves: {dict(ways)}")
+
+
 def main_of_certificates(small, medium, first=0):
     warnings.simplefilter("ignore", tbm.MarketWarning)
     for makers, count in ((forgeries.SMALL, small), (forgeries.MEDIUM, medium)):
@@ -99,6 +114,8 @@ def main_of_certificates(small, medium, first=0):
 if __name__ == "__main__":
     if sys.argv[1] == "certificates":
         main_of_certificates(*map(int, sys.argv[2:]))
+    elif sys.argv[1] == "pivots":
+        main_of_pivots(*map(int, sys.argv[2:]))
     elif sys.argv[1] == "reuse":
         main_of_reuse(*map(int, sys.argv[2:]))
     elif sys.argv[1] in KINDS:

@@ -25,7 +25,7 @@ from samples import (
 import tbm
 from tbm import Bid, Market, Valuation
 from tbm._engine import CHECKED_BUILD, TECHNIQUES, Control, Flat, turn_off
-from tbm._mechanism.pivots import Pivots
+from tbm._mechanism.pivots import find_pivots
 from tbm._model.markets.market import content_of
 from tbm._solving.solve import run
 
@@ -48,6 +48,7 @@ def cases():
     for name, scale in (("crowd", 0.2), ("packages", 0.3), ("towns", 0.2), ("rides", 0.2)):
         yield from ((tbm.generate(name, 2, scale=scale), path) for path in ("early heuristics", "passes"))
     yield tbm.generate("race", 1), "default"
+    yield auction(300, 30), "default"
     tasks, firms = [f"t{n}" for n in range(24)], "pqrs"
     trust = dict(
         zip([(p, t) for p in firms for t in tasks], np.random.default_rng(1).uniform(0.96, 1, 96), strict=True)
@@ -93,7 +94,7 @@ def test_it_fires_in_payments_and_they_are_the_same_without_it(name):
     def pivots(off):
         control = Control()
         with engine(off):
-            return Pivots(result, True, control).find(market.agents, 1, lambda _: None), control.counts()
+            return find_pivots(result, market.agents, True, control, 1, lambda _: None), control.counts()
 
     market = tbm.generate("crowd", 1, scale=0.2) if name == "shortest_paths" else tbm.generate("paper", 1)
     result = tbm.solve(market)

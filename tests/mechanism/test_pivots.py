@@ -1,22 +1,36 @@
 """Every way to a pivot, against brute force and fresh solves."""
 
+import logging
 import os
+import re
 import sys
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import oracle
 import pytest
-from reuse import RULES, assignment_market, check_one_root, check_pivots, check_starts, fresh_optimum, market_for_pivots
+from reuse import (
+    RULES,
+    assignment_market,
+    check_absences,
+    check_one_root,
+    check_pivots,
+    check_starts,
+    fresh_optimum,
+    market_for_pivots,
+    mixed_market,
+    transport_market,
+)
 from samples import engine, medium_market, random_market
 
 import tbm
 from tbm import Bid, Market, Valuation
-from tbm._engine import Control, Root
-from tbm._mechanism import pivots
+from tbm._engine import Control, SharedRoot
 from tbm._model.markets.market import content_of
-from tbm._solving.solve import stakes_in
+from tbm._solving import what_if
+from tbm._solving.solve import shared_formulation
 
 pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not monotone")
 
@@ -24,8 +38,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not
 @pytest.fixture
 def plain_solves(monkeypatch):
     """The agents whose pivots took a solve of their own."""
-    agents, run = [], pivots.run
-    monkeypatch.setattr(pivots, "run", lambda *given: agents.append(given[4]) or run(*given))
+    agents, run = [], what_if.run
+    monkeypatch.setattr(what_if, "run", lambda *given: agents.append(given[4]) or run(*given))
     return agents
 
 
@@ -56,12 +70,56 @@ def test_pivots_of_assignment_problems():
     check_pivots(tbm.generate("crowd", 1, scale=0.1).to_dict(), RULES[0], fresh_optimum)
 
 
-def test_the_pivots_of_single_offers_need_no_search(monkeypatch):
-    monkeypatch.delattr(pivots.Pivots, "_solve")
-    assert check_pivots(tbm.generate("counter", 1, scale=0.05).to_dict(), RULES[0], fresh_optimum) > 20
+@pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
+def test_markets_of_every_kind_share_a_root():
+    ways = sum(
+        (check_absences(mixed_market(seed), RULES[seed % 2], 1 + seed // 7 % 2) for seed in range(130)), Counter()
+    )
+    assert min(ways["shortest paths"], ways["symmetry"], ways["plain solves"]) > 10
+    assert ways["the shared root"] > 400
 
 
-def test_twins_share_one_solve_of_their_own_part(plain_solves):
+@pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
+def test_markets_with_limits_and_rules_on_every_path(path):
+    for seed in range(200, 260):
+        if seed % 6 < 2 and seed % 19:
+            check_absences(mixed_market(seed))
+
+
+def test_flows_with_any_limits_take_shortest_paths():
+    ways = sum((check_absences(transport_market(seed)) for seed in range(60)), Counter())
+    assert ways["shortest paths"] > 3 * (ways["pivots"] - ways["shortest paths"])
+
+
+@pytest.mark.parametrize(("name", "scale"), [("counter", 0.05), ("reviews", 0.2), ("catalogue", 0.2)])
+def test_only_a_sole_buyer_of_a_flow_needs_a_solve(name, scale):
+    ways = check_absences(tbm.generate(name, 1, scale=scale).to_dict())
+    assert ways["shortest paths"] + ways["symmetry"] >= ways["pivots"] - 1 > 20
+
+
+def test_the_log_says_how_the_pivots_were_found(caplog):
+    result = tbm.solve(market := tbm.generate("paper", 1))
+    caplog.set_level(logging.INFO, "tbm")
+    tbm.payments(market, result)
+    (line,) = caplog.messages
+    assert re.fullmatch(r"Found 35 pivots in [\d.]+ s: 4 from the welfare itself, 31 from the shared root", line)
+
+
+def test_a_time_limit_says_how_many_pivots_were_done(monkeypatch):
+    result, optimum, asked = tbm.solve(market := tbm.generate("paper", 1)), what_if.WhatIf.optimum, []
+
+    def cancelling(self, change):
+        asked.append(change)
+        if len(asked) == 6:
+            self.control.cancel()
+        return optimum(self, change)
+
+    monkeypatch.setattr(what_if.WhatIf, "optimum", cancelling)
+    with pytest.raises(tbm.TimeLimitError, match="the time ran out in a pivot, after 9 of 35 pivots were done"):
+        tbm.payments(market, result)
+
+
+def test_identical_agents_share_one_solve_of_their_own_part(plain_solves):
     crowd = [Valuation(f"r{n}", ["a", "b"], 10) for n in range(30)], [Bid(f"p{n}", ["a", "b"], 1) for n in range(20)]
     market = Market([*crowd[0], Valuation("lone", ["c", "d"], 7)], [*crowd[1], Bid("other", ["c", "d"], 2)])
     bill = tbm.payments(market, tbm.solve(market))
@@ -114,9 +172,9 @@ def test_one_root_agrees_with_fresh_solves_of_larger_markets():
 def test_a_roots_memory_is_flat_over_many_changes():
     market = Market.from_dict({**tbm.generate("tiny", 3).to_dict(), "trust": [], "reports": [], "default_trust": 0.8})
     figures, random, pages = content_of(market).trust.figures, np.random.default_rng(1), []
-    root = Root(stakes_in(tbm.solve(market), Control(), True), 0, figures)
+    root = SharedRoot(shared_formulation(tbm.solve(market), Control(), True), 0, figures)
     for _ in range(2):
-        answers = (root.pivot(n % 10, random.uniform(0.6, 1, len(figures))) for n in range(10_000))
+        answers = (root.optimum(n % 10, random.uniform(0.6, 1, len(figures))) for n in range(10_000))
         assert sum(answer is not None for answer in answers) > 9000
         pages.append(int(Path("/proc/self/statm").read_text().split()[1]))
     assert pages[1] - pages[0] < 100

@@ -4,6 +4,7 @@ import logging
 import re
 
 import pytest
+from samples import engine
 
 import tbm
 from tbm import Bid, Market, Valuation
@@ -22,7 +23,8 @@ def test_it_is_silent_by_default(capfd, caplog):
 
 
 def test_it_tells_the_course_of_a_solve(said):
-    result = tbm.solve(tbm.generate("doubles", 1))
+    with engine(["blossom"]):
+        result = tbm.solve(tbm.generate("doubles", 1))
     steps = [
         "Market: 25 valuations, 125 bids, 25 tasks",
         r"Formulated: 125 variables, 25 rows, 250 nonzeros",

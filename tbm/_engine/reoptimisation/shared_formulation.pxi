@@ -19,7 +19,7 @@ cdef class SharedFormulation:
     cdef Worker worker
     cdef WarmStart start  # or None
     cdef bint moving
-    cdef double typical
+    cdef double typical, least_value
     cdef int* orbit  # by offer, as in `Pipeline`
     cdef int* component  # by offer, or -1 if it cannot win
     cdef readonly int components
@@ -44,6 +44,9 @@ cdef class SharedFormulation:
         self.has_secant = self.arena.flags(self.shape.offers)
         for n in range(pipeline.groups.bundles.start[pipeline.groups.count]):
             self.has_secant[pipeline.groups.bundles.item[n]] = True
+        self.least_value = INFINITY
+        for n in range(self.shape.valuations):
+            self.least_value = min(self.least_value, flat.money[n] if self.orbit[n] >= 0 else INFINITY)
         self.find_components(pipeline.pools)
         self.find_owners(pipeline.pools.limits)
 

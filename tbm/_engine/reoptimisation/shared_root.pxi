@@ -191,7 +191,7 @@ cdef class SharedRoot:
         return True
 
     cdef double by_paths(self) except? -1:
-        cdef double welfare = NAN, error, last_effort = effort_of(self.control) + self.budget.solve()
+        cdef double welfare, error, scale, last_effort = effort_of(self.control) + self.budget.solve()
         self.state_change()
         self.domain.undo(self.loose_depth)
         self.lift(True)
@@ -200,9 +200,9 @@ cdef class SharedRoot:
         self.lift(False)
         self.domain.undo(self.loose_depth)
         error = self.paths.error + 4 * DBL_EPSILON * fabs(self.paths.welfare)
-        if error <= SAFETY * self.incumbent.share * tolerance_at(fabs(welfare), self.shared.typical):
-            return welfare
-        return NAN
+        # An allocation that is worth more than 0 serves some valuation, whose value then counts in the scale.
+        scale = -welfare if welfare < -error else max(welfare, self.shared.least_value)
+        return welfare if error <= SAFETY * self.incumbent.share * tolerance_at(scale, self.shared.typical) else NAN
 
     cdef double by_subtree(self, figures) except? -1:
         cdef double effort
