@@ -1,4 +1,4 @@
-# Whether changed markets are better solved as subtrees, or each by a solve of its own with all of presolve and the search.
+# Whether changes are better solved as subtrees, or each by a plain solve with all of presolve and the search.
 #
 # Subtrees go on only while they have saved work, so they never cost much more than such solves would.
 
