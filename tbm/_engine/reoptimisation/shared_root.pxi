@@ -263,7 +263,9 @@ cdef class SharedRoot:
             invariant(not self.search.bound.is_closed(), "a root that has an allocation and no incumbent stays open")
             self.search.bound.at_root = False
             self.keep_root()
-        if not self.worker.settings.short_steps or (self.shared.start is not None and self.shared.start.cut_rounds):
+        if self.problem.indicators or not self.worker.settings.short_steps:
+            self.cut()
+        elif self.shared.start is not None and self.shared.start.cut_rounds:
             self.cut()
         return True
 
@@ -305,6 +307,9 @@ cdef class SharedRoot:
             reweigh(self.hint, self.worker.pricing)
             gap = clamp(relaxation.bound.value - self.hint.welfare(), 1e-9 * self.problem.typical, self.problem.typical)
             cutting.build(gap / ROOT_BRANCHINGS, self.budget.solve(), False, thorough)
+        while outcome == SOLVED and cutting.implied is not None and cutting.add_implied_bounds():
+            with nogil:
+                outcome = relaxation.solve()
         while outcome == SOLVED and relaxation.find_fractional():
             spent = self.control.spent
             if not cutting.add_round():
