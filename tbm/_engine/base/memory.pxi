@@ -117,6 +117,7 @@ cdef class Arena:
         cdef int* start = self.ints(keys + 2)
         cdef int n
         for n in range(count):
+            invariant(key[n] < keys, "every key has a list")
             if key[n] >= 0:
                 start[key[n] + 2] += 1
         for n in range(keys):

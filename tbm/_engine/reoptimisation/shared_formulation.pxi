@@ -62,7 +62,7 @@ cdef class SharedFormulation:
         return self.arena.group(&self.offers, self.components, self.component, NULL, self.shape.offers)
 
     cdef int find_owners(self, Limits limits) except -1:
-        cdef int count = limits.count if self.flat.demanding else 0, n
+        cdef int count = limits.first_link if self.flat.demanding else 0, n
         cdef int* owner = self.arena.filled(count, -1)
         for n in range(self.shape.offers):
             self.agents = max(self.agents, self.shape.agent[n] + 1)
