@@ -11,6 +11,11 @@ from .cells import NOTHING, is_summary
 from .header import Cells
 
 _JOINTS = (re.compile(r" ?(?:[/&\n]| and ) ?"), re.compile(" "))
+_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_TYPED_DATE = re.compile(
+    rf"[0-9]{{1,4}}([-./][0-9]{{1,4}}){{2}}|[45][0-9]{{4}}|[-0-9. ]*{_MONTH}[-0-9., ]+", re.IGNORECASE
+)
 _SUMS_UP = "is read as an offer; if the row sums up others, remove it"
 _ERRORS = ("#n/a", "#ref!", "#value!", "#name?", "#div/0!")  # as a spreadsheet exports them
 _PLACEHOLDERS = {*NOTHING, *_ERRORS, "nan", "null", "?", "tbc", "tbd", "ditto", '"', "\u3003"} - {"na", "nb"}
@@ -30,12 +35,15 @@ _EVERYONE = (
 
 
 def doubt_strays(tables: Mapping[str, list[Cells]]) -> None:
-    """Offers that nothing else bears out: a row of totals, or a bundle with another sign between its tasks."""
+    """Offers that nothing else bears out: a row of totals, a date as text, or a bundle with another sign in it."""
     wanted, offered = ({task for row in tables[kind] for task in row["tasks"]} for kind in ("valuations", "bids"))
     tasks, known = {}, wanted | offered
+    a_date = min(filter(_DATE.match, known), default=None)
     for task in wanted ^ offered:
         if is_summary(task):
             tasks[task] = _SUMS_UP
+        elif a_date and _TYPED_DATE.fullmatch(task) and not _DATE.match(task):
+            tasks[task] = f"is read as text, and not as a date such as {a_date}"
         elif any(len(parts := joint.split(task)) > 1 and known.issuperset(parts) for joint in _JOINTS):
             tasks[task] = "is read as one task; for a bundle, write + between the names"
     firms = set(filter(is_summary, {row["performer"] for row in tables["bids"]}))

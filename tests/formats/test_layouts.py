@@ -196,6 +196,14 @@ def test_a_bundle_with_another_sign_between_its_tasks(read, joint):
         read(bids=PLAIN["bids"] + f'Oak,"dredge{joint}survey",1\n')
 
 
+@pytest.mark.parametrize("typed", ["01/03/2025", "1.3.25", "1 March 2025", "Mar 1, 2025", "45717"])
+def test_a_date_that_one_side_has_as_text(typed):
+    with pytest.warns(MarketWarning, match=rf"bids\[0\]: '{typed}' is read as text, and not as a date"):
+        tbm.from_tables(
+            [{"task": datetime.date(2025, 3, 1), "value": 9}], [{"performer": "p", "task": typed, "cost": 1}]
+        )
+
+
 def test_one_buyer(read):
     lots = "task,value,required\ndredge,900,X\nsurvey,300,\n"
     assert read(valuations=lots).valuations == (
