@@ -21,6 +21,7 @@ import itertools
 import json
 import math
 import os
+import re
 import stat
 import sys
 from collections import Counter, defaultdict
@@ -47,6 +48,7 @@ Exact = NDArray[np.object_]
 Scope = tuple[str, str, str, str]  # role, agent, kind ("task", "group" or "resource") and name; "" for any
 Part = tuple[frozenset[str], int, str]  # tasks, value and group
 KINDS = ("task", "group", "resource")
+SEPARATORS = re.compile("[+|;,]")  # with which a table lists tasks
 
 
 class Refusal(Exception):
@@ -86,7 +88,7 @@ def name_in(row: dict[str, Any], key: str) -> str:
 
 
 def bundle(tasks: Any) -> tuple[str, ...]:
-    require(not (isinstance(tasks, str) and set(tasks) & set("+|;,")), "several tasks must be a list")
+    require(not (isinstance(tasks, str) and SEPARATORS.search(tasks)), "several tasks must be a list")
     names = tuple(map(name, tasks if isinstance(tasks, list) else [tasks]))
     require(0 < len(names) == len(set(names)), "a bundle is empty, or names a task twice")
     return names
@@ -132,12 +134,13 @@ def by_name(mapping: Any) -> dict[str, Any]:
     return {name(key): value for key, value in mapping.items()}
 
 
-def size_of(path: str | os.PathLike[str]) -> int:
+def bytes_of(path: str | os.PathLike[str]) -> bytes:
     """A pipe or a device need never end, so only a regular file will do."""
     status = os.stat(path)
     require(stat.S_ISREG(status.st_mode), f"{os.fspath(path)!a} is not a regular file")
     require(status.st_size <= MOST_BYTES, f"{os.fspath(path)!a} is over the limit of {MOST_BYTES >> 20} MiB")
-    return status.st_size
+    with open(path, "rb") as file:
+        return file.read(status.st_size)
 
 
 def read_json(path: str) -> Any:
@@ -145,12 +148,11 @@ def read_json(path: str) -> Any:
         require(len(dict(pairs)) == len(pairs), f"{path!a} repeats a key")
         return dict(pairs)
 
-    size_of(path)
-    with open(path, "rb") as file:
-        try:
-            return json.loads(file.read(), object_pairs_hook=unrepeated)
-        except (ValueError, RecursionError) as error:
-            raise Refusal(f"{path!a} is not JSON: {error}") from None
+    data = bytes_of(path)
+    try:  # left to itself, `json` would let ill-formed Unicode pass
+        return json.loads(data.decode(json.detect_encoding(data)), object_pairs_hook=unrepeated)
+    except (ValueError, RecursionError) as error:
+        raise Refusal(f"{path!a} is not JSON: {error}") from None
 
 
 # 1. The market.
@@ -230,6 +232,7 @@ class Market:
         self.stated: dict[tuple[str, str, str], Fraction] = {}
         self.reports: dict[tuple[str, str], dict[str, Fraction]] = defaultdict(dict)
         self.weights: dict[tuple[str, str], Fraction] = {}
+        floor = probability(data.get("report_floor", 0))
         for given in listed(data.get("trust", [])):
             row = fields(given, "performer probability", "requester task")
             key = name_in(row, "requester"), name(row["performer"]), name_in(row, "task")
@@ -242,9 +245,17 @@ class Market:
             row = fields(given, "reporter weight", "requester")
             put(self.weights, (name_in(row, "requester"), name(row["reporter"])), exact(number(row["weight"])))
         self.opinionated = {key[0] for key in [*self.stated, *self.weights]}  # all other requesters trust alike
-        usual = data.get("report_floor", 0) if "reports" in data else None if self.stated else 1
-        usual = data.get("default_trust", usual)
-        self.usual = None if usual is None else probability(usual)
+        usual = floor if "reports" in data else None if self.stated else Fraction(1)
+        self.usual = probability(data["default_trust"]) if "default_trust" in data else usual
+        said = (figure for heard in self.reports.values() for figure in heard.values())
+        require("reports" not in data or min([self.usual or 0, *said]) >= floor, "a figure is below the report_floor")
+
+        # The solver's reader would take "a+b" here for two tasks. It writes a row for each.
+        tasks = {task for offer in self.valuations + self.bids for task in offer.tasks}
+        for task in {key[-1] for key in [*self.stated, *self.reports]} - tasks:
+            names = [each.strip() for each in SEPARATORS.split(task)]
+            is_list = len(names) > 1 and all(names) and (all if "," in task else any)(n in tasks for n in names)
+            require(not is_list, f"{task[:80]!a} may be one task or several, and each needs a row of its own")
 
     def trust(self, requester: str, performer: str, task: str) -> Fraction:
         for who, what in ((requester, task), (requester, ""), ("", task), ("", "")):
@@ -266,10 +277,11 @@ class Market:
             row = fields(given, "", "requester performer count task group resource at_least at_most or_none")
             scope = scope_of(row)
             require("at_least" in row or "at_most" in row, "a limit has no figure")
-            require(not (is_count(scope) and flag(row, "or_none")), "a count takes no or_none")
+            or_none = flag(row, "or_none")
+            require(not or_none or ("at_least" in row and not is_count(scope)), "or_none is for an amount's at_least")
             read = millionths if scope[2] == "resource" and not is_count(scope) else whole
             if least := read(row.get("at_least", 0)):
-                put(self.least, scope, (least, flag(row, "or_none")))
+                put(self.least, scope, (least, or_none))
             if "at_most" in row or (scope[1] and scope[2] in ("task", "group")):
                 put(self.most, scope, read(row.get("at_most", max(1, least))))
         for given in listed(data.get("fixed_costs", [])):
@@ -278,10 +290,9 @@ class Market:
 
         # A row on the task "*" is for each of the agent's tasks, unless it offers a task of that name.
         exclusive = {scope for offer in self.valuations + self.bids for scope in offer.exclusive}
-        require(
-            all(key[2:] != ("task", "*") or key in exclusive or not key[1] for key in self.least),
-            "'*' takes only at_most",
-        )
+        for scope, (least, _) in self.least.items():
+            require(scope[2:] != ("task", "*") or scope in exclusive or is_count(scope), "'*' takes only at_most")
+            require(least <= self.most.get(scope, least), "an at_least is above its at_most")
         for scope in exclusive:
             every = (scope[0], scope[1], "task", "*")
             self.most.setdefault(scope, self.most.get(every, 1) if scope[2] == "task" and every not in exclusive else 1)
@@ -291,16 +302,12 @@ class Market:
         tasks, own = set(valuation.tasks), valuation.partial
         others = (other for task in valuation.tasks for other in self.starting.get((valuation.agent, task), ()))
         inside = [(frozenset(other.tasks), other) for other in others if len(other.tasks) < len(tasks)]
-        found = [
-            (part, self.units(other.money), other.group) for part, other in inside if part < tasks and part not in own
-        ]
+        found = [(part, self.units(o.money), o.group) for part, o in inside if part < tasks and part not in own]
         return found + [(part, self.units(value), "") for part, value in own.items()]
 
     def worths(self, valuation: Offer, parts: list[Part], doubtful: list[str]) -> list[int]:
         """For each outcome of the doubtful tasks, the last changing fastest, given that the other tasks succeed."""
-        require(
-            len(valuation.tasks) <= MOST_TASKS, f"a bundle with stated parts is over the limit of {MOST_TASKS} tasks"
-        )
+        require(len(valuation.tasks) <= MOST_TASKS, f"a bundle with parts is over the limit of {MOST_TASKS} tasks")
         self.count_subsets(1 << len(doubtful))
         # A set is a mask, with a bit for each task and then one for each group.
         order = [*reversed(doubtful), *(task for task in valuation.tasks if task not in doubtful)]
@@ -556,12 +563,19 @@ def runs(rows: Any) -> Iterator[tuple[Any, int]]:
     return ((row, len(list(same))) for row, same in itertools.groupby(listed(rows)))
 
 
+def agrees(row: dict[str, Any], key: str, figure: Fraction, size: Fraction) -> None:
+    """A result's figures were worked out in doubles, from terms of this size. The proof is about the exact ones."""
+    if key in row and abs(exact(number(row[key], -1e300, 1e300)) - figure) * 10**9 > size:
+        raise Refusal(f"the {key} is given as {row[key]}, and is {float(figure):.12g}")
+
+
 def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction]:
     """The variables that the result sets, and its exact welfare. `scale_at` checks the rows."""
     result = fields(given, "welfare matches accepted_bids", "format market status bound stats payments")
     require(result.get("format") in (None, "tbm-result/1", "tbm-result/2"), "unknown result format")
     market, point = programme.market, Counter[int]()
-    slices, served = Counter[tuple[int, str]](), Counter[tuple[int, tuple[tuple[int, ...], ...]]]()
+    slices = Counter[tuple[int, str]]()
+    served = defaultdict(list)  # by valuation and crews: the matches, each with its count
     for position, times in runs(result["accepted_bids"]):
         bid = whole(position, 0, len(market.bids) - 1)
         point[len(market.valuations) + bid] += times
@@ -574,18 +588,21 @@ def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction
         for entry in listed(match["assignments"]):
             assignment = fields(entry, "task performer bid", "trust")
             bid, task = whole(assignment["bid"], 0, len(market.bids) - 1), name(assignment["task"])
-            require(name(assignment["performer"]) == market.bids[bid].agent, f"bid {bid} is another performer's")
+            performer = market.bids[bid].agent
+            require(name(assignment["performer"]) == performer, f"bid {bid} is another performer's")
             require(slices[bid, task] >= times, f"task {task!a} of bid {bid} is not accepted, or is used too often")
             slices[bid, task] -= times
-            pools[task].append(programme.pool[task, market.bids[bid].agent])
+            pools[task].append(programme.pool[task, performer])
+            agrees(assignment, "trust", market.trust(valuation.agent, performer, task), Fraction(1))
         require(pools.keys() == set(valuation.tasks), f"valuation {v} is not served task for task")
-        served[v, tuple(tuple(sorted(pools[task])) for task in valuation.tasks)] += times
+        served[v, tuple(tuple(sorted(pools[task])) for task in valuation.tasks)].append((match, times))
     require(market.free_disposal or not +slices, "a slice of an accepted bid is unused, without free disposal")
 
     chosen = {*point, *(v for v, _ in served)}
     point.update(indicator for indicator, offers in programme.indicators.items() if not chosen.isdisjoint(offers))
     welfare = Fraction(sum(programme.gains[variable] * count for variable, count in point.items()))
-    for (v, crews), count in served.items():
+    turnover = -welfare
+    for (v, crews), matches in served.items():
         valuation, place, chances = market.valuations[v], 0, []
         for task, crew in zip(valuation.tasks, crews, strict=True):
             possible = crews_of(len(programme.members[task]), valuation.backups)
@@ -593,15 +610,14 @@ def point_of(programme: Programme, given: Any) -> tuple[dict[int, int], Fraction
             place = place * len(possible) + possible[crew]
             chances.append([programme.chance(valuation.agent, task, crew)])
         above, below = market.expected_values(valuation, chances)
-        welfare += count * Fraction(above[0], below[0])
-        point.update(dict.fromkeys({v, programme.first[v] + place}, count))
-
-    # The stated welfare was added up in doubles. The proof is about the exact one.
-    turnover = sum(abs(programme.gains[variable]) * count for variable, count in point.items())
-    turnover += sum(market.units(market.valuations[v].money) for v, _ in served)
-    stated = exact(number(result["welfare"], -1e300, 1e300)) / market.unit
-    wrong = f"the welfare is given as {result['welfare']}, and is {float(welfare * market.unit):.12g}"
-    require(abs(stated - welfare) * 10**9 <= turnover, wrong)
+        weight = Fraction(above[0], below[0])
+        # A weight far below the values that went into it has lost digits.
+        size = weight + Fraction(market.units(valuation.money) + sum(p[1] for p in market.parts(valuation)), 10**4)
+        for match, count in matches:
+            agrees(match, "expected_value", weight * market.unit, size * market.unit)
+            welfare, turnover = welfare + count * weight, turnover + count * size
+            point.update(dict.fromkeys({v, programme.first[v] + place}, count))
+    agrees(result, "welfare", welfare * market.unit, turnover * market.unit)
     return dict(point), welfare
 
 
@@ -713,7 +729,7 @@ class Proof:
 
     def follow(self, line: str) -> None:
         require(not self.is_complete, "the proof is already complete")
-        word, *terms = line.split() or [""]
+        word, *terms = line.split(None, len(self.upper) + len(self.rows) + 2) or [""]  # no step has more terms
         if word == "case" and terms[-2:-1] == ["<="]:
             self.open_case(terms_from(terms[:-2]), integer(terms[-1]))
         elif word == "tighten":
@@ -738,20 +754,19 @@ def terms_from(words: Collection[str]) -> dict[int, int]:
 
 
 def lines_of(path: str | os.PathLike[str]) -> Iterator[tuple[int, str]]:
-    """The steps, with their lines' numbers. The first and the last line are checked at once."""
-    size = size_of(path)
-    with open(path, "rb") as file:
-        text = file.read(size).removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    """The steps, with their lines' numbers. What can be refused without the market is refused at once."""
+    text = bytes_of(path).removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     heading, _, text = text.rstrip().partition(b"\n")
     steps, _, last = text.rpartition(b"\n")
     require(heading.startswith(b"tbm-certificate/"), "the file is not a certificate")
     require(heading.strip() == FORMAT.encode(), f"the certificate's version is not {FORMAT}, which this checker reads")
     require(last.strip() == b"end", "the certificate is cut off: its last line is not 'end'")
+    require(steps.count(b"close") == steps.count(b"case") + 1, "the certificate is damaged: its cases do not pair up")
     return ((n, line.decode("ascii", "replace")) for n, line in enumerate(io.BytesIO(steps), 2))
 
 
-def check(market: Any, result: Any, certificate: str | os.PathLike[str]) -> float:
-    """Takes the market and the result as parsed JSON. Returns the result's welfare, or raises `Refusal`."""
+def check(market: Any, result: Any, certificate: str | os.PathLike[str]) -> tuple[float, float]:
+    """Takes the market and the result as parsed JSON. Returns the welfare and the tolerance, or raises `Refusal`."""
     lines = lines_of(certificate)
     where, hint = "in the market", ""
     try:
@@ -764,17 +779,18 @@ def check(market: Any, result: Any, certificate: str | os.PathLike[str]) -> floa
     except Refusal as refusal:
         raise Refusal(f"{where}, {refusal}{hint}") from None
     require(proof.is_complete, "the certificate ends before every case is closed")
-    return float(proof.welfare * programme.market.unit)
+    unit = programme.market.unit
+    return float(proof.welfare * unit), float(programme.market.tolerance(proof.scale) * unit)
 
 
 def main(arguments: Sequence[str]) -> int:
     try:
         require(len(arguments) == 3, "run it as: python checker.py MARKET.json RESULT.json CERTIFICATE")
-        welfare = check(read_json(arguments[0]), read_json(arguments[1]), arguments[2])
+        welfare, tolerance = check(read_json(arguments[0]), read_json(arguments[1]), arguments[2])
     except (Refusal, OSError) as error:
         print(f"Not proved: {error}.", file=sys.stderr)
         return 1
-    print(f"Proved: the result is feasible, and no allocation beats its welfare of {welfare:.12g}.")
+    print(f"Proved: the result is feasible, and no allocation beats its {welfare:.15g} by more than {tolerance:.4g}.")
     return 0
 
 

@@ -67,9 +67,10 @@ def certified(result, path="default"):
 
 
 def check(data, claim, text):
+    """The welfare."""
     with scratch() as file:
         file.write_text(text, "utf-8")
-        return checker.check(data, claim, file)
+        return checker.check(data, claim, file)[0]
 
 
 def optimum(data):

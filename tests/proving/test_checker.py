@@ -136,7 +136,6 @@ def test_a_value_that_cannot_be_served_does_not_widen_the_tolerance():
         (["close 0:1 1:3"], "no contradiction"),
         (["close 0:0"], "no contradiction"),
         (["case 0:1 <= 5", "close 2:-1", "close 2:1"], "takes an inequality away"),
-        (["case 0:1 <= 0", "close 0:1"], "before every case is closed"),
         (["case 0:1 <= 0", "close 0:1", "close 0:1"], "line 4 .* no contradiction"),
         (["case 0:1 <= -1", "case 1:1 <= -1", "close 2:1", "close 2:1", "close 3:1"], "line 6 .* unknown"),
         (["case 0:1 <= -1", "close 2:1", "close 2:1"], "line 4 .* no contradiction"),
@@ -152,12 +151,26 @@ def test_a_value_that_cannot_be_served_does_not_widen_the_tolerance():
         (["case 0:1 >= 1"], "not a line"),
         (["end", "close 0:1"], "not a line"),
         (["close"], "names no row"),
-        ([], "before every case is closed"),
+        (["close" + " 0:1" * 1000], "cannot be read"),
     ],
 )
 def test_forged_proofs_of_the_worse_result(lines, message):
+    unclosed = 1 + sum(line.startswith("case") - line.startswith("close") for line in lines)
+    padding = ["close 0:0"] * unclosed + ["case 0:1 <= 0"] * -unclosed
     with pytest.raises(Refusal, match=message):
-        check(MARKET, claim(1), certificate(*lines))
+        check(MARKET, claim(1), certificate(*lines, *padding))
+
+
+@pytest.mark.parametrize("lines", [[], ["case 0:1 <= 0", "close 0:1"], ["case 0:1 <= 5"] * 1000 + ["close 0:1"]])
+def test_cases_that_stay_open_are_refused_before_the_market_is_read(lines):
+    with pytest.raises(Refusal, match="do not pair up"):
+        check(None, None, certificate(*lines))
+
+
+def test_the_proof_must_be_complete_however_the_lines_were_counted(monkeypatch):
+    monkeypatch.setattr(checker, "lines_of", lambda _: enumerate(["case 0:1 <= 0", "close 0:1"]))
+    with pytest.raises(Refusal, match="before every case is closed"):
+        checker.check(MARKET, claim(1), "")
 
 
 @pytest.mark.parametrize(
@@ -218,12 +231,14 @@ def test_an_endless_certificate(tmp_path):
         with pytest.raises(Refusal, match=message):
             checker.check(MARKET, claim(0), tmp_path / name)
     for line, message in [
-        ("close 0:1 1:3", "line 3 .* already complete"),
+        ("close 0:1 1:3", "do not pair up"),
+        ("case 0:1 <= 5", "do not pair up"),
+        ("close 0:1 1:3\ncase 0:1 <= 5", "line 3 .* already complete"),
         ("tighten 0:1", "tightens no"),
         ("", "line 2"),
     ]:
         with pytest.raises(Refusal, match=message):
-            check(MARKET, claim(0), certificate(*[line] * 100_000))
+            check(MARKET, claim(0), certificate(*[line] * 100_000, "close 0:1 1:3"))
 
 
 def test_a_later_version_is_named():
