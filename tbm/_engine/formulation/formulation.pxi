@@ -224,6 +224,7 @@ cdef class Formulation:
             offer.priority = <Priority>self.limits.priority[own]
         if own < self.shape.valuations:
             offer.value = self.pricing.worth.form[own].joint if self.flat.listed else self.flat.money[own]
+            offer.weight -= self.limits.charge(own) if meaning.role <= TOTAL else 0
         if meaning.role > TOTAL:
             offer.origin = -1
         if (self.enumerating or self.whole) and self.problem.has_choice():  # else `Components` does this

@@ -84,8 +84,11 @@ cdef class Limits:
     cdef inline bint is_needed(self, int offer) noexcept nogil:
         return self.flat.forcing or (self.shape.ruled and self.indicators.needed[offer])
 
+    cdef inline double charge(self, int offer) noexcept nogil:
+        return self.indicators.charge[offer] if self.shape.ruled else 0
+
     cdef inline double cost(self, int bid) noexcept nogil:
-        return self.flat.money[bid] + self.indicators.charge[bid] if self.shape.ruled else self.flat.money[bid]
+        return self.flat.money[bid] + self.charge(bid)
 
     cdef int build(self, const char* live, int* wanted) except -1 nogil:
         """`wanted` counts each task's live valuations."""

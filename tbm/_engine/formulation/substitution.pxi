@@ -114,7 +114,9 @@ cdef class Substitution:
                 lot = self.symmetry.copies[valuation]
             elif self.symmetry.copies[self.shape.owner[entry]]:
                 lot = common_divisor(lot, quantity_of(self.shape, entry))
-        if tasks_in(self.shape, valuation) > 1 or not self.is_unhindered(valuation):
+        if tasks_in(self.shape, valuation) > 1 or self.pools.limits.charge(valuation):
+            return False
+        if not self.is_unhindered(valuation):
             return False
         if not (1 < self.pools.count[task] <= MOST_LEVELS and self.pools.control.uses(NESTED_LEVELS)):
             return False
@@ -147,6 +149,8 @@ cdef class Substitution:
         if self.pools.flat.free_disposal or self.symmetry.is_ordered(valuation) or self.pools.limits.touch(valuation):
             return False
         if self.pools.flat.forcing:  # only a variable can be forced
+            return False
+        if self.pools.limits.charge(valuation):
             return False
         return tasks_in(self.shape, valuation) == 1 and not length(&self.merging.cliques, valuation)
 

@@ -178,6 +178,8 @@ cdef class Symmetry:
                 return False
         if not wanted:
             return self.pools.limits.cost(ours) == self.pools.limits.cost(theirs)
+        if self.pools.limits.charge(ours) != self.pools.limits.charge(theirs):
+            return False
         if form[ours].parts == NULL and form[theirs].parts == NULL:
             return form[ours].joint == form[theirs].joint
         return same_worth(form + ours, form + theirs, size)
