@@ -17,6 +17,8 @@ from ._formats.model_files import export
 from ._formats.reading import read, read_result
 from ._formats.tables import from_tables
 from ._formats.writing import write_tables
+from ._margins.explain import explain
+from ._margins.explanation import Explanation
 from ._mechanism.bill import Account, Bill
 from ._mechanism.payments import payments
 from ._model.markets.hypergraph import Hyperedges, Hypergraph, Slice, expand
@@ -39,6 +41,7 @@ __all__ = [
     "BetaLearner",
     "Bid",
     "Bill",
+    "Explanation",
     "History",
     "Hyperedges",
     "Hypergraph",
@@ -55,6 +58,7 @@ __all__ = [
     "certify",
     "draw_outcomes",
     "expand",
+    "explain",
     "export",
     "from_tables",
     "generate",

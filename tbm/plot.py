@@ -1,5 +1,6 @@
 """Pictures. They need matplotlib, from the `plot` extra, which is imported only when one is drawn."""
 
+import math
 import re
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,8 @@ import numpy as np
 from ._common import checks
 from ._common.display import printable
 from ._common.errors import MarketError
+from ._margins.explanation import Explanation
+from ._margins.printing import closest_first, dearest_first
 from ._model.markets.market import Market
 from ._model.results.result import Result
 from ._pictures.saving import require_matplotlib
@@ -17,9 +20,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["history", "market"]
+__all__ = ["history", "margins", "market"]
 
 _EXPECTED = "expected-welfare-"  # starts the id of a history's line
+_BARS = 12  # of each colour
 
 
 def market(market: Market, result: Result | None = None, *, ax: "Axes | None" = None) -> "Axes":
@@ -64,6 +68,19 @@ def history(history: History, *, ax: "Axes | None" = None, label: str | None = N
     )
     ax.set(xlabel="round", ylabel="welfare")
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=min(4 + earlier, 6), frameon=False)
+    return ax
+
+
+def margins(explanation: Explanation, *, ax: "Axes | None" = None) -> "Axes":
+    """Draws the margins of the closest losing offers and of the dearest rules, as bars. A range is hatched."""
+    require_matplotlib()
+    from ._pictures.margins import draw
+
+    records = checks.instance(explanation, Explanation, "explanation").records()
+    losers = closest_first([row for row in records if row["chosen"] == 0 and row["at_least"] < math.inf])[:_BARS]
+    rules = dearest_first([row for row in records if row["kind"] == "limit"])[:_BARS]
+    ax = _new_figure(figsize=(9, 7), layout="constrained").add_subplot() if ax is None else ax
+    draw({"an offer lost by": losers, "a rule costs": rules}, ax)
     return ax
 
 

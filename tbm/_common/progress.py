@@ -25,7 +25,7 @@ def _size() -> tuple[int | None, int | None]:
 
 
 @contextmanager
-def bar(total: int, unit: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
+def bar(total: int | None, unit: str, wanted: bool | None) -> Iterator[Callable[[int], object]]:
     """Gives a function that advances the bar. `wanted` overrides the choice by terminal."""
     if not (_on_terminal() if wanted is None else wanted):
         yield lambda count: None

@@ -8,6 +8,9 @@ from enum import IntEnum
 from functools import lru_cache
 from itertools import combinations
 
+from . import checks
+from .errors import MarketError
+
 _SHORT = 4  # letters, up to which one other letter often makes another name
 _LONGEST = 80
 _FEW = 200  # names, whose matches are remembered, since a simulation builds the same market over and over
@@ -54,6 +57,15 @@ def spelt_as(name: str, known: Collection[str]) -> str:
         if form in known:
             return form
     return next((other for other in known if unicodedata.normalize("NFC", other) == composed), name)
+
+
+def agent_named(given: object, agents: Collection[str], what: str) -> str:
+    """For an argument that must name one of a market's agents."""
+    if (name := spelt_as(checks.name(given, f"the {what}"), agents)) in agents:
+        return name
+    guess = checks.resembling(name, agents)
+    hint = "" if guess is None else f"; did you mean {checks.show(guess)}?"
+    raise MarketError(f"the {what} {checks.show(name)} is not in the market{hint}")
 
 
 def near_matches(strangers: frozenset[str], known: frozenset[str], firms: bool) -> Pairs:

@@ -85,10 +85,10 @@ def read_result_and_pivots(path: PathLike, market: Market | Hypergraph) -> tuple
     with naming(source):
         data = parse_json(read_text(source))
         result, pivots = Result.from_dict(data, market), {}
-        bill = checks.fields(data.get("payments", {"agents": {}}), ("agents",), ("expected_deficit", "cut"))
+        bill = checks.fields(data.get("payments", {"agents": {}}), ("agents",), ("expected_deficit", "cut", "core"))
         agents = set(result.market.agents)
         for name, row in checks.instance(bill["agents"], dict, "agents").items():
-            row = checks.fields(row, ("pivot",), ("expected_payment", "expected_utility"))
+            row = checks.fields(row, ("pivot",), ("expected_payment", "expected_utility", "vcg_payment"))
             pivots[spelt_as(name, agents)] = checks.number(row["pivot"], "pivot")
         return result, pivots
 

@@ -7,14 +7,16 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from .._common import migration, pickling
-from .._common.display import listed, money_format, printable, render
+from .._common.display import listed, money_format, printable, render, some
 from .._model.markets.market import content_of
 from .._model.results.matches import Assignment
 from .._model.results.result import Result, fixed_costs_paid, outcome_of, winners_of
 from .._model.results.verify import TOLERANCE
 from .._model.stated.terms import worded
+from .core import Core
 from .realised import realised_worths
 
+_SETS, _MEMBERS = 20, 6  # that a printed bill shows
 _new = tuple.__new__  # twice as quick as a named tuple's own constructor
 
 
@@ -32,10 +34,11 @@ class Bill:
     _result: Result
     _pivots: dict[str, float]
     _cut: float | None  # None unless the pivots were raised to balance
+    _core: Core | None
     _agents: dict[str, Account]
 
-    def __init__(self, result: Result, pivots: dict[str, float], cut: float | None = None) -> None:
-        self._result, self._pivots, self._cut = result, pivots, cut
+    def __init__(self, result: Result, pivots: dict[str, float], cut: float | None = None, core: tuple[Any, ...] | None = None) -> None:
+        self._result, self._pivots, self._cut, self._core = result, pivots, cut, None if core is None else Core(*core)
         welfare, due = result.welfare, self._payments([match[1] for match in outcome_of(result).matches])
         self._agents = {name: _new(Account, (pivot, due[name], welfare - pivot)) for name, pivot in pivots.items()}
 
@@ -72,17 +75,28 @@ class Bill:
         return due
 
     def records(self) -> list[dict[str, Any]]:
-        """A plain row for each agent."""
-        return [{"agent": name, **account._asdict()} for name, account in self._agents.items()]
+        """A plain row for each agent. With core payments it also has `vcg_payment`, which for the host may be infinite."""
+        rows = [{"agent": name, **account._asdict()} for name, account in self._agents.items()]
+        if self._core is not None:
+            for row, vcg in zip(rows, self._vcg_payments(self._core), strict=True):
+                row["vcg_payment"] = vcg
+        return rows
 
     def to_dict(self) -> dict[str, Any]:
         """The "payments" member of a result's JSON form."""
         agents = {name: account._asdict() for name, account in self._agents.items()}
         cut = {} if self._cut is None else {"cut": self._cut}
-        return {"expected_deficit": self.expected_deficit, **cut, "agents": agents}
+        core = {}
+        if self._core is not None:
+            for row, vcg in zip(agents.values(), self._vcg_payments(self._core), strict=True):
+                row["vcg_payment"] = None if vcg == math.inf else vcg
+            sets = [{"agents": list(members), "at_most": most} for members, most in self._core.sets]
+            core = {"core": {"host": self._core.host, "sets": sets}}
+        return {"expected_deficit": self.expected_deficit, **cut, **core, "agents": agents}
 
     def __getstate__(self) -> pickling.State:
-        return pickling.pack(self, Bill, result=self._result, pivots=self._pivots, cut=self._cut)
+        core = {} if self._core is None else {"core": tuple(self._core)}
+        return pickling.pack(self, Bill, result=self._result, pivots=self._pivots, cut=self._cut, **core)
 
     def __setstate__(self, state: pickling.State) -> None:
         Bill.__init__(self, **pickling.unpack(self, state, migration.bill))
@@ -93,12 +107,34 @@ class Bill:
     def __str__(self) -> str:
         money = money_format([self._result.welfare, *self._pivots.values()])
         rows = [[name, *map(money, account)] for name, account in self._agents.items()]
+        header = ["agent", "pivot", "expected payment", "expected utility"]
+        if self._core is not None:
+            header.insert(3, "VCG payment")
+            for row, vcg in zip(rows, self._vcg_payments(self._core), strict=True):
+                row.insert(3, "unbounded" if vcg == math.inf else money(vcg))
         return (
-            render(["agent", "pivot", "expected payment", "expected utility"], rows, names=1)
+            render(header, rows, names=1)
             + f"\n\nA negative payment is paid by the agent. Expected deficit {money(self.expected_deficit)}."
             + self._remark(money)
             + "".join(f"\n{line}" for line in self._forced_losses())
         )
+
+    def _vcg_payments(self, core: Core) -> list[float]:
+        return [own.expected_payment + (own.pivot - core.vcg_pivots[name]) for name, own in self._agents.items()]
+
+    def _core_remark(self, core: Core, money: Callable[[float], str]) -> str:
+        lines = [printable(f"These are core payments, and {core.host} takes what is left.")]
+        if not core.sets:
+            return f"\n{lines[0]} The other agents' VCG payments were in the core already."
+        rows = []
+        for members, most in core.sets:
+            vcg = math.fsum(self._result.welfare - core.vcg_pivots[name] for name in members)
+            rows.append((vcg - most, [some(members, _MEMBERS), money(most), money(vcg)]))
+        rows.sort(key=lambda row: -row[0])
+        lines[0] += " These sets of winners may gain no more than they add:"
+        lines += ["", render(["winners", "add", "would gain under VCG"], [row for _, row in rows[:_SETS]], names=1)]
+        lines += [f"({len(rows) - _SETS:,} more, which --json lists)"] * (len(rows) > _SETS)
+        return "".join(f"\n{line}" for line in lines)
 
     def _forced_losses(self) -> Iterator[str]:
         """An agent could otherwise choose nothing, so only its own minimums can force a loss on it."""
@@ -112,6 +148,8 @@ class Bill:
                 yield printable(f"{name} expects a loss, because it is forced in by {listed(rows)}.")
 
     def _remark(self, money: Callable[[float], str]) -> str:
+        if self._core is not None:
+            return self._core_remark(self._core, money)
         if self._cut is not None:
             return f"\nBalanced with a cut of {money(self._cut)}, which is the most that an agent can gain by lying."
         welfare = self._result.welfare

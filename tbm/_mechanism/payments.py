@@ -1,16 +1,17 @@
 """From a proved result to its bill."""
 
 from .._common import checks
-from .._common.errors import MarketError, TimeLimitError, warn
+from .._common.errors import warn
 from .._common.progress import bar
 from .._engine import Control, Flat, Stopped, may_fall
 from .._model.markets.hypergraph import Hypergraph, market_of
 from .._model.markets.market import Market, content_of
-from .._model.results.result import Result, outcome_of, problem_of, warm_start_of
-from .._model.results.verify import TOLERANCE, verify
-from .._solving.solve import run, seconds, thread_count
+from .._model.results.result import Result
+from .._solving.proved import proved
+from .._solving.solve import seconds, thread_count
 from .balance import balance
 from .bill import Bill
+from .core import core_pivots, host_of
 from .pivots import find_pivots, out_of_time
 
 PIVOT_RULES = ("worst_case", "without_reports")
@@ -22,6 +23,7 @@ def payments(
     pivot: str = "worst_case",
     *,
     balanced: bool = False,
+    core: bool | str = False,
     time_limit: float | None = None,
     threads: int = 1,
     progress: bool | None = None,
@@ -33,48 +35,34 @@ def payments(
             `report_floor`, and "without_reports" leaves them out.
         balanced: whether to raise the pivots until the operator expects no deficit. A lie can then gain an
             agent up to the bill's `cut`.
+        core: whether to lower the winners' utilities until the host would not rather deal with the losers. The host
+            is the agent named here, or else the only requester or the only performer. It needs the `core` extra.
         time_limit: seconds for all the pivots together.
         threads: how many pivots are solved at once.
         progress: whether to show a bar; by default on a terminal, once it takes long.
 
     Raises:
-        MarketError: if the result is not this market's proved optimum.
+        MarketError: if the result is not this market's proved optimum, or there are no such payments as are asked for.
         InfeasibleError: if the required valuations cannot be served without some agent.
         TimeLimitError: if the time runs out first. No payment is ever approximate.
     """
     control, threads = Control(seconds(time_limit)), thread_count(threads)
     at_floor = checks.one_of(pivot, PIVOT_RULES, "pivot rule") == "worst_case"
     market, balanced = market_of(market), checks.flag(balanced, "balanced")
-    result = _proved(market, checks.instance(result, Result, "result"), control, threads)
+    host = host_of(market, core, balanced)
+    result = proved(market, result, control, threads, "payments", "truthful")
     agents = market.agents
     try:
         _warn_unless_monotone(market, control)
     except Stopped:
         raise out_of_time(0, len(agents)) from None
     with bar(len(agents), "pivots", progress) as advance:
-        pivots = find_pivots(result, agents, at_floor, control, threads, advance)
+        pivots = find_pivots(result, agents, at_floor, control, threads, advance, host)
+    if host is not None:
+        with bar(None, "sets", progress) as advance:
+            pivots, found = core_pivots(result, host, pivots, control, advance)
+        return Bill(result, pivots, core=found)
     return Bill(result, *balance(result.welfare, pivots)) if balanced else Bill(result, pivots)
-
-
-def _proved(market: Market, result: Result, control: Control, threads: int) -> Result:
-    """The result on this very market, with the engine's memory of solving it."""
-    if result.status != "optimal":
-        refusal = TimeLimitError if result.status == "time_limit" else MarketError
-        raise refusal(f"no payments: they are truthful only at a proved optimum, and the status is {result.status!r}")
-    if problem_of(result) is market and warm_start_of(result) is not None:
-        return result
-    if result.fingerprint != market.fingerprint:
-        raise MarketError("no payments: the result's fingerprint is another market's; solve this one")
-    # A result from a file or another process is only a claim.
-    result = Result.from_dict(result.to_dict(), market)
-    verify(market, result)
-    again = run(market, control, threads, start=result)
-    if again.status != "optimal":
-        raise TimeLimitError("no payments: the time ran out while confirming that the result is optimal")
-    served = [market.valuations[match.valuation].value for match in (*again.matches, *result.matches)]
-    if again.welfare - result.welfare > TOLERANCE * max([abs(again.welfare), *served]):
-        raise MarketError(f"no payments: the result claims to be optimal, and {again.welfare:.12g} is possible")
-    return Result(market, outcome_of(result), warm_start_of(again))
 
 
 def _warn_unless_monotone(market: Market, control: Control) -> None:

@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._common import checks, limits
-from .._common.checks import Floats, Ints
+from .._common.checks import Ints
 from .._common.errors import InfeasibleError, MarketError, TimeLimitError, warn
 from .._engine import Control, Flat, Settings, SharedFormulation, Solver, turn_off
 from .._model.markets.hypergraph import Hypergraph, arrays_of, market_of
@@ -76,7 +76,7 @@ def _run_shuffled(
     try:
         return shuffle.restored(problem, run(copy, control, threads, start, logged=log.is_wanted()))
     except InfeasibleError:  # it names the copy's valuations
-        raise refusal(market_of(problem), None, control, _can_serve) from None
+        raise why_infeasible(market_of(problem), None, control) from None
     except BaseException as error:
         if isinstance(best := vars(error).get("result"), Result) and problem_of(best) is copy:
             vars(error)["result"] = shuffle.restored(problem, best)
@@ -96,30 +96,15 @@ def run(
     control: Control,
     threads: int = 1,
     start: Result | None = None,
-    absent: str | None = None,
-    figures: Floats | None = None,
-    within: tuple[NDArray[np.bool_], float] | None = None,
     logged: bool = False,
 ) -> Result:
-    """Solves the problem or, for a pivot, what is left without one agent's offers and with other trust figures.
-
-    `within` flags the offers of the one part that is wanted, and gives its share of the tolerance.
-    """
     began = perf_counter()
     if isinstance(problem, Market):
         content, hyperedges = content_of(problem), None
     else:
         content, hyperedges = content_of(market_of(problem)), arrays_of(problem)
-    flat = Flat(
-        content.trust.lines.shape,
-        content.amounts.money,
-        content.trust.figures if figures is None else figures,
-        content.free_disposal,
-        hyperedges,
-        -1 if absent is None else content.layout.agents.get(absent, -1),
-    )
-    if within is not None:
-        flat.confine(*within)
+    trust = content.trust
+    flat = Flat(trust.lines.shape, content.amounts.money, trust.figures, content.free_disposal, hyperedges)
     solver = Solver(flat, control, SETTINGS, threads, None if start is None else warm_start_of(start))
     try:
         finished = _run_logged(market_of(problem), solver, control) if logged else solver.run()
@@ -130,7 +115,7 @@ def run(
                 vars(error)["result"] = result
         raise
     if result is not None:
-        if solver.coarseness > COARSE and absent is None and figures is None and within is None:
+        if solver.coarseness > COARSE:
             warn(
                 f"the largest values dwarf the others, so allocations that differ by {solver.coarseness:.2g} of a "
                 "typical amount count as equal. To force a purchase, mark the valuation `required` and give its true "
@@ -138,9 +123,30 @@ def run(
             )
         return result
     if finished:
-        raise refusal(market_of(problem), absent, control, _can_serve)
-    where = "" if absent is None else f" without {checks.show(absent)}"
-    raise TimeLimitError(f"the time ran out before any allocation that serves the required valuations was found{where}")
+        raise why_infeasible(market_of(problem), None, control)
+    raise TimeLimitError("the time ran out before any allocation that serves the required valuations was found")
+
+
+class Found(NamedTuple):
+    """The two figures are equal once the optimum is proved: minus infinity, if there is no allocation."""
+
+    welfare: float
+    bound: float
+    offers: list[int]  # the chosen ones, counting the valuations first, each as often as it is chosen
+    warm_start: object
+
+
+def search(flat: Flat, valuations: int, control: Control, start: object) -> Found:
+    """A solve with one thread, for a changed market, which neither warns nor explains a failure."""
+    solver = Solver(flat, control, SETTINGS, 1, start)
+    finished = solver.run()
+    welfare, matches, accepted = solver.allocation() or (-math.inf, [], [])
+    offers = [*(match[0] for match in matches), *(valuations + bid for bid in accepted)]
+    return Found(welfare, welfare if finished else max(welfare, solver.bound), offers, solver.next_start)
+
+
+def why_infeasible(market: Market, absent: str | None, control: Control) -> InfeasibleError:
+    return refusal(market, absent, control, _can_serve)
 
 
 def _run_logged(market: Market, solver: Solver, control: Control) -> bool:

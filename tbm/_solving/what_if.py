@@ -10,35 +10,36 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from hashlib import blake2b
 from threading import get_ident
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._common.checks import Floats
-from .._engine import Control, SharedRoot, Stopped
+from .._engine import Control, SharedFormulation, SharedRoot, Stopped
 from .._model.markets.market import content_of
-from .._model.results.result import Result
-from .solve import run, shared_formulation
+from .._model.results.result import Result, offers_of, warm_start_of, welfare_terms
+from .changes import Change, Changer
+from .solve import Found, search, shared_formulation
 
 WHOLE = -1  # in place of a component's number
 KEPT_ROOTS = 8  # by one thread. Changes come in the order of their components, so few are needed again
-Key = TypeVar("Key")
-
-
-class Change(NamedTuple):
-    absent: str | None = None  # the agent whose offers and rows leave
-    figures: Floats | None = None  # the trust, if that is moving
+Key, Answer = TypeVar("Key"), TypeVar("Answer")
+Bounds = tuple[float, float]  # on an optimum. They are equal once it is proved
 
 
 class Engine:
     """One thread's: the market as formulated once, and the roots of the components that it met last."""
 
-    def __init__(self, result: Result, control: Control, baseline: Floats | None) -> None:
-        self.control, self.baseline = Control(parent=control), baseline
-        self.shared = shared_formulation(result, self.control, baseline is not None)
+    def __init__(self, result: Result, control: Control, baseline: Floats | None, forcing: bool) -> None:
+        self.result, self.control, self.baseline, self.forcing = result, Control(parent=control), baseline, forcing
         self.roots: dict[int, SharedRoot] = {}
+        self.starts: dict[Hashable, object] = {}  # for changes that add rules, which the result's own does not suit
         self.ways: Counter[str] = Counter()
+
+    @cached_property
+    def shared(self) -> SharedFormulation:
+        return shared_formulation(self.result, self.control, self.baseline is not None, self.forcing)
 
     def root(self, component: int) -> SharedRoot:
         root = self.roots.pop(component, None) or SharedRoot(self.shared, component, self.baseline)
@@ -49,58 +50,87 @@ class Engine:
 
 
 class WhatIf:
-    """Of one proved result. Trust is moving if there is a `baseline`, from which most changes differ in few figures."""
+    """Of one proved result. Trust is moving if there is a `baseline`, from which most changes differ in few figures.
 
-    def __init__(self, result: Result, control: Control, baseline: Floats | None = None) -> None:
-        self.result, self.control, self.baseline = result, control, baseline
+    Only with `forcing` may a change force an offer in. Every method raises `Stopped` once the control's time is over.
+    """
+
+    def __init__(self, result: Result, control: Control, baseline: Floats | None = None, forcing: bool = False) -> None:
+        self.result, self.control, self.baseline, self.forcing = result, Control(parent=control), baseline, forcing
         content = content_of(result.market)
-        self.layout, self.trust = content.layout, content.trust
+        self.layout, self.trust, self.changer, self.caller = content.layout, content.trust, Changer(content), control
         self.engines: dict[int, Engine] = {}
-        self.known: dict[Hashable, float] = {}  # by all that an optimum depends on
+        self.known: dict[Hashable, float] = {}  # of absences, by all that their optimum depends on
         # The placeholders of moving trust are not certain, which a bundle too tangled for any doubt must be.
         self.plainly = baseline is not None and bool(self.layout.fragile)
-        self.ways: Counter[str] = Counter()  # how often each was taken, for the log
 
-    def each(self, work: Callable[[Key], float], keys: Sequence[Key], threads: int) -> Iterator[float]:
-        """Maps a function that asks for optima over the keys. Raises `Stopped` if the time runs out."""
+    @property
+    def ways(self) -> Counter[str]:
+        """How often each was taken, for the log."""
+        return sum((engine.ways for engine in self.engines.values()), Counter())
+
+    def each(self, work: Callable[[Key], Answer], keys: Sequence[Key], threads: int) -> Iterator[Answer]:
+        """Maps a function that asks for optima over the keys. If it is left early, no more can be asked for."""
         pool = ThreadPoolExecutor(threads) if threads > 1 and not self._is_flow else None
         try:
-            if keys and not self.plainly and self._is_divided:
-                self._optima  # noqa: B018  # before the threads would each work it out
+            if self._is_divided:
+                self._total  # noqa: B018  # before the threads would each work it out
             yield from map(work, keys) if pool is None else pool.map(work, map(self._due, keys))
+        except BaseException:
+            self.control.cancel()
+            raise
         finally:
             if pool is not None:
-                self.control.cancel()
                 pool.shutdown(cancel_futures=True)
-            for engine in self.engines.values():
-                self.control.add_counts(engine.control)
-                self.ways += engine.ways
 
-    def in_order(self, agents: Iterable[str]) -> list[str]:
+    def report_counts(self) -> None:
+        """Of the techniques that fired, to the caller's control."""
+        for engine in self.engines.values():
+            self.caller.add_counts(engine.control)
+
+    def in_order(self, keys: Iterable[Key], change_of: Callable[[Key], Change]) -> list[Key]:
         """So that the changes to one component come together."""
-        if self.plainly or not self._is_divided:
-            return list(agents)
-        return sorted(agents, key=lambda agent: min(self._components_of(Change(agent)), default=WHOLE))
+        if not self._is_divided:
+            return list(keys)
+        return sorted(keys, key=lambda key: min(self._components_of(change_of(key)), default=WHOLE))
 
     def optimum(self, change: Change) -> float:
-        """Raises `InfeasibleError` if the changed market has no allocation."""
-        self._due(None)
-        if self.plainly:
-            self.ways["plain solves"] += 1
-            return self._solve_plainly(WHOLE, change, Control(parent=self.control))
-        engine, number = self._engine(), self._number(change)
-        figures = change.figures
+        """Minus infinity if the changed market has no allocation."""
+        if change.offer >= 0 or not change.keeps_formulation or self.plainly:
+            return _exactly(self.bounds(change))
+        engine, number, figures = self._due(self._engine()), self._number(change), change.figures
         case = engine.shared.orbits(number) if figures is None else (number, blake2b(figures.data).digest())
         if case in self.known:
             engine.ways["symmetry"] += 1
-        elif not self._is_divided:
-            self.known[case] = self._solve(engine, WHOLE, change)
         else:
-            optima, terms = self._optima[0], list(self._optima[1])
-            for component in sorted(self._components_of(change)):
-                terms += -optima[component], self._solve(engine, component, change)
-            self.known[case] = math.fsum(terms)
+            self.known[case] = _exactly(self.bounds(change))
         return self.known[case]
+
+    def bounds(self, change: Change, seconds: float = math.inf) -> Bounds:
+        """On the optimum, if no plain solve may take longer."""
+        engine = self._due(self._engine())
+        if self.plainly or not change.keeps_formulation:
+            return self._solve_plainly(engine, WHOLE, change, Control(seconds, parent=self.control))[:2]
+        if change.chosen and self._component_of_offers[change.offer] < 0:
+            engine.ways["presolve"] += 1
+            return -math.inf, -math.inf
+        if not self._is_divided:
+            return self._solve(engine, WHOLE, change, seconds)
+        touched = sorted(self._components_of(change))
+        rest = [*self._total, *(-self._optima[component] for component in touched)]
+        found = [self._solve(engine, component, change, seconds) for component in touched]
+        return math.fsum([*rest, *(low for low, _ in found)]), math.fsum([*rest, *(high for _, high in found)])
+
+    def allocation(self, change: Change) -> tuple[float, Counter[int]]:
+        """The optimum, and how often it chooses each offer. A component that an offer's fate does not touch stays."""
+        engine, control, chosen = self._engine(), Control(parent=self.control), offers_of(self.result)
+        if change.offer < 0 or not self._is_divided:
+            found = self._solve_plainly(engine, WHOLE, change, control)
+            return _exactly(found[:2]), Counter(found.offers)
+        components = self._component_of_offers
+        found = self._solve_plainly(engine, own := components.item(change.offer), change, control)
+        welfare = math.fsum([*self._total, -self._optima[own], _exactly(found[:2])])
+        return welfare, Counter([*found.offers, *(offer for offer in chosen if components[offer] != own)])
 
     def _due(self, key: Key) -> Key:
         if self.control.is_over():
@@ -112,31 +142,30 @@ class WhatIf:
 
     def _engine(self) -> Engine:
         if (engine := self.engines.get(get_ident())) is None:
-            engine = self.engines[get_ident()] = Engine(self.result, self.control, self.baseline)
+            engine = self.engines[get_ident()] = Engine(self.result, self.control, self.baseline, self.forcing)
         return engine
 
-    def _solve(self, engine: Engine, component: int, change: Change) -> float:
+    def _solve(self, engine: Engine, component: int, change: Change, seconds: float = math.inf) -> Bounds:
         root = engine.root(component)
-        welfare = root.optimum(self._number(change), change.figures)
-        if welfare is not None and welfare > -math.inf:
+        welfare = root.optimum(self._number(change), change.figures, change.offer, change.chosen)
+        if welfare is not None:
             engine.ways["shortest paths" if root.is_flow else "the shared root"] += 1
-            return welfare
-        engine.ways["plain solves"] += 1
-        control = Control(parent=self.control)
-        welfare = self._solve_plainly(component, change, control)
+            return welfare, welfare
+        control = Control(seconds, parent=self.control)
+        found = self._solve_plainly(engine, component, change, control)
         root.note_solve(control)
-        return welfare
+        return found[:2]
 
-    def _solve_plainly(self, component: int, change: Change, control: Control) -> float:
-        """With all of presolve and the search, from the main solve's warm start."""
-        within = None
-        if component != WHOLE:
-            flags = self._component_of_offers == component
-            within = flags, np.count_nonzero(flags) / len(flags)
-        rest = run(self.result.market, control, 1, self.result, change.absent, change.figures, within)
-        if rest.status != "optimal":
-            raise Stopped
-        return rest.welfare
+    def _solve_plainly(self, engine: Engine, component: int, change: Change, control: Control) -> Found:
+        """With all of presolve and the search, from the main solve's warm start or that of the last change like it."""
+        engine.ways["plain solves"] += 1
+        flat = self.changer.flat(change, None if component == WHOLE else self._component_of_offers == component)
+        kind = change.chosen, change.charges is not None
+        start = engine.starts.get(kind) or warm_start_of(self.result)
+        found = search(flat, self.layout.valuation_count, control, start)
+        if any(kind) and found.welfare > -math.inf:
+            engine.starts[kind] = found.warm_start
+        return found
 
     @cached_property
     def _is_flow(self) -> bool:
@@ -146,15 +175,29 @@ class WhatIf:
 
     @cached_property
     def _is_divided(self) -> bool:
-        return self._engine().shared.components > 1 and not self._is_flow
+        return not self.plainly and self._engine().shared.components > 1 and not self._is_flow
 
     @cached_property
-    def _optima(self) -> tuple[list[float], list[float]]:
-        """Of the unchanged components, and a few terms that add up to just what those do."""
+    def _optima(self) -> list[float]:
+        """Of the unchanged components. Unless trust is moving, the result has them."""
         engine, unchanged = self._engine(), Change(figures=self.baseline)
-        optima = [self._solve(engine, component, unchanged) for component in range(engine.shared.components)]
+        if self.baseline is None:
+            terms: list[list[float]] = [[] for _ in range(engine.shared.components)]
+            components = self._component_of_offers.tolist()
+            for offer, amount in welfare_terms(self.result):
+                terms[components[offer]].append(amount)
+            return list(map(math.fsum, terms))
+        optima = [_exactly(self._solve(engine, n, unchanged)) for n in range(engine.shared.components)]
         engine.ways.clear()
-        return optima, _exact_sum(optima)
+        return optima
+
+    @cached_property
+    def _total(self) -> list[float]:
+        """A few terms that add up to just what those do, so that taking a huge one out leaves the small ones whole."""
+        terms: list[float] = []
+        while rest := math.fsum([*self._optima, *(-term for term in terms)]):
+            terms.append(rest)
+        return terms
 
     @cached_property
     def _component_of_offers(self) -> NDArray[np.intp]:
@@ -175,15 +218,15 @@ class WhatIf:
         return by_task[lines.line_task].repeat(lines.sizes)
 
     def _components_of(self, change: Change) -> set[int]:
+        if change.offer >= 0:
+            return {self._component_of_offers.item(change.offer)} - {-1}
         touched = set(self._components_of_agents.get(self._number(change), ()))
         if change.figures is not None:
             touched.update(self._component_of_figures[change.figures != self.baseline].tolist())
         return touched - {-1}
 
 
-def _exact_sum(amounts: list[float]) -> list[float]:
-    """As a few terms, so that taking a huge amount out again leaves the small ones whole."""
-    terms: list[float] = []
-    while rest := math.fsum([*amounts, *(-term for term in terms)]):
-        terms.append(rest)
-    return terms
+def _exactly(bounds: Bounds) -> float:
+    if bounds[0] != bounds[1]:
+        raise Stopped
+    return bounds[0]

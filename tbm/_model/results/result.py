@@ -349,6 +349,24 @@ def _match(market: Market, row: object) -> tuple[tuple[Any, ...], tuple[int, ...
     return match, tuple(place[task] for task, _ in assignments) if backed else ()
 
 
+def offers_of(result: Result) -> list[int]:
+    """The chosen ones, counting the valuations first, each as often as it is chosen."""
+    outcome, count = outcome_of(result), content_of(result.market).layout.valuation_count
+    return [*(match[0] for match in outcome.matches), *(count + bid for bid in outcome.accepted)]
+
+
+def welfare_terms(result: Result) -> Iterator[tuple[int, float]]:
+    """Amounts that add up to the welfare, each with a chosen offer that brings it."""
+    content, outcome, chosen = content_of(result.market), outcome_of(result), offers_of(result)
+    yield from (match[:2] for match in outcome.matches)
+    yield from ((bid, -content.amounts.money.item(bid)) for bid in chosen[len(outcome.matches) :])
+    if (extras := content.layout.extras) is not None and (rules := extras.rules) is not None:
+        winning, first = set(chosen), rules.first_member
+        for n in rules.indicator_cost.nonzero()[0]:
+            if members := winning.intersection(rules.member[first[n] : first[n + 1]].tolist()):
+                yield min(members), -rules.indicator_cost.item(n)
+
+
 def winners_of(result: Result) -> set[str]:
     layout, outcome = content_of(result.market).layout, outcome_of(result)
     served = {layout.wanted.agents[match[0]] for match in outcome.matches}

@@ -1,0 +1,1 @@
+"""Margins: why an offer lost, and what a rule costs."""
