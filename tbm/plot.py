@@ -13,7 +13,7 @@ from ._margins.explanation import Explanation
 from ._margins.printing import closest_first, dearest_first
 from ._model.markets.market import Market
 from ._model.results.result import Result
-from ._pictures.saving import require_matplotlib
+from ._pictures.saving import CHART_SIZE, require_matplotlib
 from ._simulation.rounds import History
 
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def margins(explanation: Explanation, *, ax: "Axes | None" = None) -> "Axes":
     records = checks.instance(explanation, Explanation, "explanation").records()
     losers = closest_first([row for row in records if row["chosen"] == 0 and row["at_least"] < math.inf])[:_BARS]
     rules = dearest_first([row for row in records if row["kind"] == "limit"])[:_BARS]
-    ax = _new_figure(figsize=(9, 7), layout="constrained").add_subplot() if ax is None else ax
+    ax = _new_figure(figsize=CHART_SIZE, layout="constrained").add_subplot() if ax is None else ax
     draw({"an offer lost by": losers, "a rule costs": rules}, ax)
     return ax
 

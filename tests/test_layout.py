@@ -15,7 +15,7 @@ ALLOWED = {
     "_tables": {"_common"},
     "checker": set(),
     "_model": BASE | {"_bulk", "_tables", "checker"},
-    "_formats": BASE | {"_model", "_tables"},
+    "_formats": BASE | {"_model", "_tables", "_margins"},
     "_pictures": {"_common", "_model"},
     "_solving": BASE | {"_model"},
     "_mechanism": BASE | {"_model", "_solving"},

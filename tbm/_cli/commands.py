@@ -6,6 +6,7 @@ from contextlib import nullcontext
 from time import monotonic
 from typing import Any
 
+from .. import plot
 from .._common.display import counted, money_format, render
 from .._common.errors import MarketError
 from .._common.files import as_path, json_text
@@ -16,13 +17,15 @@ from .._formats.outcomes import read_outcomes
 from .._formats.reading import read, read_data, read_result, read_result_and_pivots
 from .._formats.tables import aliases_from
 from .._formats.writing import wants_workbook, write_tables
+from .._margins.explain import explain, names_among
 from .._mechanism.bill import Bill
+from .._mechanism.core import host_of
 from .._mechanism.payments import payments
 from .._model.markets.market import Market
 from .._model.results.outcomes import POSITIONS
 from .._model.results.result import Result
 from .._model.results.verify import TOLERANCE, verify
-from .._pictures.saving import image_format, save_picture
+from .._pictures.saving import image_format, save_axes, save_picture
 from .._proving.certify import certify
 from .._simulation.generate import generate
 from .._solving.solve import solve
@@ -64,16 +67,26 @@ def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
             raise MarketError(f"cannot write {path}: {'it is a' if target.is_dir() else 'there is no such'} folder")
 
 
-def run_solve(options: argparse.Namespace) -> int:
-    _check_outputs(options, options.csv, options.payments_csv, options.xlsx, options.plot)
-    for table in filter(None, (options.csv, options.payments_csv)):
+def _check_reports(options: argparse.Namespace, *tables: str | None) -> None:
+    """These tables, the workbook and the picture."""
+    _check_outputs(options, *tables, options.xlsx, options.plot)
+    for table in filter(None, tables):
         wants_workbook(table)
     if options.xlsx is not None and not wants_workbook(options.xlsx):
         raise MarketError(f"cannot write {options.xlsx}: the name of a workbook must end in .xlsx")
-    options.payments |= options.balanced or options.payments_csv is not None
     if options.plot is not None:
         image_format(options.plot)
+
+
+def _time_left(options: argparse.Namespace, began: float) -> float | None:
+    return None if options.time_limit is None else max(options.time_limit - (monotonic() - began), 0.0)
+
+
+def run_solve(options: argparse.Namespace) -> int:
+    _check_reports(options, options.csv, options.payments_csv)
+    options.payments |= options.balanced or options.core is not False or options.payments_csv is not None
     market, bill = _market(options), None
+    host_of(market, options.core, options.balanced)  # a refusal should not wait for the search
     began = monotonic()
     try:
         with nullcontext() if options.verbose else search_line() as progress:
@@ -84,8 +97,7 @@ def run_solve(options: argparse.Namespace) -> int:
         result = vars(interrupt)["result"]
     try:
         if options.payments and result.status == "optimal":
-            left = None if options.time_limit is None else max(options.time_limit - (monotonic() - began), 0.0)
-            bill = _bill(market, result, options, left)
+            bill = _bill(market, result, options, _time_left(options, began))
         elif options.payments:
             say("no payments: they are truthful only at a proved optimum")
     finally:
@@ -94,9 +106,8 @@ def run_solve(options: argparse.Namespace) -> int:
 
 
 def _bill(market: Market, result: Result, options: argparse.Namespace, seconds: float | None) -> Bill:
-    return payments(
-        market, result, options.pivot, balanced=options.balanced, time_limit=seconds, threads=options.threads
-    )
+    rule = {"pivot": options.pivot, "balanced": options.balanced, "core": options.core}
+    return payments(market, result, **rule, time_limit=seconds, threads=options.threads)
 
 
 def _show(result: Result, bill: Bill | None, options: argparse.Namespace) -> None:
@@ -112,6 +123,23 @@ def _show(result: Result, bill: Bill | None, options: argparse.Namespace) -> Non
         say(f"{options.csv} has the assignments; --payments-csv FILE writes the payments, and --xlsx FILE both")
     if options.plot is not None:
         save_picture(result, options.plot)
+
+
+def run_explain(options: argparse.Namespace) -> int:
+    _check_reports(options, options.csv)
+    market = _market(options)
+    agents, began = names_among(market, options.agent), monotonic()
+    with nullcontext() if options.verbose else search_line() as progress:
+        result = solve(market, options.time_limit, options.threads, progress=progress)
+    why = explain(market, result, agents, time_limit=_time_left(options, began), threads=options.threads)
+    sys.stdout.write(json_text(why.to_dict()) if options.json else f"{why}\n")
+    if options.csv is not None:
+        write_tables(options.csv, why)
+    if options.xlsx is not None:
+        write_tables(options.xlsx, result, why)
+    if options.plot is not None:
+        save_axes(lambda ax: plot.margins(why, ax=ax), options.plot)
+    return 0 if why.proved else TIME_LIMIT
 
 
 def run_check(options: argparse.Namespace) -> int:
@@ -155,6 +183,7 @@ def run_settle(options: argparse.Namespace) -> int:
         # Each of the two pivots may be off by the tolerance.
         if name not in bill.agents or abs(pivot - bill.agents[name].pivot) > 2 * TOLERANCE * max(scale, abs(pivot)):
             rule = f"--pivot {options.pivot}, {'with' if options.balanced else 'without'} --balanced"
+            rule += " and without --core" if options.core is False else " and with this --core"
             raise MarketError(f"{options.result} was not saved with the pivots of {rule}")
     due = bill.settle(succeeded)
     if options.json:

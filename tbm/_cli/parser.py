@@ -34,12 +34,16 @@ def make_parser() -> argparse.ArgumentParser:
     add("--decimal", choices=".,", metavar="MARK", help="the decimal mark of tables: . or ,")
     add("--encoding", metavar="NAME", help="of text that is not in UTF-8, such as mac_roman or cp1250")
 
+    paying = _Parser(add_help=False)
+    add = paying.add_argument
+    add("--pivot", choices=PIVOT_RULES, default=PIVOT_RULES[0], help="the payments' rule (default: %(default)s)")
+    add("--balanced", action="store_true", help="payments with no expected deficit, at some cost in truthfulness")
+    add("--core", nargs="?", const=True, default=False, metavar="HOST", help="payments that no losers could outbid")
+
     solving = _Parser(add_help=False)
     add = solving.add_argument
     add("--json", action="store_true", help="print JSON in place of a table")
-    add("--pivot", choices=PIVOT_RULES, default=PIVOT_RULES[0], help="the payments' rule (default: %(default)s)")
-    add("--balanced", action="store_true", help="payments with no expected deficit, at some cost in truthfulness")
-    add("--time-limit", type=float, metavar="S", help="seconds for the search and the payments together")
+    add("--time-limit", type=float, metavar="S", help="seconds for the search and all that follows it")
     add("--threads", type=int, default=1, metavar="N", help="default: 1")
     add("--verbose", action="store_true", help="log the solver's steps on standard error")
 
@@ -56,12 +60,17 @@ def make_parser() -> argparse.ArgumentParser:
         own.set_defaults(run=run)
         return own.add_argument
 
-    argument = command(commands.run_solve, "find and prove the best allocation", reading, solving)
+    argument = command(commands.run_solve, "find and prove the best allocation", reading, solving, paying)
     argument("--payments", action="store_true", help="also work out the expected payments")
     argument("--csv", metavar="FILE", help="write the assignments as CSV")
     argument("--payments-csv", metavar="FILE", help="work out the payments, and write them as CSV")
     argument("--xlsx", metavar="FILE", help="write the assignments, and any payments, as a workbook")
     argument("--plot", metavar="FILE", help="draw the market, as .png, .svg or .pdf")
+    argument = command(commands.run_explain, "show why each offer lost, and what each rule costs", reading, solving)
+    argument("--agent", action="append", metavar="NAME", help="only this agent's offers and rules; repeatable")
+    argument("--csv", metavar="FILE", help="write the margins as CSV")
+    argument("--xlsx", metavar="FILE", help="write the award and the margins as a workbook")
+    argument("--plot", metavar="FILE", help="draw the closest losers and dearest rules, as .png, .svg or .pdf")
     command(commands.run_check, "show what is read of a market, and every doubt and error", reading)
     argument = command(commands.run_verify, "recheck a saved result's feasibility and welfare", reading)
     argument("result", metavar="RESULT", help="from tbm solve --json")
@@ -71,7 +80,9 @@ def make_parser() -> argparse.ArgumentParser:
     argument("output", metavar="FILE", help="the certificate")
     argument("--market-json", metavar="FILE", help="also write the market as JSON, which the checker reads")
     argument("--time-limit", type=float, metavar="S", help="seconds for the proof")
-    argument = command(commands.run_settle, "work out the money due once the outcomes are known", reading, solving)
+    argument = command(
+        commands.run_settle, "work out the money due once the outcomes are known", reading, solving, paying
+    )
     argument("result", metavar="RESULT", help="from tbm solve --json")
     argument("outcomes", metavar="OUTCOMES", help="a table or JSON rows of performer, task and, optionally, succeeded")
     argument = command(commands.run_generate, "make a seeded benchmark market")

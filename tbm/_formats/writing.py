@@ -1,8 +1,9 @@
-"""Results and bills as tables for a spreadsheet, in which users' text stays text."""
+"""Results, bills and margins as tables for a spreadsheet, in which users' text stays text."""
 
 import codecs
 import csv
 import io
+import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,6 +14,8 @@ from typing import IO, Any, NamedTuple, Protocol
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.files import PathLike, as_path, replacing
+from .._margins.explanation import COLUMNS as MARGIN_COLUMNS
+from .._margins.explanation import Explanation
 from .._model.markets.market import content_of
 from .._model.results.result import Result, assignment_rows, fixed_costs_paid, outcome_of, record_columns
 from .._model.stated.offers import terms_in
@@ -22,7 +25,7 @@ from .workbooks.book import SUFFIXES, require_excel
 ONCE = ("cost_once", "expected_value_once")
 FIXED = "of_which_fixed"
 _AWARD = {"award": "performers", "unserved": "unserved", "capacity": "limits"}  # sheets, and their kinds of record
-_LISTS = ("tasks", "capacity_used", "reason")
+_LISTS = ("tasks", "capacity_used", "reason", "subject")
 _PAYMENT_COLUMNS = ("agent", "pivot", "expected_payment", "expected_utility")
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _CONTROL = re.compile("[\0-\x1f\x7f-\x9f]")
@@ -38,14 +41,16 @@ class Payments(Protocol):
 
     def records(self) -> list[dict[str, Any]]: ...
 
+    def to_dict(self) -> dict[str, Any]: ...
+
 
 class _Table(NamedTuple):
     header: Sequence[str]
     rows: Iterable[Sequence[Any]]
 
 
-def write_tables(path: PathLike, *tables: Result | Payments) -> None:
-    """Writes a result's assignments or a bill's payments as CSV, or the award and both as .xlsx, whole or not at all.
+def write_tables(path: PathLike, *tables: Result | Payments | Explanation) -> None:
+    """Writes the assignments, the payments or the margins as CSV, or the award and all as .xlsx, whole or not at all.
 
     Raises:
         MarketError: for more than one table in a CSV file, or a workbook without the `excel` extra.
@@ -54,6 +59,7 @@ def write_tables(path: PathLike, *tables: Result | Payments) -> None:
     as_workbook = wants_workbook(path)
     sheets: dict[str, _Table] = {}
     award: dict[str, _Table] = {}
+    sets: dict[str, _Table] = {}
     summary: dict[str, Any] = {}
     totals: dict[str, Any] = {}
     for table in tables:
@@ -64,16 +70,25 @@ def write_tables(path: PathLike, *tables: Result | Payments) -> None:
                 _check_height(sum(len(match) // 2 - 1 for match in outcome_of(table).matches), "assignments")
                 award = {name: _of_records(rows) for name, of in _AWARD.items() if (rows := table.records(of))}
                 (totals,) = table.records("totals")
+        elif isinstance(table, Explanation):
+            sheets["margins"] = _of_records(table.records(), MARGIN_COLUMNS)
         elif hasattr(table, "expected_deficit"):
-            sheets["payments"] = _of_records(table.records(), _PAYMENT_COLUMNS)
+            core = table.to_dict().get("core")
+            sheets["payments"] = _of_records(table.records(), (*_PAYMENT_COLUMNS, *["vcg_payment"] * bool(core)))
+            if core:
+                members = ((n, name, own["at_most"]) for n, own in enumerate(core["sets"]) for name in own["agents"])
+                sets = {"core": _Table(("set", "agent", "set_gains_at_most"), members)}
             summary["expected_deficit"] = table.expected_deficit
         else:
-            raise MarketError(f"expected a Result or a Bill, not {checks.show(table)}")
+            raise MarketError(f"expected a Result or a Bill or an Explanation, not {checks.show(table)}")
     if not sheets or len(sheets) < len(tables) or (len(sheets) > 1 and not as_workbook):
-        raise MarketError(f"{path}: a CSV file takes a result or a bill, and an .xlsx file may take one of each")
+        raise MarketError(
+            f"{path}: a CSV file takes a result or a bill or margins, and an .xlsx file may take one of each"
+        )
     with replacing(path) as file:
         if as_workbook:
-            file.write(_xlsx({**sheets, "summary": _of_records([summary | totals]), **award}))
+            sheets |= {"summary": _of_records([summary | totals])} if summary else {}
+            file.write(_xlsx(sheets | award | sets))
         else:
             _write_csv(file, *sheets.values())
 
@@ -182,7 +197,9 @@ def _cut(text: str) -> str:
 
 
 def _write_cell(sheet: Any, row: int, column: int, cell: object) -> None:
-    if not isinstance(cell, str):
+    if isinstance(cell, float) and math.isinf(cell):  # which a workbook has no number for
+        sheet.write_string(row, column, str(cell))
+    elif not isinstance(cell, str):
         sheet.write(row, column, cell)
     elif len(text := visible(cell)) > _CELL:
         raise MarketError(f"the name {checks.show(cell)} is too long for a workbook's cell; write it as CSV")

@@ -47,7 +47,7 @@ def explain(
         MarketError: if the result is not this market's proved optimum, or an agent is not in the market.
     """
     limit, threads, market, began = seconds(time_limit), thread_count(threads), market_of(market), monotonic()
-    control, names = Control(limit), _names(market, agents)
+    control, names = Control(limit), names_among(market, agents)
     result = proved(market, result, control, threads, "margins", "defined")
     layout, chosen = content_of(market).layout, set(offers_of(result))
     owners = layout.wanted.agents + layout.offered.agents
@@ -69,7 +69,7 @@ def explain(
     return Explanation(result, of_offers, {n: found[Change(lifted=n)] for n in rows}, names is None, reversal)
 
 
-def _names(market: Market, agents: object) -> set[str] | None:
+def names_among(market: Market, agents: object) -> set[str] | None:
     if agents is None:
         return None
     given = [agents] if isinstance(agents, str) else checks.sequence(agents, "agents")

@@ -89,7 +89,9 @@ class Explanation:
         for row in self.records():
             named = {key: row[key] for key in ("position", "agent", "subject", "chosen") if row[key] is not None}
             low, high = (None if row[key] == math.inf else row[key] for key in ("at_least", "at_most"))
-            data[f"{row['kind']}s"].append(named | ({"range": [low, high]} if row["margin"] is None else {"margin": low}))
+            data[f"{row['kind']}s"].append(
+                named | ({"range": [low, high]} if row["margin"] is None else {"margin": low})
+            )
         if self._reversal is not None:
             data["if_it_won"] = {"offer": self._named(self._reversal[0]), "changes": self._changes()}
         return data
@@ -102,7 +104,9 @@ class Explanation:
         Explanation.__init__(self, **pickling.unpack(self, state, dict))
 
     def __repr__(self) -> str:
-        return f"<Explanation of {len(self._valuations)} valuations, {len(self._bids)} bids, {len(self._limits)} limits>"
+        return (
+            f"<Explanation of {len(self._valuations)} valuations, {len(self._bids)} bids, {len(self._limits)} limits>"
+        )
 
     def __str__(self) -> str:
         reversal = None if self._reversal is None else (self._named(self._reversal[0]), self._changes())

@@ -37,7 +37,9 @@ class Bill:
     _core: Core | None
     _agents: dict[str, Account]
 
-    def __init__(self, result: Result, pivots: dict[str, float], cut: float | None = None, core: tuple[Any, ...] | None = None) -> None:
+    def __init__(
+        self, result: Result, pivots: dict[str, float], cut: float | None = None, core: tuple[Any, ...] | None = None
+    ) -> None:
         self._result, self._pivots, self._cut, self._core = result, pivots, cut, None if core is None else Core(*core)
         welfare, due = result.welfare, self._payments([match[1] for match in outcome_of(result).matches])
         self._agents = {name: _new(Account, (pivot, due[name], welfare - pivot)) for name, pivot in pivots.items()}
@@ -75,7 +77,7 @@ class Bill:
         return due
 
     def records(self) -> list[dict[str, Any]]:
-        """A plain row for each agent. With core payments it also has `vcg_payment`, which for the host may be infinite."""
+        """A plain row for each agent. Core payments add `vcg_payment`, which for the host may be infinite."""
         rows = [{"agent": name, **account._asdict()} for name, account in self._agents.items()]
         if self._core is not None:
             for row, vcg in zip(rows, self._vcg_payments(self._core), strict=True):
