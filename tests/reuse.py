@@ -22,8 +22,9 @@ from samples import (
 import tbm
 from tbm._engine import Control, SharedRoot
 from tbm._model.markets.market import content_of
-from tbm._solving.solve import run, shared_formulation
-from tbm._solving.what_if import Change, WhatIf
+from tbm._solving.changes import Change, Changer
+from tbm._solving.solve import search, shared_formulation
+from tbm._solving.what_if import WhatIf
 
 RULES = ["worst_case", "without_reports"]
 
@@ -155,7 +156,7 @@ def check_absences(data, rule="worst_case", threads=1):
     what_if = WhatIf(result, Control(120), trust.for_pivot(None, at_floor) if moving else None)
 
     def pivot(agent):
-        return or_infeasible(what_if.optimum, Change(agent, trust.for_pivot(agent, at_floor) if moving else None))
+        return what_if.optimum(Change(agent, trust.for_pivot(agent, at_floor) if moving else None))
 
     for agent, found in zip(market.agents, what_if.each(pivot, market.agents, threads), strict=True):
         cold = or_infeasible(fresh_optimum, oracle.without(data, agent, rule))
@@ -191,13 +192,11 @@ def check_one_root(seed, changes):
         figures[places] = changed(figures[places], random, 1)
         pivot = root.optimum(content.layout.agents.get(absent, -1), figures)
         if pivot is not None:
-            assert_optimal_welfare(run(market, Control(), absent=absent, figures=figures), pivot)
+            flat = Changer(content).flat(Change(absent, figures), None)
+            fresh = search(flat, len(market.valuations), Control(), None).welfare
+            assert pivot == pytest.approx(fresh, rel=2e-9, abs=2e-9 * market.values.max(initial=1e-4))
             answered += 1
     return answered
-
-
-def assert_optimal_welfare(result, welfare):
-    assert welfare == pytest.approx(result.welfare, rel=2e-9, abs=2e-9 * result.market.values.max(initial=1e-4))
 
 
 def check_starts(seed, changes):

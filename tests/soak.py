@@ -4,6 +4,7 @@ python tests/soak.py SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py limits|rules|loads SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
 python tests/soak.py pivots PIVOTS [FIRST_SEED]
+python tests/soak.py margins|core MARKETS [FIRST_SEED]
 python tests/soak.py certificates SMALL MEDIUM [FIRST_SEED]
 """
 
@@ -14,6 +15,7 @@ from collections import Counter
 import forgeries
 import oracle
 import reuse
+import what_ifs
 from samples import (
     PATHS,
     assert_solved,
@@ -38,6 +40,10 @@ KINDS = {  # how to draw a small market, its optimum, and how to draw a medium o
     "limits": (limited_market, oracle.limited_optimum, medium_limited_market),
     "rules": (ruled_market, oracle.limited_optimum, medium_ruled_market),
     "loads": (loaded_market, oracle.limited_optimum, medium_loaded_market),
+}
+WHAT_IFS = {
+    "margins": (what_ifs.market_for_margins, what_ifs.check_margins),
+    "core": (what_ifs.market_for_core, what_ifs.check_core),
 }
 
 
@@ -98,6 +104,22 @@ def main_of_pivots(count, seed=0):
     print(f"up to seed {seed}, all agree with cold solves: {dict(ways)}")
 
 
+def main_of_what_ifs(kind, count, seed=0):
+    draw, compare = WHAT_IFS[kind]
+    warnings.simplefilter("ignore", tbm.MarketWarning)
+    seen = Counter()
+    while seen["markets"] < count:
+        path = SOUND[seed // 11 % len(SOUND)] if seed % 5 == 0 else "default"
+        try:
+            with engine(**({"off": ["shared_root", "shortest_paths"]} if seed % 5 == 1 else PATHS[path])):
+                seen += compare(draw(seed), threads=1 + (seed % 13 == 0))
+        except BaseException:
+            print(f"seed {seed}, {path}", file=sys.stderr)
+            raise
+        seed += 1
+    print(f"up to seed {seed}, all agree with cold solves: {dict(seen)}")
+
+
 def main_of_certificates(small, medium, first=0):
     warnings.simplefilter("ignore", tbm.MarketWarning)
     for makers, count in ((forgeries.SMALL, small), (forgeries.MEDIUM, medium)):
@@ -116,6 +138,8 @@ if __name__ == "__main__":
         main_of_certificates(*map(int, sys.argv[2:]))
     elif sys.argv[1] == "pivots":
         main_of_pivots(*map(int, sys.argv[2:]))
+    elif sys.argv[1] in WHAT_IFS:
+        main_of_what_ifs(sys.argv[1], *map(int, sys.argv[2:]))
     elif sys.argv[1] == "reuse":
         main_of_reuse(*map(int, sys.argv[2:]))
     elif sys.argv[1] in KINDS:

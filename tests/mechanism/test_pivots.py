@@ -38,8 +38,8 @@ pytestmark = pytest.mark.filterwarnings("ignore:no report covers", "ignore:.*not
 @pytest.fixture
 def plain_solves(monkeypatch):
     """The agents whose pivots took a solve of their own."""
-    agents, run = [], what_if.run
-    monkeypatch.setattr(what_if, "run", lambda *given: agents.append(given[4]) or run(*given))
+    agents, flat = [], what_if.Changer.flat
+    monkeypatch.setattr(what_if.Changer, "flat", lambda *given: agents.append(given[1].absent) or flat(*given))
     return agents
 
 
