@@ -72,10 +72,10 @@ class Explanation:
         times, terms = Counter(offers_of(self._result)), content_of(self._result.market).layout.terms
         limits, rows = [] if terms is None else list(terms.rows()), []
         for offer, margin in self._offers.items():
-            row = self._named(offer) | {"chosen": times[offer]} | _figures(margin)
+            row = {**self._named(offer), "chosen": times[offer], **_figures(margin)}
             # A bid that wins several times pays a rise several times, and might instead win less often.
-            if row["kind"] == "bid" and times[offer] <= 1 and row["margin"] is not None:
-                row["break_even"] = row["amount"] + (margin if times[offer] else -row["margin"])
+            if row["kind"] == "bid" and times[offer] <= 1 and not isinstance(margin, tuple):
+                row["break_even"] = row["amount"] + (margin if times[offer] else -margin)
             rows.append(row)
         for n, margin in self._limits.items():
             named = {"kind": "limit", "position": n, "agent": limits[n].key[1], "subject": worded(limits[n])}
@@ -130,7 +130,7 @@ class Explanation:
         return [self._named(offer) | {"times": times} for offer, times in more.items()]
 
 
-def _figures(margin: Margin) -> dict[str, float | None]:
+def _figures(margin: Margin) -> dict[str, Any]:
     if isinstance(margin, tuple):
         return {"margin": None, "at_least": margin[0], "at_most": margin[1]}
     return dict.fromkeys(("margin", "at_least", "at_most"), margin)

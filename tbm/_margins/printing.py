@@ -63,13 +63,14 @@ def _tables(records: list[Record], money: Money) -> Iterator[tuple[str, list[str
 def _margin(row: Record, money: Money, infinite: str) -> str:
     if row["margin"] is not None:
         return infinite if row["margin"] == math.inf else money(row["margin"])
-    return money(row["at_least"]) + (" or more" if row["at_most"] == math.inf else f" to {money(row['at_most'])}")
+    rest = "or more" if row["at_most"] == math.inf else f"to {money(row['at_most'])}"
+    return f"{money(row['at_least'])} {rest}"
 
 
 def _price(row: Record, money: Money) -> str:
     price = row["break_even"]
     if price is None:
-        return f"(wins {row['chosen']:,} times)" * (row["chosen"] > 1)
+        return f"(wins {row['chosen']:,} times)" if row["chosen"] > 1 else ""
     if price == math.inf:
         return "any price"
     return "no price" if price == -math.inf or money(price).startswith("-") else money(price)

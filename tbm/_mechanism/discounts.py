@@ -62,7 +62,7 @@ class Discounts:
             discounts = np.linalg.lstsq(rows, excess[binding], rcond=None)[0]
             broken = np.flatnonzero(self._rows @ discounts < excess - _ROUNDING)
             if len(working) == len(working := np.union1d(working, broken)):
-                return np.clip(self._utilities - unit * discounts, 0, self._utilities)
+                return np.asarray(np.clip(self._utilities - unit * discounts, 0, self._utilities))
 
     def _pull_harder(self) -> None:
         if (pull := next(self._pulls, None)) is None:

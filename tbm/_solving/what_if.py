@@ -24,7 +24,8 @@ from .solve import Found, search, shared_formulation
 
 WHOLE = -1  # in place of a component's number
 KEPT_ROOTS = 8  # by one thread. Changes come in the order of their components, so few are needed again
-Key, Answer = TypeVar("Key"), TypeVar("Answer")
+Key = TypeVar("Key")
+Answer = TypeVar("Answer")
 Bounds = tuple[float, float]  # on an optimum. They are equal once it is proved
 
 

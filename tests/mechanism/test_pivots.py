@@ -124,7 +124,7 @@ def test_identical_agents_share_one_solve_of_their_own_part(plain_solves):
     market = Market([*crowd[0], Valuation("lone", ["c", "d"], 7)], [*crowd[1], Bid("other", ["c", "d"], 2)])
     bill = tbm.payments(market, tbm.solve(market))
     assert [bill.agents[name].pivot for name in ("r0", "r29", "p0", "p19", "lone")] == [185, 185, 176, 176, 180]
-    assert plain_solves == [None, "r0", "p0"]
+    assert plain_solves == ["r0", "p0"]
 
 
 @pytest.mark.parametrize("tasks", [["x"], ["x", "y"]])

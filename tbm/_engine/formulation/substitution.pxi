@@ -164,8 +164,8 @@ cdef class Substitution:
                 if tasks_in(self.shape, bid) > 1 or length(&self.merging.cliques, bid) > 1:
                     spoilt[self.merging.cluster[bid]] = True
                 spoilt[self.merging.cluster[bid]] |= quantity_of(self.shape, self.shape.start[bid]) > 1
-        for bid in range(self.shape.valuations, self.shape.offers):
-            if self.symmetry.copies[bid] and self.merging.cluster[bid] >= 0 and is_on(SUBSTITUTION) and not self.pools.flat.forcing:
+        for bid in range(self.shape.valuations, 0 if self.pools.flat.forcing else self.shape.offers):
+            if self.symmetry.copies[bid] and self.merging.cluster[bid] >= 0 and is_on(SUBSTITUTION):
                 simple[bid] = not (spoilt[self.merging.cluster[bid]] or self.symmetry.is_ordered(bid))
                 simple[bid] &= not self.pools.limits.touch(bid)  # a candidate takes from one row only
                 # A scan of listed hyperedges would lose its precision to one very dear candidate.
