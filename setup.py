@@ -13,35 +13,41 @@ CHECKED = os.environ.get("TBM_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 LEVEL = ["-O1", "-g1"] if CHECKED else ["-O2", "-ftree-vectorize", "-g0"]
 # Fused multiply-adds round differently, and would make the allocation depend on the processor.
-FLAGS = ["-ffp-contract=off", "-fopenmp-simd", "-fno-math-errno", *LEVEL, *SANITIZERS]
+GNU = ["-ffp-contract=off", "-fopenmp-simd", "-fno-math-errno", *LEVEL, *SANITIZERS]
+# The module of bulk work spends its time in Python's own functions, so more optimisation would only slow the build.
+GNU_BULK = ["-O1", "-g0", *SANITIZERS]
 # With these GCC shares the engine's one large file among all the cores.
 IN_PARALLEL = ["-flto=auto", "-flto-partition=balanced"]
+# Python's headers know 64-bit Windows only by MS_WIN64, and there GCC does not align the stack for AVX.
+MINGW = ["-DMS_WIN64=", "-Wa,-muse-unaligned-vector-move", "-static-libgcc"]
+# setuptools adds /O2. csrc/platform.h relies on the first two.
+MSVC = ["/fp:precise", "/volatile:ms", "/utf-8"]
 
 engine = Extension(
     "tbm._engine.core",
-    ["tbm/_engine/core.pyx", "csrc/kernels.c"],
+    ["tbm/_engine/core.pyx", "csrc/kernels.c", "csrc/system.c"],
     include_dirs=["csrc"],
     depends=[header.as_posix() for header in sorted(Path("csrc").glob("*.h"))],
     define_macros=[("TBM_CHECKED", str(int(CHECKED)))],
-    extra_compile_args=FLAGS,
-    extra_link_args=FLAGS,
 )
-# It spends its time in Python's own functions, so more optimisation would only slow the build.
-bulk = Extension(
-    "tbm._bulk.core",
-    ["tbm/_bulk/core.pyx"],
-    extra_compile_args=["-O1", "-g0", *SANITIZERS],
-    extra_link_args=SANITIZERS,
-)
+bulk = Extension("tbm._bulk.core", ["tbm/_bulk/core.pyx"])
 
 
 class Build(build_ext):
     def build_extensions(self) -> None:
-        if self.accepts(IN_PARALLEL):
-            for extension in self.extensions:
-                if extension.name == engine.name:
-                    extension.extra_compile_args = extension.extra_link_args = FLAGS + IN_PARALLEL
+        for extension in self.extensions:
+            if self.compiler.compiler_type == "msvc":
+                extension.extra_compile_args = MSVC
+            else:
+                extension.extra_compile_args = extension.extra_link_args = self.gnu_flags(extension)
         super().build_extensions()
+
+    def gnu_flags(self, extension: Extension) -> list[str]:
+        """For GCC and Clang."""
+        system = MINGW if self.plat_name == "win-amd64" else []
+        if extension.name == bulk.name:
+            return system + GNU_BULK
+        return system + GNU + (IN_PARALLEL if self.accepts(IN_PARALLEL) else [])
 
     def accepts(self, flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:

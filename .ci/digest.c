@@ -1,8 +1,11 @@
-/* Prints a digest of all that each set of kernels computes from fixed input. Equal digests mean equal bits. */
+/* Prints a digest of all that each set of kernels, and the elementary functions, compute from fixed input.
+ * Equal digests mean equal bits. */
 #include <stdio.h>
 #include <string.h>
 
+#include "elementary.h"
 #include "kernels.h"
+#include "platform.h"
 
 enum { MOST = 208 };
 static uint64_t state, digest;
@@ -47,11 +50,22 @@ static void try_width(const tbm_kernels *kernels, int width) {
     note(vector, width * sizeof *vector), note(index, found[0] * sizeof *index);
 }
 
+static void try_scalars(void) {
+    for (int i = 0; i < 100000; i++) {
+        const uint64_t word = next() >> i % 60 << i % 4 | 16;
+        const double figure = (double)(next() >> 11) / 9007199254740992.0;
+        const double figures[] = {tbm_exp(-40 * figure), tbm_expm1(-figure), tbm_log(figure), tbm_decade(figure)};
+        const int bits[] = {tbm_lowest_bit(word), tbm_highest_bit(word)};
+        note(figures, sizeof figures), note(bits, sizeof bits);
+    }
+}
+
 int main(void) {
     const tbm_kernels *kernels;
     for (int rank = 0; (kernels = tbm_kernels_of_rank(rank)); rank++) {
         state = digest = 88172645463325252u;
         for (int width = TBM_LANES; width <= MOST; width += TBM_LANES) try_width(kernels, width);
+        try_scalars();
         printf("%016llx %s\n", (unsigned long long)digest, kernels->name);
     }
     return 0;

@@ -1,31 +1,29 @@
-/* Included by kernels.c once for each instruction set, with KERNEL, TARGET, LABEL and WIDTH defined.
+/* Included by kernels.c once for each instruction set, with the macros that are undefined at the end.
  *
  * Each entry is summed in the same order and nothing is fused, so every instruction set gives the same
  * bits, and hence the same search and the same allocation. */
-
-TBM_VECTOR(KERNEL(lane), WIDTH);
 
 /* `span` is a constant wherever this is inlined, so the sums stay in registers while the lines go by. */
 TARGET TBM_INLINE void KERNEL(strip)(
     const tbm_block *block, const int *lines, const double *times, int count, double *sum, const double *vector,
     double scale, int first, const int span, const int update) {
-    KERNEL(lane) total[6], step[6], entry;
+    LANE total[6], step[6];
     const size_t width = (size_t)block->width;
     double *const base = block->entry + first;
     TBM_UNROLLED for (int v = 0; v < span; v++) {
-        total[v] = (KERNEL(lane)){0};
-        if (update) memcpy(&entry, vector + first + v * WIDTH, sizeof entry), step[v] = entry * scale;
+        total[v] = OP(set1)(0);
+        if (update) step[v] = OP(mul)(OP(loadu)(vector + first + v * WIDTH), OP(set1)(scale));
     }
     for (int k = 0; k < count; k++) {
         double *line = base + lines[k] * width;
-        const double factor = times[k];
+        const LANE factor = OP(set1)(times[k]);
         TBM_UNROLLED for (int v = 0; v < span; v++) {
-            memcpy(&entry, line + v * WIDTH, sizeof entry);
-            total[v] += factor * entry;
-            if (update) entry += factor * step[v], memcpy(line + v * WIDTH, &entry, sizeof entry);
+            const LANE entry = OP(loadu)(line + v * WIDTH);
+            total[v] = OP(add)(total[v], OP(mul)(factor, entry));
+            if (update) OP(storeu)(line + v * WIDTH, OP(add)(entry, OP(mul)(factor, step[v])));
         }
     }
-    TBM_UNROLLED for (int v = 0; v < span; v++) entry = total[v], memcpy(sum + first + v * WIDTH, &entry, sizeof entry);
+    TBM_UNROLLED for (int v = 0; v < span; v++) OP(storeu)(sum + first + v * WIDTH, total[v]);
 }
 
 TARGET TBM_INLINE void KERNEL(strips)(
@@ -58,7 +56,7 @@ TARGET static int KERNEL(support)(double *vector, int n, int *index) {
         const __mmask8 kept = _mm512_cmp_pd_mask(_mm512_abs_pd(entries), _mm512_set1_pd(1e-13), _CMP_GT_OQ);
         _mm512_storeu_pd(vector + i, _mm512_maskz_mov_pd(kept, entries));
         _mm256_storeu_si256((__m256i *)(index + count), _mm256_maskz_compress_epi32(kept, places));
-        count += tbm_popcount(kept);
+        count += POPCOUNT(kept);
         places = _mm256_add_epi32(places, _mm256_set1_epi32(8));
     }
 #else
@@ -103,7 +101,7 @@ TARGET static double KERNEL(price_bits)(const uint64_t *set, const uint64_t *mas
 
 TARGET static int KERNEL(count_common)(const uint64_t *first, const uint64_t *second, int words) {
     int count = 0;
-    for (int w = 0; w < words; w++) count += tbm_popcount(first[w] & second[w]);
+    for (int w = 0; w < words; w++) count += POPCOUNT(first[w] & second[w]);
     return count;
 }
 
@@ -116,3 +114,6 @@ static const tbm_kernels KERNEL(table) = {
 #undef TARGET
 #undef LABEL
 #undef WIDTH
+#undef LANE
+#undef OP
+#undef POPCOUNT

@@ -1,13 +1,18 @@
 /* All that the engine needs from the compiler and the operating system: bit scans, vectors, shared words, a clock.
  *
- * GCC and Clang get their built-ins. Any other C11 compiler, or TBM_PLAIN_C, gets standard C with the same results. */
+ * GCC and Clang get their built-ins, and MSVC its intrinsics, which TBM_MICROSOFT_C lets MinGW try. Any other C11
+ * compiler, or TBM_PLAIN_C, gets standard C. All give the same results. */
 #ifndef TBM_PLATFORM_H
 #define TBM_PLATFORM_H
 
 #include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
+
+#if defined(_MSC_VER) && !defined(__clang__)
+#pragma fp_contract(off) /* the default only since Visual Studio 2022 */
+#define TBM_MICROSOFT_C
+#endif
 
 /* A checked build gives every array its own allocation, so that AddressSanitizer sees its ends. */
 #ifndef TBM_CHECKED
@@ -29,7 +34,17 @@ static inline int tbm_bits_in(uint64_t word) {
     return (int)((((word + (word >> 4)) & 0x0F0F0F0F0F0F0F0Fu) * 0x0101010101010101u) >> 56);
 }
 
-#if defined(__GNUC__) && !defined(TBM_PLAIN_C)
+#if (defined(__x86_64__) || defined(_M_X64)) && !defined(TBM_PLAIN_C)
+#if defined(__GNUC__)
+#define TBM_X86
+#define TBM_TARGET(features) __attribute__((target(features)))
+#elif defined(TBM_MICROSOFT_C) /* which lets any function use any intrinsic */
+#define TBM_X86
+#define TBM_TARGET(features)
+#endif
+#endif
+
+#if defined(__GNUC__) && !defined(TBM_MICROSOFT_C) && !defined(TBM_PLAIN_C)
 
 #define TBM_INLINE static inline __attribute__((always_inline))
 #define TBM_VECTOR(name, width) typedef double name __attribute__((vector_size((width) * sizeof(double))))
@@ -41,12 +56,6 @@ static inline int tbm_bits_in(uint64_t word) {
 #define TBM_MAXIMUM_OF_BEST _Pragma("omp simd reduction(max : best)")
 #endif
 #define tbm_popcount __builtin_popcountll
-#if defined(__x86_64__)
-#define TBM_X86 1
-#define TBM_AVX2 __attribute__((target("avx2,bmi,popcnt")))
-#define TBM_AVX512 __attribute__((target("avx512f,avx512vl,avx2,bmi,popcnt")))
-#define tbm_supports(feature) (__builtin_cpu_init(), __builtin_cpu_supports(feature))
-#endif
 
 static inline int tbm_lowest_bit(uint64_t word) { return __builtin_ctzll(word); }
 static inline int tbm_highest_bit(uint64_t word) { return 63 - __builtin_clzll(word); }
@@ -64,14 +73,45 @@ static inline double tbm_peek_double(double *figure) {
 
 #else
 
-#include <stdatomic.h>
-
-#define TBM_INLINE static inline
 #define TBM_VECTOR(name, width) typedef double name
 #define TBM_PORTABLE_WIDTH 1
 #define TBM_UNROLLED
 #define TBM_MAXIMUM_OF_BEST
 #define tbm_popcount tbm_bits_in
+
+#if defined(TBM_MICROSOFT_C) && !defined(TBM_PLAIN_C)
+
+#include <intrin.h>
+
+#ifdef _MSC_VER
+#define TBM_INLINE static __forceinline
+#else
+#define TBM_INLINE static inline
+#endif
+
+static inline int tbm_lowest_bit(uint64_t word) {
+    unsigned long place; /* as the intrinsic is declared */
+    _BitScanForward64(&place, word);
+    return (int)place;
+}
+
+static inline int tbm_highest_bit(uint64_t word) {
+    unsigned long place; /* as the intrinsic is declared */
+    _BitScanReverse64(&place, word);
+    return (int)place;
+}
+
+/* Under /volatile:ms, which setup.py passes, these loads acquire and these stores release. */
+static inline int tbm_peek(int *flag) { return *(volatile int *)flag; }
+static inline void tbm_post(int *flag, int value) { *(volatile int *)flag = value; }
+static inline double tbm_peek_double(double *figure) { return *(volatile double *)figure; }
+static inline void tbm_post_double(double *figure, double value) { *(volatile double *)figure = value; }
+
+#else
+
+#include <stdatomic.h>
+
+#define TBM_INLINE static inline
 
 static inline int tbm_lowest_bit(uint64_t word) { return tbm_bits_in(~word & (word - 1)); }
 
@@ -86,6 +126,7 @@ static inline double tbm_peek_double(double *figure) { return atomic_load((_Atom
 static inline void tbm_post_double(double *figure, double value) { atomic_store((_Atomic double *)figure, value); }
 
 #endif
+#endif
 
 static inline int tbm_has_bit(const uint64_t *set, int i) { return (int)(set[i >> 6] >> (i & 63)) & 1; }
 static inline void tbm_set_bit(uint64_t *set, int i) { set[i >> 6] |= (uint64_t)1 << (i & 63); }
@@ -98,16 +139,13 @@ static inline void tbm_keep_heap(void) {
     free(block);
 }
 
-/* These two are POSIX. */
-static inline double tbm_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
+/* The rest is in system.c, which keeps the macros of windows.h away from the engine's names. */
 
-static inline void tbm_nap(void) {
-    struct timespec pause = {0, 20000};
-    nanosleep(&pause, NULL);
-}
+/* Seconds, on a clock that never goes back. */
+double tbm_now(void);
+/* As short a sleep as the system gives. */
+void tbm_nap(void);
+/* What the processor and the system can run: 1 for AVX2 with BMI and POPCNT, 2 for AVX-512 F and VL too, or 0. */
+int tbm_highest_rank(void);
 
 #endif

@@ -17,7 +17,7 @@ from cpython.pythread cimport (
 )
 from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY, NAN, ceil, exp, expm1, fabs, floor, frexp, isnan, ldexp, log, log10, pow, rint, sqrt
+from libc.math cimport INFINITY, NAN, ceil, fabs, floor, frexp, isnan, ldexp, rint, sqrt
 from libc.stdint cimport INT64_MAX, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, llabs, malloc
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset

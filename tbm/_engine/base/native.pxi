@@ -21,6 +21,19 @@ cdef extern from "platform.h" nogil:
     void post_double "tbm_post_double"(double* figure, double value)
 
 
+cdef extern from "elementary.h" nogil:
+    double exp "tbm_exp"(double power)
+    double expm1 "tbm_expm1"(double power)
+    double log "tbm_log"(double figure)
+    double pow "tbm_pow"(double base, double power)
+    double decade "tbm_decade"(double figure)
+
+
+def elementary(double figure):
+    """For the tests of their accuracy."""
+    return {"exp": exp(figure), "expm1": expm1(figure), "log": log(figure), "decade": decade(figure)}
+
+
 cdef extern from "kernels.h" nogil:
     const int LANES "TBM_LANES"
 

@@ -307,7 +307,7 @@ cdef class Problem:
         if largest > 1e-200:
             self.granularity = max(
                 common_measure(amounts, count, smallest),
-                common_measure(amounts, count, pow(10, floor(log10(largest)) - 6)),
+                common_measure(amounts, count, decade(largest) / 1e6),
             )
         return 0
 
