@@ -1,6 +1,6 @@
 """The exact solver for task markets in which performers may fail."""
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 try:
     from . import _bulk, _engine  # noqa: F401
