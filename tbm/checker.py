@@ -29,7 +29,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,7 +75,7 @@ def fields(row: Any, required: str, optional: str = "") -> dict[str, Any]:
 
 def listed(rows: Any) -> list[Any]:
     require(isinstance(rows, list), "expected a JSON list")
-    return list(rows)
+    return cast("list[Any]", rows)
 
 
 def name(value: Any) -> str:
@@ -396,6 +396,17 @@ def crews_of(pools: int, backups: int) -> dict[tuple[int, ...], int]:
     return {crew: place for place, crew in enumerate(crews)}
 
 
+def check_size(valuations: Iterable[tuple[list[int], int]]) -> None:
+    """Of each valuation: the number of pools of each of its tasks, and its backups."""
+    count = terms = 0
+    for pools, backups in valuations:
+        ways = math.prod(sum(math.comb(own, size) for size in range(1, backups + 2)) for own in pools)
+        count, terms = count + ways, terms + ways * len(pools) * (backups + 1)
+    for size, most, what in ((count, MOST_HYPEREDGES, "hyperedges"), (terms, MOST_TERMS, "tasks in hyperedges")):
+        shown = f"{size:,}" if size < 10**15 else f"{Decimal(size):.2e}"
+        require(size <= most, f"the market has {shown} {what} after pooling, over the checker's limit of {most:,}")
+
+
 class Programme:
     """The variables count how often each valuation, bid and hyperedge is chosen, and whether a scope is in use."""
 
@@ -452,19 +463,9 @@ class Programme:
             chance += (1 - chance) * other
         return chance
 
-    def check_size(self) -> None:
-        count = terms = 0
-        for offer in (self.offers[v] for v in self.supplied):
-            sizes = range(1, offer.backups + 2)
-            ways = math.prod(sum(math.comb(len(self.members[task]), size) for size in sizes) for task in offer.tasks)
-            count, terms = count + ways, terms + ways * len(offer.tasks) * len(sizes)
-        for size, most, what in ((count, MOST_HYPEREDGES, "hyperedges"), (terms, MOST_TERMS, "tasks in hyperedges")):
-            shown = f"{size:,}" if size < 10**15 else f"{Decimal(size):.2e}"
-            require(size <= most, f"the market has {shown} {what} after pooling, over the checker's limit of {most:,}")
-
     def add_hyperedges(self) -> None:
         """A hyperedge is a crew for each task. Where a valuation has only one, its own variable stands for it."""
-        self.check_size()
+        check_size(([len(self.members.get(t, ())) for t in o.tasks], o.backups) for o in self.market.valuations)
         self.first: dict[int, int] = {}  # by valuation: its first hyperedge
         drawing = defaultdict(list)  # by task and pool: the hyperedges that take a slice
         for v in self.supplied:

@@ -13,6 +13,7 @@ from .._model.markets.market import Market
 from .._model.results.result import Result
 from .._model.results.verify import verify
 from .._solving.solve import seconds
+from .programme import programme_of
 from .prover import Beaten, Prover
 from .transcript import Transcript
 
@@ -40,7 +41,7 @@ def certify(
     verify(market, result)
     with replacing(path) as file, bar(100, "%", progress) as advance:
         try:
-            programme = checker.Programme(checker.Market(market.to_dict()))
+            programme = programme_of(market, control)
             claim = result.to_dict() if isinstance(result, Result) else Result.from_dict(result, market).to_dict()
             file.write(_prove(programme, claim, control, _in_percent(advance)))
         except checker.Refusal as refusal:

@@ -4,6 +4,7 @@ import json
 from collections import Counter
 
 import forgeries
+import numpy as np
 import pytest
 from forgeries import MEDIUM, PATHS, SMALL, certified, check, check_market, sample, solved
 from samples import ROOT, auction
@@ -11,7 +12,8 @@ from samples import ROOT, auction
 import tbm
 from tbm import checker
 from tbm._cli import main
-from tbm._proving import transcript
+from tbm._engine import Control, Stopped
+from tbm._proving import programme, transcript
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
 EXAMPLE = str(ROOT / "examples" / "render_farms.json")
@@ -124,6 +126,34 @@ def test_a_failure_leaves_the_old_file(family, options, error, message, tmp_path
     with pytest.raises(error, match=message):
         tbm.certify(market, tbm.solve(market), path, **options)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_too_many_hyperedges_are_refused_before_any_figure_is_read(monkeypatch, tmp_path):
+    market = tbm.Market(
+        [tbm.Valuation(f"r{n}", ["a", "b"], 10) for n in range(51)],
+        [tbm.Bid(f"p{n}", [task], 20) for n in range(200) for task in "ab"],
+        np.random.default_rng(1).random((51, 200, 2)),
+    )
+    result = tbm.solve(market)
+    monkeypatch.delattr(tbm.Market, "to_dict")
+    with pytest.raises(tbm.MarketError, match="2,040,000 hyperedges after pooling"):
+        tbm.certify(market, result, tmp_path / "proof")
+
+
+def test_the_early_count_of_hyperedges_is_the_checkers(monkeypatch):
+    sizes = []
+    monkeypatch.setattr(checker, "check_size", lambda valuations: sizes.append([v for v in valuations if all(v[0])]))
+    means = [{"reporter": n, "performer": "p", "probability": chance} for n, chance in enumerate([0.1, 0.2])]
+    alike = pair(10, 1, 0.15) | {"reports": means}
+    alike["bids"].append({"performer": "q", "tasks": ["a"], "cost": 1})
+    for data in [alike, *(sample(SMALL, seed) for seed in range(300)), *(sample(MEDIUM, seed) for seed in range(15))]:
+        programme.programme_of(tbm.Market.from_dict(data), Control())
+        assert sizes.pop() == sizes.pop()
+
+
+def test_the_time_limit_holds_while_the_market_is_read():
+    with pytest.raises(Stopped):
+        programme.programme_of(tbm.generate("tiny"), Control(0))
 
 
 def test_no_certificate_is_larger_than_the_checker_reads(monkeypatch):
