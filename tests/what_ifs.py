@@ -61,8 +61,8 @@ def check_margins(data, optimum=fresh_optimum, threads=1):
             tolerance = tolerance_for(market, max(abs(result.welfare), abs(cold) if cold > -math.inf else 0))
             assert margin == expected or abs(margin - expected) <= tolerance, (side, n, margin, expected)
             seen[side] += 1
-            seen["infinite" if margin == math.inf else "rules that cost"] += margin == math.inf or (
-                side == "limits" and margin > tolerance
+            seen["infinite" if margin == math.inf else "rules that cost"] += int(
+                margin > (tolerance if side == "limits" else 1e300)
             )
     return seen
 

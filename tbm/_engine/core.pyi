@@ -80,7 +80,12 @@ class SharedRoot:
     def is_flow(self) -> bool: ...
     def note_solve(self, control: Control) -> None: ...
     def optimum(
-        self, absent: int, figures: NDArray[np.float64] | None = ..., offer: int = ..., chosen: bool = ...
+        self,
+        absent: int,
+        figures: NDArray[np.float64] | None = ...,
+        offer: int = ...,
+        chosen: bool = ...,
+        known: float = ...,
     ) -> float | None: ...
 
 class Solver:

@@ -55,7 +55,7 @@ def explain(
     rows = [n for n, row in enumerate(terms_in(layout.columns).rows()) if names is None or row.key[1] in names]
     changes = [*(Change(lifted=n) for n in rows), *(Change(offer=n, chosen=n not in chosen) for n in offers)]
 
-    what_if = WhatIf(result, control, forcing=True)
+    what_if = WhatIf(result, control, forcing=True, lifts=rows)
     with bar(len(changes), "margins", progress) as advance:
         found = _margins(what_if, changes, began + limit, threads, advance)
     of_offers = {change.offer: margin for change, margin in found.items() if change.offer >= 0}

@@ -10,6 +10,7 @@ from .._common.checks import Floats
 from .._engine import Flat, Shape
 from .._model.markets.content import Content
 from .._model.numbered.amendments import EntryCharges, with_offer_forced, with_row_lifted
+from .._model.numbered.extras import Extras
 
 
 class Change(NamedTuple):
@@ -33,18 +34,20 @@ class Changer:
         self.content = content
         self._entry_charges = lru_cache(1)(lambda agents: EntryCharges(content.layout, agents))
 
+    def shape(self, extras: Extras) -> Shape:
+        lines = self.content.trust.lines
+        return Shape(self.content.layout.arrays._replace(extras=extras, line=lines.line, line_start=lines.start))
+
     def flat(self, change: Change, component: NDArray[np.bool_] | None) -> Flat:
         """`component` flags the offers of the only one that is wanted."""
-        content, layout, lines = self.content, self.content.layout, self.content.trust.lines
-        extras, shape = None, lines.shape
+        content, layout, extras = self.content, self.content.layout, None
         if change.chosen:
             extras = with_offer_forced(layout, change.offer)
         elif change.lifted >= 0:
             extras = with_row_lifted(layout, change.lifted)
         elif change.charges is not None:
             extras = self._entry_charges(tuple(change.charges)).of(np.fromiter(change.charges.values(), float))
-        if extras is not None:
-            shape = Shape(layout.arrays._replace(extras=extras, line=lines.line, line_start=lines.start))
+        shape = content.trust.lines.shape if extras is None else self.shape(extras)
         figures = content.trust.figures if change.figures is None else change.figures
         absent = -1 if change.absent is None else layout.agents.get(change.absent, -1)
         flat = Flat(shape, content.amounts.money, figures, content.free_disposal, None, absent)

@@ -12,7 +12,7 @@ import numpy as np
 from .._common import checks, limits
 from .._common.checks import Ints
 from .._common.errors import InfeasibleError, MarketError, TimeLimitError, warn
-from .._engine import Control, Flat, Settings, SharedFormulation, Solver, turn_off
+from .._engine import Control, Flat, Settings, Shape, SharedFormulation, Solver, turn_off
 from .._model.markets.hypergraph import Hypergraph, arrays_of, market_of
 from .._model.markets.market import Market, content_of
 from .._model.results.result import Outcome, Result, problem_of, shuffled_of, warm_start_of
@@ -163,14 +163,19 @@ def _run_logged(market: Market, solver: Solver, control: Control) -> bool:
         own.finish(verdict, control.counts())
 
 
-def shared_formulation(result: Result, control: Control, moving: bool, forcing: bool = False) -> SharedFormulation:
-    """The result's market, formulated for many changes. If trust is `moving`, that holds whatever the reports say."""
+def shared_formulation(
+    result: Result, control: Control, moving: bool, forcing: bool = False, shape: Shape | None = None
+) -> SharedFormulation:
+    """The result's market, formulated for many changes. If trust is `moving`, that holds whatever the reports say.
+
+    A `shape` takes the place of the market's own.
+    """
     content = content_of(result.market)
     trust, figures = content.trust, content.trust.figures
     if moving and trust.reports is not None:
         places, figures = trust.reports.places, figures.copy()
         figures[places] = 1 + (1 + places) * 2.0**-50  # the placeholders of the engine's `reweighing`
-    flat = Flat(trust.lines.shape, content.amounts.money, figures, content.free_disposal)
+    flat = Flat(shape or trust.lines.shape, content.amounts.money, figures, content.free_disposal)
     return SharedFormulation(flat, control, SETTINGS, warm_start_of(result), moving, forcing)
 
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from .._common.checks import Floats
 from .._engine import Control, SharedFormulation, SharedRoot, Stopped
 from .._model.markets.market import content_of
+from .._model.numbered.amendments import liftable_rows, with_rows_liftable
 from .._model.results.result import Result, offers_of, warm_start_of, welfare_terms
 from .changes import Change, Changer
 from .solve import Found, search, shared_formulation
@@ -35,6 +36,7 @@ class Engine:
     def __init__(self, result: Result, control: Control, baseline: Floats | None, forcing: bool) -> None:
         self.result, self.control, self.baseline, self.forcing = result, Control(parent=control), baseline, forcing
         self.roots: dict[int, SharedRoot] = {}
+        self.lifting: SharedRoot | None = None  # of the whole market, stated so that rows can be lifted
         self.starts: dict[Hashable, object] = {}  # for changes that add rules, which the result's own does not suit
         self.ways: Counter[str] = Counter()
 
@@ -53,14 +55,23 @@ class Engine:
 class WhatIf:
     """Of one proved result. Trust is moving if there is a `baseline`, from which most changes differ in few figures.
 
-    Only with `forcing` may a change force an offer in. Every method raises `Stopped` once the control's time is over.
+    Only with `forcing` may a change force an offer in. `lifts` are the rows of `limits` that are going to be lifted.
+    Every method raises `Stopped` once the control's time is over.
     """
 
-    def __init__(self, result: Result, control: Control, baseline: Floats | None = None, forcing: bool = False) -> None:
+    def __init__(
+        self,
+        result: Result,
+        control: Control,
+        baseline: Floats | None = None,
+        forcing: bool = False,
+        lifts: Sequence[int] = (),
+    ) -> None:
         self.result, self.control, self.baseline, self.forcing = result, Control(parent=control), baseline, forcing
         content = content_of(result.market)
         self.layout, self.trust, self.changer, self.caller = content.layout, content.trust, Changer(content), control
         self.engines: dict[int, Engine] = {}
+        self.liftable = set(liftable_rows(self.layout, lifts)) if lifts else set()
         self.known: dict[Hashable, float] = {}  # of absences, by all that their optimum depends on
         # The placeholders of moving trust are not certain, which a bundle too tangled for any doubt must be.
         self.plainly = baseline is not None and bool(self.layout.fragile)
@@ -110,6 +121,8 @@ class WhatIf:
     def bounds(self, change: Change, seconds: float = math.inf) -> Bounds:
         """On the optimum, if no plain solve may take longer."""
         engine = self._due(self._engine())
+        if change.lifted in self.liftable:
+            return self._lift(engine, change, seconds)
         if self.plainly or not change.keeps_formulation:
             return self._solve_plainly(engine, WHOLE, change, Control(seconds, parent=self.control))[:2]
         if change.chosen and self._component_of_offers[change.offer] < 0:
@@ -149,6 +162,19 @@ class WhatIf:
     def _solve(self, engine: Engine, component: int, change: Change, seconds: float = math.inf) -> Bounds:
         root = engine.root(component)
         welfare = root.optimum(self._number(change), change.figures, change.offer, change.chosen)
+        return self._answer(engine, root, welfare, component, change, seconds)
+
+    def _lift(self, engine: Engine, change: Change, seconds: float) -> Bounds:
+        if engine.lifting is None:
+            shape = self.changer.shape(with_rows_liftable(self.layout, sorted(self.liftable)))
+            engine.lifting = SharedRoot(shared_formulation(self.result, engine.control, False, shape=shape), WHOLE)
+        welfare = engine.lifting.optimum(len(self.layout.agents) + change.lifted, known=self.result.welfare)
+        return self._answer(engine, engine.lifting, welfare, WHOLE, change, seconds)
+
+    def _answer(
+        self, engine: Engine, root: SharedRoot, welfare: float | None, component: int, change: Change, seconds: float
+    ) -> Bounds:
+        """The root's, if it had one."""
         if welfare is not None:
             engine.ways["shortest paths" if root.is_flow else "the shared root"] += 1
             return welfare, welfare

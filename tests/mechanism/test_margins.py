@@ -60,6 +60,16 @@ def test_margins_that_need_a_search():
     assert sum(check_margins(data)["bids"] for data in markets) > 50
 
 
+def test_rows_on_tasks_and_groups_are_lifted_from_one_root(caplog):
+    caplog.set_level(logging.INFO, "tbm")
+    seen = check_margins(tbm.generate("depots", 1, scale=0.3).to_dict())
+    assert seen["rules that cost"] > 5
+    (line,) = (line for line in caplog.messages if " margins in " in line)
+    assert int(re.search(r"(\d+) from the shared root", line)[1]) > 0.9 * (
+        seen["valuations"] + seen["bids"] + seen["limits"]
+    )
+
+
 def test_a_bid_wins_just_below_its_break_even_and_loses_just_above():
     market = tbm.generate("tiny", 2)
     rows = [row for row in tbm.explain(market, tbm.solve(market)).records() if (row["break_even"] or 0) > 0.01]

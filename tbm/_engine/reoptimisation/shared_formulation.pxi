@@ -26,7 +26,7 @@ cdef class SharedFormulation:
     cdef Lists offers  # by component
     cdef int agents
     cdef Lists own  # agent -> its offers
-    cdef Lists minimums  # agent -> the limits that leave with it, and that choosing nothing would break
+    cdef Lists minimums  # agent -> the limits that leave with it, and that can bind when its offers are gone
     cdef char* has_secant  # by offer
     cdef int* place  # offer -> its place among those of the `ItemMap` that is being built
 
@@ -62,13 +62,15 @@ cdef class SharedFormulation:
         return self.arena.group(&self.offers, self.components, self.component, NULL, self.shape.offers)
 
     cdef int find_owners(self, Limits limits) except -1:
-        cdef int count = limits.first_link if self.flat.demanding else 0, n
+        """An agent that is numbered after all those with offers is there only so that its rules can be lifted."""
+        cdef int count = limits.first_link if self.shape.limited else 0, offering, n
         cdef int* owner = self.arena.filled(count, -1)
         for n in range(self.shape.offers):
             self.agents = max(self.agents, self.shape.agent[n] + 1)
+        offering = self.agents
         for n in range(count):
-            if not limits.limit[n].low <= 0 <= limits.limit[n].high:
-                owner[n] = limits.limit[n].agent
+            if limits.limit[n].agent >= offering or not limits.limit[n].low <= 0 <= limits.limit[n].high:
+                owner[n], self.agents = limits.limit[n].agent, max(self.agents, limits.limit[n].agent + 1)
         self.arena.group(&self.minimums, self.agents, owner, NULL, count)
         return self.arena.group(&self.own, self.agents, self.shape.agent, NULL, self.shape.offers)
 

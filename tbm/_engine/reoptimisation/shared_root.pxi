@@ -10,6 +10,7 @@ cdef struct MarketChange:
     int absent  # agent
     int offer
     bint chosen
+    double known  # the welfare of some allocation that it leaves
 
 
 @cython.final
@@ -127,9 +128,10 @@ cdef class SharedRoot:
         if self.problem is not None:
             self.budget.enter_solve(effort_of(control))
 
-    def optimum(self, int absent, figures=None, int offer=-1, bint chosen=False):
+    def optimum(self, int absent, figures=None, int offer=-1, bint chosen=False, double known=-INFINITY):
         """Without an agent, under these figures if they move, and with an offer chosen or not. -1 stands for none.
 
+        Some allocation may be `known` to be worth so much.
         Minus infinity if there is no allocation, and None if it needs a plain solve.
         """
         if chosen and not self.shared.flat.forcing:
@@ -139,7 +141,7 @@ cdef class SharedRoot:
         if chosen and self.map.place(offer) < 0:
             return -INFINITY
         cdef double welfare = NAN
-        self.change = MarketChange(absent, offer, chosen)
+        self.change = MarketChange(absent, offer, chosen, known)
         self.worker.pseudo_costs = self.pseudo_costs
         if self.paths is not None:
             welfare = self.by_paths()
@@ -238,7 +240,7 @@ cdef class SharedRoot:
 
     cdef inline double known(self) noexcept nogil:
         if self.best_known == NULL or self.assumed != 1 or self.lifts:
-            return -INFINITY
+            return self.change.known
         return self.best_known[2 * self.assumptions[0].item + self.assumptions[0].up]
 
     cdef int reweigh(self, figures) except -1:
@@ -344,7 +346,7 @@ cdef class SharedRoot:
             n += 1
         if self.search.alive and self.decide_assumptions() and self.search.solve_node() != CLOSED and not self.branch():
             return False
-        if not self.assumed and self.incumbent.welfare > -INFINITY and not self.problem.repeated:
+        if not (self.assumed or self.lifts) and self.incumbent.welfare > -INFINITY and not self.problem.repeated:
             self.hint.copy(self.incumbent.allocation)
         return True
 

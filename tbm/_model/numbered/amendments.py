@@ -1,18 +1,18 @@
 """A layout's extras after a change that moves no offer: one forced in, a row lifted, or agents made optional."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..._common.checks import Floats, Ints
 from ..stated.offers import terms_in
-from ..stated.terms import Limit, is_exclusion
+from ..stated.terms import Limit, LimitKey, is_exclusion
 from .extras import Extras, key_limits
 from .layout import Layout, ints
 from .rules import Rules
-from .scopes import maxima_of
+from .scopes import maxima_of, members_of
 
 
 def with_offer_forced(layout: Layout, offer: int) -> Extras:
@@ -49,6 +49,37 @@ def with_row_lifted(layout: Layout, position: int) -> Extras:
         row_limit=np.where(lifted, 0.0, rules.row_limit),
     )
     return extras._replace(rules=rules)
+
+
+def liftable_rows(layout: Layout, positions: Iterable[int]) -> list[int]:
+    """Those that are the only row on their task or group."""
+    rows = list(terms_in(layout.columns).rows())
+    times = Counter(row.key for row in rows)
+    return [n for n in positions if is_exclusion(rows[n].key) and times[rows[n].key] == 1]
+
+
+def with_rows_liftable(layout: Layout, positions: Sequence[int]) -> Extras:
+    """The same allocations, but each of these rows is lifted when its own agent leaves, who has no offers.
+
+    Its task or group admits one more, and a rule of that agent's takes this back. The agent's number is the row's
+    position, counted on from the market's agents.
+    """
+    (extras, rules), terms, arrays = _spelt_out(layout), terms_in(layout.columns), layout.arrays
+    rows, wild, sides = list(terms.rows()), dict(layout.wildcards), (layout.wanted, layout.offered)
+    maxima, stated = maxima_of(terms, wild), {row.key for row in rows}
+    position_of: dict[LimitKey, int] = {}
+    for n in positions:
+        key = rows[n].key
+        starred = [own for task in wild.get(key, ()) if (own := (*key[:3], task)) not in stated]
+        position_of |= dict.fromkeys(starred if key in wild else [key], n)
+    members, first = members_of(terms, sides, position_of), len(rules.row_limit)
+    pairs = [(offer, row, 1) for row, own in enumerate(members.values(), first) for offer in own]
+    rules = _with_terms(_with_rows(rules, [maxima[key] for key in members]), *np.reshape(pairs, (-1, 3)).T)
+    behind = ints([*layout.rule_rows, *map(position_of.__getitem__, members)])
+    agents = np.where(np.isin(behind, positions), len(layout.agents) + behind, rules.row_agent).astype(np.int32)
+    maxima |= {key: maxima[key] + 1 for key in members}
+    key_limit = key_limits(maxima, sides, arrays.keys, arrays.key, arrays.group)
+    return extras._replace(key_limit=key_limit, rules=rules._replace(row_agent=agents))
 
 
 class EntryCharges:
@@ -111,7 +142,7 @@ def _spelt_out(layout: Layout) -> tuple[Extras, Rules]:
     return extras, rules
 
 
-def _with_rows(rules: Rules, limits: list[int]) -> Rules:
+def _with_rows(rules: Rules, limits: Sequence[float]) -> Rules:
     return rules._replace(
         row_limit=np.append(rules.row_limit, limits), row_agent=np.append(rules.row_agent, ints([-1] * len(limits)))
     )
