@@ -135,7 +135,7 @@ static inline void tbm_clear_bit(uint64_t *set, int i) { set[i >> 6] &= ~((uint6
 /* glibc gives freed memory back to the system, for the next solve to fault in again page by page, until it has seen
  * a large block freed. Then it keeps up to twice that size (mallopt(3), M_MMAP_THRESHOLD). Elsewhere this is idle. */
 static inline void tbm_keep_heap(void) {
-    void *volatile block = malloc(8 << 20);
+    void *volatile block = malloc(30 << 20);
     free(block);
 }
 

@@ -94,6 +94,8 @@ include "lp/columns.pxi"
 include "lp/relaxation.pxi"
 include "lp/pdhg.pxi"
 include "lp/network_simplex.pxi"
+include "lp/residual_network.pxi"
+include "lp/auction.pxi"
 include "lp/flows.pxi"
 include "lp/blossom.pxi"
 

@@ -141,6 +141,13 @@ cdef int DENSE_UPDATES = 400  # between two inversions
 cdef int NETWORK_SIMPLEX = technique("network_simplex", "Solves a relaxation that is a flow")
 cdef enum: SMALL_FLOW = 12  # offers and candidates, up to which the simplex is as quick
 
+cdef int AUCTION = technique("auction", "Solves a sparse flow by the auction algorithm instead")
+cdef enum: SPARSE_FLOW = 50  # arcs for each node, up to which it is tried
+cdef enum: AUCTION_WORK = 200  # for each arc, after which it leaves the flow to the network simplex
+cdef enum: FIRST_EPSILON = 25  # times smaller than a mean price
+cdef enum: EPSILON_SCALING = 10  # from one phase to the next
+cdef enum: AUCTION_PHASES = 3  # before the shortest paths
+
 cdef int BLOSSOM = technique("blossom", "Solves a problem that is a matching in a general graph")
 cdef enum: SMALL_MATCHING = 2  # offers, up to which it is left to the simplex
 

@@ -78,7 +78,7 @@ cdef class CliqueMerging:
         return self.arena.group(&self.cliques, offers, self.member, self.clique, self.count)
 
     cdef int cover(self, int cluster, const int* keys, int count) except -1 nogil:
-        """PseudoCosts cliques that hold all the cluster's conflicts, growing the keys' from the largest down."""
+        """Records cliques that hold all the cluster's conflicts, growing the keys' from the largest down."""
         cdef const int* offers = self.clusters.item + self.clusters.start[cluster]
         cdef int size = length(&self.clusters, cluster), words = words_for(size), n, k, w, key, found = 0
         cdef OfferSet members, common

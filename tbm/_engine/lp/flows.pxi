@@ -26,12 +26,14 @@ cdef class Flows:
     cdef Problem problem
     cdef Relaxation relaxation
     cdef NetworkSimplex network
+    cdef Auction auction
     cdef int* side  # disjoint sets of 2 * row and 2 * row + 1, for its two signs
     cdef int arcs
 
     def __init__(self, Relaxation relaxation):
         self.arena, self.problem, self.relaxation = Arena(), relaxation.problem, relaxation
         self.network = NetworkSimplex(self.arena, relaxation.control)
+        self.auction = Auction(self.network)
 
     cdef int run(self, Allocation allocation) except -1 nogil:
         """Returns whether the flow's allocation and prices settle the problem."""
@@ -39,16 +41,25 @@ cdef class Flows:
         cdef int row
         if not self.solve(allocation):
             return False
-        self.relaxation.incumbent.submit(allocation, self.relaxation.worker.pricing, "network simplex")
+        self.relaxation.incumbent.submit(allocation, self.relaxation.worker.pricing, "a flow")
         for row in range(self.problem.rows):
             price[row] = self.sign(row) * self.network.potential[row + 1]
         return self.relaxation.bound.closes_at(price)
 
-    cdef void limit_row(self, int row) noexcept nogil:
-        """A row's own arc carries its activity. The rows' arcs are the last."""
-        cdef int arc = self.network.arcs - self.problem.rows + row
-        self.network.lower[arc] = <int>max(self.problem.low[row], self.relaxation.domain.least[row] - 1, -1e9)
-        self.network.upper[arc] = <int>min(self.problem.high[row], self.relaxation.domain.most[row] + 1, 1e9)
+    cdef (int, int) range_of(self, int row) noexcept nogil:
+        """Of a row's own arc, which carries its activity. The rows' arcs are the last."""
+        return (
+            <int>max(self.problem.low[row], self.relaxation.domain.least[row] - 1, -1e9),
+            <int>min(self.problem.high[row], self.relaxation.domain.most[row] + 1, 1e9),
+        )
+
+    cdef int circulate(self) except -1 nogil:
+        """A bid looks at all of its node's arcs. Where those are many, the simplex needs only a few of them."""
+        cdef bint sparse = self.network.arcs <= SPARSE_FLOW * <int64_t>self.network.nodes
+        if sparse and self.network.start() and self.relaxation.control.uses(AUCTION) and self.auction.solve():
+            return True
+        self.relaxation.control.note(NETWORK_SIMPLEX, 1)
+        return self.network.solve()
 
     cdef int solve(self, Allocation allocation) except -1 nogil:
         """False if the problem is no flow, or has none."""
@@ -58,14 +69,13 @@ cdef class Flows:
         for row in range(self.problem.rows):
             if root_of(self.side, 2 * row) == root_of(self.side, 2 * row + 1):
                 return False
-        self.relaxation.control.note(NETWORK_SIMPLEX, 1)
         self.network.build(self.problem.rows + 1, self.arcs + self.problem.rows)
         self.arcs = 0
         self.visit_all(True)
         for row in range(self.problem.rows):
             self.add_arc(End(row, -1), End(NO_ROW, 0), 0, 0)
-            self.limit_row(row)
-        if not self.network.solve():
+            self.network.lower[self.arcs - 1], self.network.upper[self.arcs - 1] = self.range_of(row)
+        if not self.circulate():
             return False
         allocation.clear()
         for offer in range(self.problem.offers):

@@ -67,6 +67,7 @@ cdef class NetworkSimplex:
         cdef int stride = 1, gainful, node, arc, n
         if not self.start():
             return False
+        self.plant_tree()
         while True:
             self.optimise()
             gainful = self.recruit(stride)
@@ -93,9 +94,9 @@ cdef class NetworkSimplex:
         return True
 
     cdef int start(self) except -1 nogil:
-        """Puts every arc at its bound nearest to 0 and plants the tree. False if some arc's bounds cross."""
+        """Puts every arc at its bound nearest to 0, and chooses the scale. False if some arc's bounds cross."""
         cdef int64_t* surplus = self.best_margin
-        cdef int top = self.nodes, arc, node, tail, head, lower, upper, flow, move, exponent, link
+        cdef int top = self.nodes, arc, tail, head, lower, upper, flow, move, exponent
         cdef double largest = 0
         memset(surplus, 0, top * sizeof(int64_t))
         for arc in range(self.arcs):
@@ -117,6 +118,11 @@ cdef class NetworkSimplex:
         # No path gains as much as 2 ** 61, which is the penalty for a shortfall. So no margin reaches 2 ** 63.
         frexp(largest * top, &exponent)
         self.scale, self.used, self.luck = ldexp(1, min(61 - exponent, 1000)), 0, 0
+        return True
+
+    cdef int plant_tree(self) except -1 nogil:
+        cdef const int64_t* surplus = self.best_margin
+        cdef int top = self.nodes, arc, node, link
         memset(self.tree, -1, (top + 1) * sizeof(TreeNode))
         self.tree[top].depth = self.price[top] = 0
         for node in range(top):
