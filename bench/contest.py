@@ -11,7 +11,7 @@ import numpy as np
 from models import Models
 from report import EARLIER, SCRIPT, Trial
 from runner import ENVIRONMENT, GRACE, REPEAT_SECONDS, Run, Runner, SolverError, fastest
-from solvers import PEERS, SOLVERS
+from solvers import GENERAL, PEERS, SOLVERS
 
 import tbm
 
@@ -78,7 +78,7 @@ class Contest(ExitStack):
                 if run and run.proved and not rules.all_peers:
                     allowed = min(allowed, max(MARGIN * run.seconds, SHORTEST_LIMIT))
             if (leader := trial.fastest_peer()) and trial.runs[leader].proved:
-                self.order.sort(key=lambda peer: (not peer.startswith("SciPy"), peer != leader))
+                self.order.sort(key=lambda peer: (peer in GENERAL, peer != leader))
                 return
 
     def _run(

@@ -122,6 +122,6 @@ def record(trial: Trial) -> dict[str, object]:
 
 
 def machine() -> str:
-    wanted = ("tbm-solver", "highspy", "pyscipopt", "ortools", "numpy", "scipy")
+    wanted = ("tbm-solver", "highspy", "pyscipopt", "ortools", "numpy", "scipy", "lap")
     versions = sorted({f"{each.name} {each.version}" for each in distributions() if each.name.lower() in wanted})
     return f"{platform.machine()}, Python {platform.python_version()}, {', '.join(versions)}"

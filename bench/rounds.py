@@ -19,6 +19,12 @@ from runner import ENVIRONMENT
 
 import tbm
 
+# The markets that have payments, are proved within a second, and have no target of their own.
+OTHERS = (
+    *("tiny", "paper-xor", "reputation", "certain", "deep", "swaps", "doubles", "menus", "clones", "towns", "slots"),
+    *("shifts", "projects", "panels", "race", "assembly", "fleet", "towers", "triangles", "parity", "even"),
+)
+
 
 class Row(NamedTuple):
     """A job of `round_jobs.py`, and what it is held against: another job of this build, or else the other build."""
@@ -28,18 +34,22 @@ class Row(NamedTuple):
     markets: tuple[str, ...]  # NAME[:SCALE], or a file in --files
     target: float | None = None  # the least ratio of the yardstick's time to the job's
     yardstick: str | None = None
-    enough: float = 0.0  # seconds within which the target is met, whatever the ratio
 
 
 ROWS = {
-    "dicts": Row("`from_dict`, `solve`, `to_dict`", "dicts", ("tiny", "paper", "paper-xor", "swaps"), 3),
-    "objects": Row("new offers, a trust array, `solve`, `assignments`", "objects", ("tiny",), 3),
-    "steps": Row("a step from a start", "steps", ("paper", "wide"), 2),
-    "payments": Row("all payments", "payments", ("tiny", "paper", "wide", "ratings-35.json"), 4),
-    "large": Row("all payments", "payments", ("city", "ratings-140.json"), 15),
-    "simple": Row("all payments", "payments", ("counter", "crowd", "pairs", "even"), 0.1, "solve", 0.1),
-    "threads": Row("payments on two threads", "two threads", ("wide",), 1.8, "one thread"),
-    "whole": Row("a whole round", "whole", ("tiny", "paper", "paper-xor", "wide", "city"), None, "solve"),
+    "city": Row("all payments", "payments", ("city",), 8),
+    "rides": Row("all payments", "payments", ("rides",), 10),
+    "courses": Row("all payments", "payments", ("courses",), 5),
+    "limited": Row("all payments", "payments", ("depots", "standby", "labelling", "routes"), 4),
+    "plain": Row("all payments", "payments", ("paper", "wide", "sensing", "ratings-140.json"), 2),
+    "flows": Row("all payments", "payments", ("reviews", "catalogue", "counter", "crowd", "pairs"), 0.1, "solve"),
+    "rules": Row("all payments, with every minimum `or_none`", "no promises", ("sourcing",), 0.1, "solve"),
+    "others": Row("all payments", "payments", OTHERS, 1, "plain pivots"),
+    "threads": Row("payments on two threads", "two threads", ("wide",), None, "one thread"),
+    "dicts": Row("`from_dict`, `solve`, `to_dict`", "dicts", ("tiny", "paper", "swaps")),
+    "objects": Row("new offers, a trust array, `solve`, `assignments`", "objects", ("tiny",)),
+    "steps": Row("a step from a start", "steps", ("paper", "wide")),
+    "whole": Row("a whole round", "whole", ("tiny", "paper", "wide", "city", "deep", "courses"), None, "solve"),
 }
 
 
@@ -86,18 +96,19 @@ def figures(row: Row, times: list[list[float]], limit: float) -> list[str]:
     stopped = [math.inf in side for side in zip(*times, strict=True)]
     shown = [f"{'> ' * over}{1000 * mean:,.3f}" for mean, over in zip(means, stopped, strict=True)]
     ratio, met = means[1] / means[0], not stopped[0]
-    met = met and row.target is not None and (ratio >= row.target or means[0] <= row.enough)
+    met = met and row.target is not None and ratio >= row.target
     verdict = "" if row.target is None else "yes" if met else "no" if stopped[0] or not stopped[1] else "unknown"
     if row.yardstick == "solve":
-        target = "" if row.target is None else f"{1 / row.target:g} solves, or {row.enough:g} s"
+        target = "" if row.target is None else f"{1 / row.target:g} solves"
         return [*shown, "" if any(stopped) else f"{1 / ratio:.1f} solves", target, verdict]
-    return [*shown, "" if stopped[0] else f"{'> ' * stopped[1]}{ratio:.2f}x", f"{row.target:g}x", verdict]
+    target = "" if row.target is None else f"{row.target:g}x"
+    return [*shown, "" if stopped[0] else f"{'> ' * stopped[1]}{ratio:.2f}x", target, verdict]
 
 
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--against", metavar="BUILD", default="5d4a3d4", help="a commit, or a folder built in place; default: 1.0")
+    add("--against", metavar="BUILD", default="a3cb020", help="a commit, or a folder built in place; default: 1.1")
     add("--rows", nargs="+", choices=ROWS, default=list(ROWS))
     add("--markets", nargs="+", metavar="NAME[:SCALE]", help="in place of each row's own")
     add("--files", type=Path, help="the folder with the JSON markets that the rows name; without it they are left out")

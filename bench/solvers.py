@@ -163,16 +163,59 @@ def scipy(path: Path, limit: float, transposed: bool = False) -> Loaded:
     return Loaded(partial(linear_sum_assignment, losses), answer)
 
 
+def lapjv(path: Path, limit: float, transposed: bool = False) -> Loaded:
+    """Likewise, and the matrix is made square beforehand."""
+    import lap
+
+    gains = np.load(path)
+    losses = np.zeros((max(gains.shape),) * 2)
+    losses[: gains.shape[0], : gains.shape[1]] = -gains
+    losses = np.ascontiguousarray(losses.T if transposed else losses)
+
+    def answer(found: tuple) -> Answer:
+        welfare = 0.0 - float(losses[np.arange(len(losses)), found[0]].sum())
+        return Answer(True, welfare, welfare)
+
+    return Loaded(partial(lap.lapjv, losses, return_cost=False), answer)
+
+
+def min_cost_flow(path: Path, limit: float) -> Loaded:
+    """Only gainful trades are arcs. Its time grows with the costs' digits, so they get no more than they need."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+
+    gains = np.load(path)
+    (buyer, seller), (buyers, sellers) = gains.nonzero(), gains.shape
+    gain, sink = gains[buyer, seller], buyers + sellers
+    scale = next((10**n for n in range(9) if np.allclose(gain.round(n), gain, rtol=0, atol=1e-10)), 10**9)
+    tails, heads = np.r_[buyer, np.arange(sink)], np.r_[buyers + seller, np.full(sink, sink)]
+    costs = np.r_[-(gain * scale).round(), np.zeros(sink)].astype(np.int64)
+    flow = SimpleMinCostFlow()
+    arcs = flow.add_arcs_with_capacity_and_unit_cost(tails, heads, np.ones_like(costs), costs)
+    flow.set_nodes_supplies(np.arange(sink + 1), np.r_[np.ones(buyers, int), np.zeros(sellers, int), -buyers])
+
+    def answer(status: object) -> Answer:
+        if status != flow.OPTIMAL:
+            return Answer(False, 0.0, math.inf)
+        welfare = float(gain @ flow.flows(arcs[: len(gain)]))
+        return Answer(True, welfare, welfare)
+
+    return Loaded(flow.solve, answer)
+
+
 SOLVERS = {
     "tbm": Solver("tbm", "market.json", ours),
     "SciPy": Solver("scipy.optimize", "gains.npy", scipy),
     "SciPy, transposed": Solver("scipy.optimize", "gains.npy", partial(scipy, transposed=True)),
+    "lapjv": Solver("lap", "gains.npy", lapjv),
+    "lapjv, transposed": Solver("lap", "gains.npy", partial(lapjv, transposed=True)),
+    "OR-Tools flow": Solver("ortools.graph.python.min_cost_flow", "gains.npy", min_cost_flow),
     "HiGHS, no presolve": Solver("highspy", "programme.npz", partial(highs, presolve="off")),
     "HiGHS": Solver("highspy", "programme.npz", highs),
     "SCIP": Solver("pyscipopt", "programme.mps", scip),
     "CP-SAT": Solver("ortools.sat.python.cp_model", "programme.npz", cp_sat),
 }
 PEERS = [name for name in SOLVERS if name != "tbm"]
+GENERAL = [name for name in PEERS if SOLVERS[name].file != "gains.npy"]  # the others solve only assignment problems
 
 
 def contradict(answers: list[Answer]) -> bool:

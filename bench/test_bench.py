@@ -17,7 +17,7 @@ from report import EARLIER, Trial, allocations
 from rounds import ROWS, figures
 from runner import Run
 from scipy.optimize import linear_sum_assignment
-from solvers import PEERS
+from solvers import GENERAL, PEERS
 
 import tbm
 
@@ -63,7 +63,7 @@ def test_the_general_solvers_get_limits_backups_requirements_and_award_rules(nam
     with Contest(Rules(all_peers=True, repeat_seconds=0.001)) as contest:
         trial = contest.trial(name, "1", market)
     found = {name: run.welfare for name, run in trial.runs.items() if run.proved}
-    assert found == dict.fromkeys(["tbm", *PEERS[2:]], pytest.approx(tbm.solve(market).welfare))
+    assert found == dict.fromkeys(["tbm", *GENERAL], pytest.approx(tbm.solve(market).welfare))
 
 
 def test_every_solver_finds_the_same_optimum():
@@ -75,7 +75,7 @@ def test_every_solver_finds_the_same_optimum():
 
 
 def test_a_stopped_solver_reports_its_allocation_and_a_true_bound():
-    with Contest(Rules(time_limit=0.01, peer_limit=0.5, peers=PEERS[2:], all_peers=True)) as contest:
+    with Contest(Rules(time_limit=0.01, peer_limit=0.5, peers=GENERAL, all_peers=True)) as contest:
         trial = contest.trial("reverse", "1", named("reverse"))
     assert trial.fault() is None
     assert all(not run.proved and run.megabytes > 10 and run.bound > run.welfare for run in trial.runs.values())
@@ -141,11 +141,11 @@ def test_the_hunt_counts_its_losses():
 
 
 def test_rounds_are_held_against_their_targets():
-    inf, faster, cheap = float("inf"), ROWS["payments"], ROWS["simple"]
+    inf, faster, cheap = float("inf"), ROWS["limited"], ROWS["flows"]
     assert figures(faster, [[1, 2], [1, 32]], 60) == ["1,000.000", "8,000.000", "8.00x", "4x", "yes"]
     assert figures(faster, [[1, 2]], 60)[-1] == figures(faster, [[inf, inf]], 60)[-1] == "no"
     assert figures(faster, [[30, inf]], 60)[2:] == ["> 2.00x", "4x", "unknown"]
-    assert [figures(cheap, [times], 60)[-1] for times in ([9, 1], [11, 1], [0.09, 0.001])] == ["yes", "no", "yes"]
+    assert [figures(cheap, [times], 60)[-1] for times in ([9, 1], [11, 1])] == ["yes", "no"]
 
 
 def test_every_job_of_a_round_runs():
@@ -164,3 +164,10 @@ def test_every_job_of_a_round_runs():
     ]
     table = subprocess.check_output([sys.executable, here / "rounds.py", *options], text=True)
     assert table.count("| tiny |") == len(ROWS)
+
+
+def test_the_ablation_names_the_market_on_which_a_technique_fires():
+    options = ["--techniques", "pooling", "blossom", "shared_root", "--families", "reputation"]
+    table = subprocess.check_output([sys.executable, Path(__file__).with_name("ablation.py"), *options], text=True)
+    fires = {line.split("`")[1]: "`reputation`" in line for line in table.splitlines() if line.startswith("| `")}
+    assert fires == {"pooling": True, "blossom": False, "shared_root": True}

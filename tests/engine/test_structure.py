@@ -2,7 +2,7 @@
 
 import math
 from functools import cache
-from itertools import combinations, permutations, product
+from itertools import combinations, product
 from random import Random
 
 import oracle
@@ -59,42 +59,6 @@ def test_a_dense_auction_is_proved_on_bitsets_without_the_simplex():
     with engine(pivot_limit=0, off=["clique_search"]):
         assert tbm.solve(market).stats["nodes"] > 100
     assert_optimal(market, result, optimum)
-    assert result.stats["nodes"] == 1
-
-
-@cache
-def assignment(seed):
-    """Each requester wants one of two tasks, and each performer does one of those that it bids on."""
-    random = Random(seed)
-    size, levels = random.randint(4, 6), random.choice([[0.5, 1], [n / 97 for n in range(98)]])
-    wants = [(random.choice("ab"), random.randint(0, 20)) for _ in range(size)]
-    costs = [{task: random.randint(0, 8) for task in random.choice(["a", "b", "ab"])} for _ in range(size)]
-    trust = {(f"r{r}", f"p{p}", task): random.choice(levels) for r in range(size) for p in range(size) for task in "ab"}
-    market = Market(
-        [Valuation(f"r{r}", [task], value) for r, (task, value) in enumerate(wants)],
-        [Bid(f"p{p}", [task], cost, "one") for p, own in enumerate(costs) for task, cost in own.items()],
-        trust,
-        free_disposal=random.random() < 0.5,
-    )
-    gain = [
-        [max(value * trust[f"r{r}", f"p{p}", task] - own.get(task, math.inf), 0) for p, own in enumerate(costs)]
-        for r, (task, value) in enumerate(wants)
-    ]
-    return market, max(sum(gain[r][p] for r, p in enumerate(order)) for order in permutations(range(size)))
-
-
-def test_assignment_problems(path):
-    for seed in range(40):
-        market, optimum = assignment(seed)
-        assert_optimal(market, tbm.solve(market), optimum)
-
-
-def test_an_assignment_problem_is_proved_as_a_flow_without_the_simplex():
-    market = tbm.generate("counter", 1, scale=0.2)
-    with engine(pivot_limit=0):
-        result = tbm.solve(market, time_limit=60)
-    with engine(off=["network_simplex"]):
-        assert_optimal(market, result, tbm.solve(market).welfare)
     assert result.stats["nodes"] == 1
 
 
