@@ -2,7 +2,6 @@ import csv
 import json
 import logging
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -137,9 +136,10 @@ def test_names_stay_text(run, tmp_path):
     assert "5 of 5" in run("settle", "market.json", "result.json", "jobs.csv").out
 
 
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(tmp_path):
     (market := auction(2000, 200)).write(tmp_path / "hard.json")
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     command = [sys.executable, "-m", "tbm", "solve", "hard.json", "--json", "--threads", "2", "--time-limit", "60"]
     with subprocess.Popen(
         command,

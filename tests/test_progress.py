@@ -4,6 +4,8 @@ import select
 import sys
 from time import monotonic, sleep
 
+import pytest
+
 import tbm
 from tbm._common import progress
 
@@ -22,6 +24,7 @@ def test_a_bar_appears_during_its_first_step(monkeypatch):
     assert "0/3" in terminal.getvalue()
 
 
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
 def test_a_bar_appears_on_a_terminal_without_a_size(monkeypatch):
     screen, line = os.openpty()
     with open(screen, "rb", buffering=0) as shown, open(line, "w") as terminal:

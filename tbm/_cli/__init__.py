@@ -1,5 +1,6 @@
 """The `tbm` command."""
 
+import errno
 import io
 import logging
 import os
@@ -32,15 +33,21 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return say(f"infeasible: {error}", INFEASIBLE)
     except MarketError as error:
         return say(f"error: {error}", BAD_INPUT)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return BROKEN_PIPE
     except OSError as error:
+        if _is_broken_pipe(error):  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BROKEN_PIPE
         return say(f"error: cannot write {error.filename or 'the output'}: {error.strerror}", BAD_INPUT)
     except MemoryError:
         return say("error: out of memory", 1)
     except KeyboardInterrupt:
         return say("interrupted", INTERRUPTED)
+
+
+def _is_broken_pipe(error: OSError) -> bool:
+    """Windows calls a pipe that has lost its reader an invalid argument."""
+    on_windows = sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 @contextmanager

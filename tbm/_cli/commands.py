@@ -9,7 +9,7 @@ from typing import Any
 from .. import plot
 from .._common.display import counted, money_format, render
 from .._common.errors import MarketError
-from .._common.files import as_path, json_text
+from .._common.files import as_path, check_replaceable, json_text
 from .._common.progress import search_line
 from .._formats.finding import could_be_table
 from .._formats.model_files import export
@@ -65,6 +65,7 @@ def _check_outputs(options: argparse.Namespace, *outputs: str | None) -> None:
             raise MarketError(f"cannot write {path}: it holds the market")
         if target.is_dir() or not target.parent.is_dir():
             raise MarketError(f"cannot write {path}: {'it is a' if target.is_dir() else 'there is no such'} folder")
+        check_replaceable(path)
 
 
 def _check_reports(options: argparse.Namespace, *tables: str | None) -> None:

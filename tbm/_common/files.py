@@ -1,8 +1,10 @@
 """Paths, and files that are written whole or not at all."""
 
+import errno
 import json
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -20,6 +22,24 @@ def as_path(path: object) -> Path:
     return Path(path)
 
 
+def reason(error: OSError) -> str:
+    """Windows denies access to a file that a spreadsheet has open, and does not say that this is why."""
+    if sys.platform == "win32" and isinstance(error, PermissionError) and os.path.isfile(error.filename or ""):
+        return "another program has it open, or access is denied; close it there and try again"
+    return error.strerror or str(error)
+
+
+def check_replaceable(path: PathLike) -> None:
+    """Windows replaces no file that is read-only or open. Moving a file onto itself tells whether it is open."""
+    if sys.platform == "win32" and os.path.isfile(path):
+        if not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only", os.fspath(path))
+        try:
+            os.rename(path, path)
+        except PermissionError as error:
+            raise PermissionError(error.errno, reason(error), os.fspath(path)) from None
+
+
 @contextmanager
 def replacing(path: PathLike) -> Iterator[IO[bytes]]:
     """A file that takes the place of `path` once it is complete. A pipe or a device is written directly."""
@@ -28,6 +48,7 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
         with target.open("wb") as file:
             yield file
         return
+    check_replaceable(path)
     target = target.resolve()
     draft = target.with_name(f".tbm-{os.urandom(8).hex()}.tmp")
     try:
@@ -39,7 +60,7 @@ def replacing(path: PathLike) -> Iterator[IO[bytes]]:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise OSError(error.errno, reason(error), os.fspath(path)) from None
     finally:
         draft.unlink(missing_ok=True)
 

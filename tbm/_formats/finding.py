@@ -28,9 +28,8 @@ def tables_in_folder(folder: Path, encoding: str | None, own: Mapping[str, str])
     """`own` maps the user's names, folded, to tables. "" is for one to pass over."""
     with naming(folder):
         # Hidden files and Excel's locks are not the user's.
-        paths = [
-            path for path in sorted(folder.iterdir()) if not path.name.startswith((".", "~$")) and not path.is_dir()
-        ]
+        paths = [path for path in folder.iterdir() if not path.name.startswith((".", "~$")) and not path.is_dir()]
+    paths.sort(key=lambda path: path.name)  # paths themselves sort without regard to case on Windows
     readable = {
         path.name: path.stem
         for path in paths

@@ -11,6 +11,7 @@ from typing import Any
 
 from .._common import checks, limits
 from .._common.errors import MarketError
+from .._common.files import reason
 from .decoding import decode
 
 
@@ -22,7 +23,7 @@ def naming(source: object) -> Iterator[None]:
     except MarketError as error:
         raise MarketError(f"{source}: {error}") from None
     except OSError as error:
-        raise MarketError(f"{source}: cannot be read: {error.strerror}") from error
+        raise MarketError(f"{source}: cannot be read: {reason(error)}") from error
 
 
 def read_bytes(path: Path) -> bytearray:

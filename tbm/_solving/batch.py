@@ -2,12 +2,13 @@
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Protocol, runtime_checkable
 
 from .._common import checks
 from .._common.errors import MarketError
 from .._common.progress import bar
+from .._common.waiting import as_completed
 from .._engine import Control
 from .._model.markets.hypergraph import Hypergraph, market_of
 from .._model.markets.market import Market, content_of

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._common.checks import Floats
+from .._common.waiting import mapped
 from .._engine import Control, SharedFormulation, SharedRoot, Stopped
 from .._model.markets.market import content_of
 from .._model.numbered.amendments import liftable_rows, with_rows_liftable
@@ -87,7 +88,7 @@ class WhatIf:
         try:
             if self._is_divided:
                 self._total  # noqa: B018  # before the threads would each work it out
-            yield from map(work, keys) if pool is None else pool.map(work, map(self._due, keys))
+            yield from map(work, keys) if pool is None else mapped(pool, work, map(self._due, keys))
         except BaseException:
             self.control.cancel()
             raise

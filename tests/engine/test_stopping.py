@@ -76,8 +76,9 @@ def test_progress_sees_a_true_bound_and_can_stop_the_search():
 )
 @pytest.mark.filterwarnings("ignore:.*not monotone")
 def test_ctrl_c_is_prompt_and_leaves_no_thread(work):
+    """The signal comes on another thread, as it does on Windows, and so wakes no wait of this one."""
     unprovable(), solved_city()
-    before, timer = threading.active_count(), threading.Timer(0.6, os.kill, (os.getpid(), signal.SIGINT))
+    before, timer = threading.active_count(), threading.Timer(0.6, signal.raise_signal, [signal.SIGINT])
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
     began = monotonic()
     timer.start()

@@ -8,7 +8,7 @@ from typing import Any
 from ... import checker
 from ..._common import checks
 from ..._common.errors import MarketError
-from ..._common.files import PathLike, as_path
+from ..._common.files import PathLike, as_path, reason
 from ..markets.hypergraph import Hypergraph, Slice, market_of, weight_in
 from ..markets.market import Market, content_of
 from ..numbered.layout import Layout
@@ -97,7 +97,7 @@ def _check_certificate(market: Market, result: Result, path: PathLike) -> None:
     except checker.Refusal as refusal:
         raise MarketError(f"not proved optimal: {refusal}") from None
     except OSError as error:
-        raise MarketError(f"cannot read {path}: {error.strerror}") from None
+        raise MarketError(f"cannot read {path}: {reason(error)}") from None
 
 
 def _check_exclusions(market: Market, served: Counter[int], accepted: Counter[int]) -> None:
