@@ -89,12 +89,17 @@ class HighsMarket:
         data, self.winners = market.to_dict(), winners
         if any(row.get("required") and row["requester"] in winners for row in data["valuations"]):
             raise SystemExit("the model for HiGHS does not waive a winner's requirements")
+        if market.fixed_costs:
+            raise SystemExit("the model for HiGHS does not say whose a fixed cost is")
         programme = Programme(market)
         self.solver = highs_on(arrays(programme), math.inf).run.__self__
         self.first, bounds = self.solver.getNumCol(), programme.bounds()
         owners = {f"v{n}": offer.requester for n, offer in enumerate(market.valuations)}
         owners |= {f"b{n}": offer.performer for n, offer in enumerate(market.bids)}
         self.owners = np.array([owners.get(block.name, "") for block in programme.blocks for _ in block.weights])
+        numbers = {name: n for n, name in enumerate(owners)}
+        self.offers = [numbers.get(block.name, -1) for block in programme.blocks for _ in block.weights]
+        self.weights = [weight for block in programme.blocks for weight in block.weights]
         self.columns = np.arange(self.first, self.first + len(winners), dtype=np.int32)
         self.solver.addVars(len(winners), np.zeros(len(winners)), np.ones(len(winners)))
         self.solver.changeColsIntegrality(len(winners), self.columns, np.ones(len(winners), np.uint8))
@@ -117,12 +122,11 @@ class HighsMarket:
         self.solver.changeColBounds(column, 0, 1)
         return pivot
 
-    def separate(self, charges: dict[str, float]) -> tuple[float, set[str]]:
+    def separate(self, charges: dict[str, float]) -> list[tuple[int, float]]:
         self.solver.changeColsCost(len(charges), self.columns, -np.fromiter(charges.values(), float))
         self.solver.run()
-        chosen = np.round(self.solver.getSolution().col_value)
-        present = {agent for agent, column in zip(self.winners, self.columns, strict=True) if chosen[column]}
-        return float(self.solver.getLp().col_cost_ @ chosen), present
+        times = np.round(self.solver.getSolution().col_value[: self.first])
+        return [(self.offers[n], times[n] * self.weights[n]) for n in np.flatnonzero(times) if self.offers[n] >= 0]
 
 
 def core_with_highs(result: tbm.Result) -> dict[str, float]:
@@ -130,7 +134,7 @@ def core_with_highs(result: tbm.Result) -> dict[str, float]:
     winners = winners_of(result) - {host_of(market, True, False)}
     model = HighsMarket(market, [agent for agent in market.agents if agent in winners])
     vcg = {agent: result.welfare - model.pivot(agent) for agent in model.winners}
-    return core_utilities(result.welfare, vcg, tolerance_of(result), model.separate)[0]
+    return core_utilities(result, vcg, model.separate)[0]
 
 
 def core(market: tbm.Market, options: argparse.Namespace) -> Figures:
@@ -168,7 +172,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("markets", nargs="*")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
     parser.add_argument("--sample", type=int, default=40, help="cold solves, or agents, for each market")
-    options = parser.parse_args(arguments)
+    options = parser.parse_intermixed_args(arguments)
     job, usual, peer = JOBS[options.job]
     warnings.simplefilter("ignore", tbm.MarketWarning)
     print(f"{machine()}\n\n| market | tbm, s | {peer}, s | ratio: median | least | most |\n{'| --- ' * 6}|")

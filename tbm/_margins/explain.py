@@ -1,7 +1,6 @@
 """From a proved result to its margins, each of which is a question for `WhatIf`."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from time import monotonic
@@ -19,7 +18,7 @@ from .._solving.changes import Change
 from .._solving.proved import proved
 from .._solving.solve import seconds, thread_count
 from .._solving.what_if import WhatIf
-from .explanation import Explanation, Margin, Reversal
+from .explanation import Explanation, Margin
 
 _UNKNOWN = 0.0, math.inf
 _PATIENCE = 4  # main solves that one margin may take at first, however many wait. Each later pass multiplies it
@@ -63,7 +62,9 @@ def explain(
     if names is not None and len(names) == 1:
         losses = {n: own for n, own in of_offers.items() if n not in chosen and isinstance(own, float)}
         if min(losses.values(), default=math.inf) < math.inf:
-            reversal = _reversal(what_if, min(losses, key=losses.__getitem__))
+            closest = min(losses, key=losses.__getitem__)
+            with suppress(Stopped):
+                reversal = closest, what_if.differences(Change(offer=closest, chosen=True))
     if log.is_wanted():
         log.say_ways(log.counted(len(changes), "margin"), what_if.ways, monotonic() - began)
     return Explanation(result, of_offers, {n: found[Change(lifted=n)] for n in rows}, names is None, reversal)
@@ -100,13 +101,3 @@ def _margins(
                 advance(is_proved)
             patience *= _PATIENCE
     return {change: exact.get(change, ranges[change]) for change in changes}
-
-
-def _reversal(what_if: WhatIf, offer: int) -> Reversal | None:
-    """None if the time runs out."""
-    try:
-        times = what_if.allocation(Change(offer=offer, chosen=True))[1]
-    except Stopped:
-        return None
-    times.subtract(Counter(offers_of(what_if.result)))
-    return offer, {n: times[n] for n in sorted(times) if times[n]}

@@ -17,14 +17,14 @@ from .._common.errors import MarketError, TimeLimitError
 from .._common.spelling import agent_named
 from .._engine import Control, Stopped
 from .._model.markets.market import Market, content_of
-from .._model.results.result import Result, winners_of
+from .._model.results.result import Result, terms_of, winners_of
 from .._solving import log
 from .._solving.changes import Change
 from .._solving.what_if import WhatIf
+from .coalitions import Coalitions, Set, Terms
 from .discounts import Discounts, require_scipy
 
-Set = tuple[tuple[str, ...], float]  # winners, and the most that they may gain together
-Separator = Callable[[dict[str, float]], tuple[float, set[str]]]  # the optimum under charges, and its winners
+Separator = Callable[[dict[str, float]], Terms]  # a best allocation under these charges, which its terms leave out
 
 
 class Core(NamedTuple):
@@ -62,17 +62,16 @@ def core_pivots(
     result: Result, host: str, vcg: dict[str, float], control: Control, advance: Callable[[int], object]
 ) -> tuple[dict[str, float], Core]:
     """From the VCG pivots. `advance` is told of each solve."""
-    what_if, layout, began = WhatIf(result, control), content_of(result.market).layout, perf_counter()
-    owners, winners = layout.wanted.agents + layout.offered.agents, winners_of(result) - {host}
+    what_if, winners, began = WhatIf(result, control), winners_of(result) - {host}, perf_counter()
 
-    def separate(charges: dict[str, float]) -> tuple[float, set[str]]:
-        welfare, offers = what_if.allocation(Change(charges=charges))
+    def separate(charges: dict[str, float]) -> Terms:
+        found = what_if.allocation(Change(charges=charges))
         advance(1)
-        return welfare, set(map(owners.__getitem__, offers))
+        return list(terms_of(result.market, found.offers, found.values))
 
     gains = {name: result.welfare - pivot for name, pivot in vcg.items() if name in winners}
     try:
-        utilities, sets = core_utilities(result.welfare, gains, tolerance_of(result), separate)
+        utilities, sets = core_utilities(result, gains, separate)
     except Stopped:
         raise TimeLimitError("no payments: the time ran out before they were proved to be in the core") from None
     if log.is_wanted():
@@ -82,14 +81,15 @@ def core_pivots(
 
 
 def core_utilities(
-    welfare: float, vcg: Mapping[str, float], tolerance: float, separate: Separator
+    result: Result, vcg: Mapping[str, float], separate: Separator
 ) -> tuple[dict[str, float], tuple[Set, ...]]:
     """From the VCG utilities of the winners other than the host. With the sets that bind."""
+    tolerance, coalitions = tolerance_of(result), Coalitions(result, vcg)
 
     def most_for(members: tuple[str, ...], most: float) -> float:
         if most < -2 * tolerance:  # each of two optima may be off by it
             raise MarketError(
-                f"no core payments: the welfare would be {-most:.6g} higher without "
+                f"no core payments: the welfare would be at least {-most:.6g} higher without "
                 f"{some(map(checks.show, members), 5)}, so somebody must expect a loss. "
                 "An agent's own minimum or required valuation can cause this"
             )
@@ -97,17 +97,21 @@ def core_utilities(
 
     utilities = {name: most_for((name,), gain) for name, gain in vcg.items()}
     discounts, sets = Discounts(np.fromiter(utilities.values(), float)), dict[tuple[str, ...], float]()
+    added: list[Set] = []
     while len(utilities) > 1:
-        optimum, present = separate(utilities)
-        members = tuple(name for name in utilities if name not in present)
-        most = most_for(members, math.fsum([welfare, -optimum, *(-utilities[n] for n in present & utilities.keys())]))
-        if members in sets or math.fsum(map(utilities.__getitem__, members)) <= most + tolerance:
+        found = {members: most_for(members, most) for members, most in coalitions.against(separate(utilities))}
+        excess = {members: math.fsum([-most, *map(utilities.__getitem__, members)]) for members, most in found.items()}
+        # A bound that is known already can be broken only by rounding.
+        broken = [own for own in found if excess[own] > 0 and found[own] < sets.get(own, math.inf)]
+        if math.fsum(map(excess.__getitem__, broken)) <= tolerance:
             break
-        sets[members] = most
-        discounts.add(np.array([name not in present for name in utilities]), most)
+        for members in broken:
+            if excess[members] > tolerance / len(broken) / 2:
+                sets[members] = found[members]
+                added.append((members, found[members]))
+                discounts.add(np.fromiter(map(set(members).__contains__, utilities), bool), found[members])
         utilities = dict(zip(utilities, discounts.utilities().tolist(), strict=True))
-    found = list(sets.items())
-    return utilities, tuple(found[n] for n in discounts.binding)
+    return utilities, tuple(dict(added[n] for n in discounts.binding).items())
 
 
 def tolerance_of(result: Result) -> float:

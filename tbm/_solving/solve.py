@@ -133,6 +133,7 @@ class Found(NamedTuple):
     welfare: float
     bound: float
     offers: list[int]  # the chosen ones, counting the valuations first, each as often as it is chosen
+    values: list[float]  # that those valuations are expected to have
     warm_start: object
 
 
@@ -142,7 +143,8 @@ def search(flat: Flat, valuations: int, control: Control, start: object) -> Foun
     finished = solver.run()
     welfare, matches, accepted = solver.allocation() or (-math.inf, [], [])
     offers = [*(match[0] for match in matches), *(valuations + bid for bid in accepted)]
-    return Found(welfare, welfare if finished else max(welfare, solver.bound), offers, solver.next_start)
+    bound = welfare if finished else max(welfare, solver.bound)
+    return Found(welfare, bound, offers, [match[1] for match in matches], solver.next_start)
 
 
 def why_infeasible(market: Market, absent: str | None, control: Control) -> InfeasibleError:

@@ -136,16 +136,20 @@ class WhatIf:
         found = [self._solve(engine, component, change, seconds) for component in touched]
         return math.fsum([*rest, *(low for low, _ in found)]), math.fsum([*rest, *(high for _, high in found)])
 
-    def allocation(self, change: Change) -> tuple[float, Counter[int]]:
-        """The optimum, and how often it chooses each offer. A component that an offer's fate does not touch stays."""
-        engine, control, chosen = self._engine(), Control(parent=self.control), offers_of(self.result)
-        if change.offer < 0 or not self._is_divided:
-            found = self._solve_plainly(engine, WHOLE, change, control)
-            return _exactly(found[:2]), Counter(found.offers)
-        components = self._component_of_offers
-        found = self._solve_plainly(engine, own := components.item(change.offer), change, control)
-        welfare = math.fsum([*self._total, -self._optima[own], _exactly(found[:2])])
-        return welfare, Counter([*found.offers, *(offer for offer in chosen if components[offer] != own)])
+    def allocation(self, change: Change) -> Found:
+        """A best one. If an offer's fate changes, only that of its own component."""
+        own = WHOLE if change.offer < 0 or not self._is_divided else self._component_of_offers.item(change.offer)
+        found = self._solve_plainly(self._engine(), own, change, Control(parent=self.control))
+        _exactly(found[:2])
+        return found
+
+    def differences(self, change: Change) -> dict[int, int]:
+        """How many more times each offer is chosen, once one offer's fate has changed. Other components stay."""
+        times, chosen = Counter(self.allocation(change).offers), np.array(offers_of(self.result), np.intp)
+        if self._is_divided:
+            chosen = chosen[self._component_of_offers[chosen] == self._component_of_offers[change.offer]]
+        times.subtract(chosen.tolist())
+        return {offer: times[offer] for offer in sorted(times) if times[offer]}
 
     def _due(self, key: Key) -> Key:
         if self.control.is_over():

@@ -90,7 +90,11 @@ def test_refusals(monkeypatch):
         (open_market, {}, "need a host"),
         (open_market, {"core": "seler"}, "the host 'seler' is not in the market; did you mean 'seller'"),
         (plain, {"core": None}, "the host"),
-        (Market(lot, bids, limits=[{"performer": "old", "at_least": 1}]), {}, "would be 4 higher without 'old'"),
+        (
+            Market(lot, bids, limits=[{"performer": "old", "at_least": 1}]),
+            {},
+            "would be at least 4 higher without 'old'",
+        ),
         (Market(lot, bids[:1]), {}, "'old' could name any price"),
     ]:
         with pytest.raises(tbm.MarketError, match=message):

@@ -357,9 +357,14 @@ def offers_of(result: Result) -> list[int]:
 
 def welfare_terms(result: Result) -> Iterator[tuple[int, float]]:
     """Amounts that add up to the welfare, each with a chosen offer that brings it."""
-    content, outcome, chosen = content_of(result.market), outcome_of(result), offers_of(result)
-    yield from (match[:2] for match in outcome.matches)
-    yield from ((bid, -content.amounts.money.item(bid)) for bid in chosen[len(outcome.matches) :])
+    return terms_of(result.market, offers_of(result), [match[1] for match in outcome_of(result).matches])
+
+
+def terms_of(market: Market, chosen: list[int], values: list[float]) -> Iterator[tuple[int, float]]:
+    """Likewise for any chosen offers, the first of which are the valuations with these expected values."""
+    content = content_of(market)
+    yield from zip(chosen, values, strict=False)
+    yield from ((bid, -content.amounts.money.item(bid)) for bid in chosen[len(values) :])
     if (extras := content.layout.extras) is not None and (rules := extras.rules) is not None:
         winning, first = set(chosen), rules.first_member
         for n in rules.indicator_cost.nonzero()[0]:
