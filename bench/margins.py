@@ -11,11 +11,12 @@ import argparse
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from importlib import import_module
 from pathlib import Path
 from random import Random
 from statistics import mean, median
 from time import process_time
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from markets import NAMES, named
@@ -28,7 +29,11 @@ from tbm._formats.programme import Programme
 from tbm._mechanism.core import core_utilities, host_of, tolerance_of
 from tbm._model.results.result import winners_of
 
-Figures = tuple[float, float]  # the seconds of tbm, and of the plain way
+
+class Figures(NamedTuple):
+    ours: float  # seconds
+    theirs: float
+    finished: bool = True  # whether the plain way did
 
 
 def timed(work: Callable[..., Any], *given: Any, **settings: Any) -> tuple[float, Any]:
@@ -72,27 +77,27 @@ def all_margins(market: tbm.Market, options: argparse.Namespace) -> Figures:
         for row, (_, optimum) in zip(sample, runs, strict=True):
             assert abs(abs(optimum - result.welfare) - row["margin"]) <= 4 * tolerance_of(result), row
         theirs += len(own) * mean(seconds for seconds, _ in runs) if runs else 0
-    return ours, theirs
+    return Figures(ours, theirs)
 
 
 def one_agent(market: tbm.Market, options: argparse.Namespace) -> Figures:
     """The mean over a sample of agents."""
     solve, result = min((timed(tbm.solve, market) for _ in range(3)), key=lambda run: run[0])
     agents = Random(0).sample(market.agents, min(options.sample, len(market.agents)))
-    return mean(timed(tbm.explain, market, result, agent, progress=False)[0] for agent in agents), solve
+    return Figures(mean(timed(tbm.explain, market, result, agent, progress=False)[0] for agent in agents), solve)
 
 
 class HighsMarket:
     """One model, kept for all the solves, in which each winner has a column for being in the market."""
 
-    def __init__(self, market: tbm.Market, winners: list[str]) -> None:
-        data, self.winners = market.to_dict(), winners
+    def __init__(self, market: tbm.Market, winners: list[str], seconds: float) -> None:
+        data, self.winners, self.deadline = market.to_dict(), winners, process_time() + seconds
         if any(row.get("required") and row["requester"] in winners for row in data["valuations"]):
             raise SystemExit("the model for HiGHS does not waive a winner's requirements")
         if market.fixed_costs:
             raise SystemExit("the model for HiGHS does not say whose a fixed cost is")
         programme = Programme(market)
-        self.solver = highs_on(arrays(programme), math.inf).run.__self__
+        self.solver = highs_on(arrays(programme), math.inf).solve.__self__
         self.first, bounds = self.solver.getNumCol(), programme.bounds()
         owners = {f"v{n}": offer.requester for n, offer in enumerate(market.valuations)}
         owners |= {f"b{n}": offer.performer for n, offer in enumerate(market.bids)}
@@ -113,7 +118,10 @@ class HighsMarket:
                 self.solver.changeRowBounds(n, -math.inf, 0)
 
     def optimum(self) -> float:
+        self.solver.setOptionValue("time_limit", max(self.deadline - process_time(), 0.0))
         self.solver.run()
+        if self.solver.getModelStatus().name == "kTimeLimit":
+            raise TimeoutError
         return self.solver.getObjectiveValue()
 
     def pivot(self, agent: str) -> float:
@@ -124,22 +132,26 @@ class HighsMarket:
 
     def separate(self, charges: dict[str, float]) -> list[tuple[int, float]]:
         self.solver.changeColsCost(len(charges), self.columns, -np.fromiter(charges.values(), float))
-        self.solver.run()
+        self.optimum()
         times = np.round(self.solver.getSolution().col_value[: self.first])
         return [(self.offers[n], times[n] * self.weights[n]) for n in np.flatnonzero(times) if self.offers[n] >= 0]
 
 
-def core_with_highs(result: tbm.Result) -> dict[str, float]:
+def core_with_highs(result: tbm.Result, seconds: float) -> dict[str, float] | None:
     market = result.market
     winners = winners_of(result) - {host_of(market, True, False)}
-    model = HighsMarket(market, [agent for agent in market.agents if agent in winners])
-    vcg = {agent: result.welfare - model.pivot(agent) for agent in model.winners}
-    return core_utilities(result, vcg, model.separate)[0]
+    model = HighsMarket(market, [agent for agent in market.agents if agent in winners], seconds)
+    try:
+        vcg = {agent: result.welfare - model.pivot(agent) for agent in model.winners}
+        return core_utilities(result, vcg, model.separate)[0]
+    except TimeoutError:
+        return None
 
 
 def core(market: tbm.Market, options: argparse.Namespace) -> Figures:
     """Pivots included. A minimum that forces a loss leaves no core, so each performer's becomes a least order."""
-    import scipy.optimize  # noqa: F401 - so that neither side pays for the import
+    for module in ("scipy.optimize", "scipy.sparse.csgraph", "highspy"):
+        import_module(module)  # so that neither side pays for it
 
     if market.limits:
         market = market.replace(
@@ -149,10 +161,10 @@ def core(market: tbm.Market, options: argparse.Namespace) -> Figures:
         )
     result = tbm.solve(market)
     ours, bill = timed(tbm.payments, market, result, core=True, progress=False)
-    theirs, utilities = timed(core_with_highs, result)
-    for agent, utility in utilities.items():
+    theirs, utilities = timed(core_with_highs, result, 1 + options.patience * ours)
+    for agent, utility in (utilities or {}).items():
         assert abs(bill.agents[agent].expected_utility - utility) <= 1e-6 * abs(result.welfare), agent
-    return ours, theirs
+    return Figures(ours, theirs, utilities is not None)
 
 
 JOBS = {
@@ -172,15 +184,18 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("markets", nargs="*")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3, 4, 5])
     parser.add_argument("--sample", type=int, default=40, help="cold solves, or agents, for each market")
+    parser.add_argument("--patience", type=float, default=20, help="HiGHS stops after so many times tbm's time")
     options = parser.parse_intermixed_args(arguments)
     job, usual, peer = JOBS[options.job]
     warnings.simplefilter("ignore", tbm.MarketWarning)
     print(f"{machine()}\n\n| market | tbm, s | {peer}, s | ratio: median | least | most |\n{'| --- ' * 6}|")
     for name in options.markets or usual:
         runs = [job(market, options) for market in markets_of(name, options.seeds)]
-        ratios = [ours / theirs if job is one_agent else theirs / ours for ours, theirs in runs]
-        figures = *map(median, zip(*runs, strict=True)), median(ratios), min(ratios), max(ratios)
-        print(f"| {Path(name).stem} | {' | '.join(f'{figure:.3g}' for figure in figures)} |", flush=True)
+        ratios = [ours / theirs if job is one_agent else theirs / ours for ours, theirs, _ in runs]
+        figures = median(run.theirs for run in runs), median(ratios), min(ratios), max(ratios)
+        mark = "" if all(run.finished for run in runs) else ">= "
+        cells = [Path(name).stem, f"{median(run.ours for run in runs):.3g}", *(f"{mark}{each:.3g}" for each in figures)]
+        print(f"| {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from random import Random
 
+import margins
 import pytest
 from contest import BUILD, Contest, Rules
 from hunt import Duel, duel, summary
@@ -171,3 +172,21 @@ def test_the_ablation_names_the_market_on_which_a_technique_fires():
     table = subprocess.check_output([sys.executable, Path(__file__).with_name("ablation.py"), *options], text=True)
     fires = {line.split("`")[1]: "`reputation`" in line for line in table.splitlines() if line.startswith("| `")}
     assert fires == {"pooling": True, "blossom": False, "shared_root": True}
+
+
+@pytest.mark.parametrize(
+    ("job", "market"),
+    [
+        ("all", "tiny"),
+        ("all", "steel_tender.json"),
+        ("agent", "tiny"),
+        ("core", "spectrum.json"),
+        ("core", "winter_tender"),
+    ],
+)
+def test_margins_and_the_core_are_timed_beside_a_peer_that_agrees(job, market, capsys):
+    example = Path(__file__).parent.parent / "examples" / market
+    margins.main([job, str(example) if example.exists() else market, "--seeds", "1"])
+    name, *figures = capsys.readouterr().out.splitlines()[-1].strip("| ").split(" | ")
+    assert name == Path(market).stem
+    assert min(map(float, figures)) > 0
