@@ -9,11 +9,12 @@ from typing import Any
 from .._common import pickling
 from .._model.markets.market import content_of
 from .._model.results.result import Result, offers_of
-from .._model.stated.terms import worded
+from .._model.stated.terms import quantity_of, worded
 from .printing import paragraphs
 
 FORMAT = "tbm-margins/1"
 COLUMNS = ("kind", "position", "agent", "subject", "chosen", "amount", "margin", "at_least", "at_most", "break_even")
+_NAMED = ("position", "agent", "subject", "chosen", "amount", "break_even")  # in JSON, where they have a value
 
 Margin = float | tuple[float, float]  # a range, if it is not proved
 Reversal = tuple[int, dict[int, int]]  # a losing offer, and how many more times each offer is chosen if it wins
@@ -87,7 +88,7 @@ class Explanation:
         data: dict[str, Any] = {"format": FORMAT, "market": self._result.fingerprint, "welfare": self._result.welfare}
         data |= {"valuations": [], "bids": [], "limits": []}
         for row in self.records():
-            named = {key: row[key] for key in ("position", "agent", "subject", "chosen") if row[key] is not None}
+            named = {key: row[key] for key in _NAMED if row[key] not in (None, math.inf, -math.inf)}
             low, high = (None if row[key] == math.inf else row[key] for key in ("at_least", "at_most"))
             data[f"{row['kind']}s"].append(
                 named | ({"range": [low, high]} if row["margin"] is None else {"margin": low})
@@ -117,11 +118,13 @@ class Explanation:
         layout = content.layout
         is_bid = offer >= layout.valuation_count
         side, n = (layout.offered, offer - layout.valuation_count) if is_bid else (layout.wanted, offer)
+        bundle, stated = side.bundles[n], layout.terms.quantities if is_bid and layout.terms else ()
+        sizes = zip(quantity_of(bundle, stated[n] if stated else 1), bundle, strict=True)
         return {
             "kind": "bid" if is_bid else "valuation",
             "position": n,
             "agent": side.agents[n],
-            "subject": "+".join(side.bundles[n]),
+            "subject": "+".join(task if size == 1 else f"{size:,} x {task}" for size, task in sizes),
             "amount": content.amounts.money.item(offer),
         }
 

@@ -55,9 +55,15 @@ def _tables(records: list[Record], money: Money) -> Iterator[tuple[str, list[str
         if rows:
             yield title, [role, "tasks", kind, amount, "margin", *filter(None, [price])], rows, 2
     if limits := dearest_first([row for row in records if row["kind"] == "limit"]):
-        rows = [[row["subject"], str(row["position"]), _margin(row, money, "")] for row in limits]
+        costs = [_margin(row, money, "") for row in limits]
+        width = max(map(len, ["costs", *costs]))
+        # The rule comes last, since it may be long.
+        rows = [
+            [cost.rjust(width), str(row["position"]).rjust(3), row["subject"]]
+            for cost, row in zip(costs, limits, strict=True)
+        ]
         title = "Rules, by what lifting each would gain (on a task or a group: one more, and no minimum):"
-        yield title, ["rule", "row", "costs"], rows, 1
+        yield title, ["costs".rjust(width), "row", "rule"], rows, 3
 
 
 def _margin(row: Record, money: Money, infinite: str) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,7 +10,7 @@ from matplotlib.axes import Axes
 from .._common.display import money_format, printable
 from .fonts import families_for
 
-_LONGEST_LABEL = 60
+_LABEL_WIDTH = 48
 
 
 def draw(series: dict[str, Sequence[dict[str, Any]]], ax: Axes) -> None:
@@ -29,12 +30,18 @@ def draw(series: dict[str, Sequence[dict[str, Any]]], ax: Axes) -> None:
             else:
                 ax.annotate(money(low), (low, place), (3, 0), textcoords="offset points", va="center", size="small")
     labels = list(map(_label, rows))
-    ax.set_yticks(range(len(rows)), labels, fontfamily=families_for(labels), parse_math=False, usetex=False)
+    ax.set_yticks(
+        range(len(rows)), labels, fontfamily=families_for(labels), size="small", parse_math=False, usetex=False
+    )
     ax.set(xlim=(0, edge), ylim=(max(len(rows), 1) - 0.5, -0.5), xlabel="margin, in expected welfare")
     if rows:
         ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=len(series), frameon=False)
 
 
 def _label(row: dict[str, Any]) -> str:
-    text = printable(row["subject"] if row["kind"] == "limit" else f"{row['agent']}: {row['subject']}")
-    return text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 3]}..."
+    text = (
+        row["subject"]
+        if row["kind"] == "limit"
+        else f"{row['agent']}, {row['kind']} {row['position']}: {row['subject']}"
+    )
+    return fill(printable(text), _LABEL_WIDTH, max_lines=2, placeholder="...")

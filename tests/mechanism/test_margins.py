@@ -104,7 +104,14 @@ def test_with_no_time_every_margin_is_a_range(lots):
     assert not why.proved
     assert {*why.valuations.values(), *why.bids.values(), *why.limits.values()} == {(0, math.inf)}
     assert {(row["margin"], row["break_even"]) for row in why.records()} == {(None, None)}
-    assert why.to_dict()["bids"][0] == {"position": 0, "agent": "ann", "subject": "a", "chosen": 1, "range": [0, None]}
+    assert why.to_dict()["bids"][0] == {
+        "position": 0,
+        "agent": "ann",
+        "subject": "a",
+        "chosen": 1,
+        "amount": 10,
+        "range": [0, None],
+    }
     assert "NOT proved in the time limit, and so given as a range: 8 margins." in str(why)
 
 
@@ -172,7 +179,11 @@ def test_the_picture_has_a_bar_for_each_loser_and_rule(lots):
 
     ax = tbm.plot.margins(tbm.explain(*lots), ax=Figure().add_subplot())
     assert [bar.get_width() for bar in ax.patches] == [6, 6, 5]
-    assert [label.get_text() for label in ax.get_yticklabels()] == ["ann: b", "cy: a", "at most 1 for performer 'ann'"]
+    assert [label.get_text() for label in ax.get_yticklabels()] == [
+        "ann, bid 1: b",
+        "cy, bid 3: a",
+        "at most 1 for performer 'ann'",
+    ]
     ax = tbm.plot.margins(tbm.explain(*lots, time_limit=0), ax=Figure().add_subplot())
     assert sum(bool(bar.get_hatch()) for bar in ax.patches) == 4
 
@@ -183,6 +194,7 @@ def test_the_command(capsys, tmp_path):
     market = tbm.read(TENDER)
     assert json.loads(capsys.readouterr().out) == tbm.explain(market, tbm.solve(market)).to_dict()
     assert len(list(tmp_path.iterdir())) == 3
+    assert "30 x steel" in (tmp_path / "why.csv").read_text("utf-8")
     assert main(["explain", str(TENDER), "--agent", "Nobody"]) == 2
     assert "'Nobody' is not in the market" in capsys.readouterr().err
     assert main(["explain", str(TENDER), "--time-limit", "0"]) == 3
