@@ -19,6 +19,7 @@ from tbm._engine import TECHNIQUES, Control, turn_off
 from tbm._solving.solve import run
 
 OF_PAYMENTS = {"shortest_paths", "shared_root", "warm_start"}  # these are timed in all payments, and not in a solve
+OF_MARGINS = {"shared_tree"}  # these are timed by bench/margins.py, under TBM_OFF
 SHORTEST = 0.02  # seconds for which a quick job is repeated
 
 
@@ -59,7 +60,13 @@ def loss_without(name: str, market: tbm.Market, usual: Run, options: argparse.Na
 def arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("--techniques", nargs="+", choices=TECHNIQUES, default=list(TECHNIQUES), metavar="NAME")
+    add(
+        "--techniques",
+        nargs="+",
+        choices=TECHNIQUES,
+        default=[name for name in TECHNIQUES if name not in OF_MARGINS],
+        metavar="NAME",
+    )
     add("--families", nargs="*", default=NAMES, metavar="NAME[:SCALE]")
     add("--files", nargs="+", type=Path, default=[], help="further markets")
     add("--seeds", nargs="+", type=int, default=[1])

@@ -13,7 +13,38 @@ from samples import auction, limited_market, loaded_market, promised_tolerance, 
 
 import tbm
 
-SMALL = [ruled_market, limited_market, ruled_market, market_for_pivots, loaded_market, ruled_market, transport_market]
+
+def tender_with_few_firms(seed):
+    """Fixed costs, least orders and a count of winners, so that every firm has an indicator to branch on."""
+    random = Random(seed)
+    lots, firms = list("abcde"[: random.randint(3, 5)]), [f"f{n}" for n in range(random.randint(3, 5))]
+    valuations = [{"requester": "buyer", "tasks": [lot], "value": 40, "required": seed % 2 == 0} for lot in lots]
+    valuations += [{"requester": "other", "tasks": random.sample(lots, 2), "value": 45}] * (random.random() < 0.3)
+    bids, limits = [], [{"count": "performers", "at_most": random.randint(2, 3)}]
+    for firm in firms:
+        for own in [*([lot] for lot in random.sample(lots, 3)), random.sample(lots, 2)]:
+            cost, load = (sum(random.randint(*span) for _ in own) for span in ((5, 25), (1, 5)))
+            bids.append({"performer": firm, "tasks": own, "cost": cost, "uses": {"load": load}})
+        least = {"at_least": random.randint(2, 5), "or_none": random.random() < 0.9} if random.random() < 0.5 else {}
+        limits.append({"performer": firm, "resource": "load", "at_most": random.randint(6, 12), **least})
+    return {
+        "valuations": valuations,
+        "bids": bids,
+        "limits": limits,
+        "fixed_costs": [{"performer": firm, "cost": random.randint(0, 20)} for firm in firms],
+        "trust": [{"performer": firm, "probability": random.choice([1, 0.9, 0.8])} for firm in firms],
+    }
+
+
+SMALL = [
+    ruled_market,
+    limited_market,
+    tender_with_few_firms,
+    market_for_pivots,
+    loaded_market,
+    ruled_market,
+    transport_market,
+]
 
 
 def market_for_margins(seed):

@@ -134,5 +134,6 @@ include "reoptimisation/shortest_paths.pxi"
 include "reoptimisation/reweighing.pxi"
 include "reoptimisation/budget.pxi"
 include "reoptimisation/shared_root.pxi"
+include "reoptimisation/shared_tree.pxi"
 
 include "standalone/linear_programme.pxi"

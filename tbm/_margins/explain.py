@@ -95,9 +95,13 @@ def _margins(
             ranges[change] = max(ranges[change][0], least), max(0.0, min(ranges[change][1], most))
         return low == high
 
+    def narrow_all(batch: list[Change]) -> int:
+        what_if.prepare(batch)
+        return sum(map(narrow, batch))
+
     with suppress(Stopped):
         while waiting := [change for change in changes if change not in exact]:
-            for is_proved in what_if.each(narrow, what_if.in_order(waiting, lambda change: change), threads):
-                advance(is_proved)
+            for settled in what_if.each(narrow_all, what_if.batches(waiting), threads):
+                advance(settled)
             patience *= _PATIENCE
     return {change: exact.get(change, ranges[change]) for change in changes}

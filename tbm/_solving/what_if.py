@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from .._common.checks import Floats
 from .._common.waiting import mapped
-from .._engine import Control, SharedFormulation, SharedRoot, Stopped
+from .._engine import Control, SharedFormulation, SharedRoot, SharedTree, Stopped
 from .._model.markets.market import content_of
 from .._model.numbered.amendments import liftable_rows, with_rows_liftable
 from .._model.results.result import Result, offers_of, warm_start_of, welfare_terms
@@ -26,6 +26,7 @@ from .solve import Found, search, shared_formulation
 
 WHOLE = -1  # in place of a component's number
 KEPT_ROOTS = 8  # by one thread. Changes come in the order of their components, so few are needed again
+BATCH = range(3, 101)  # offers that share a tree. Fewer gain nothing, and more would keep the other threads waiting
 Key = TypeVar("Key")
 Answer = TypeVar("Answer")
 Bounds = tuple[float, float]  # on an optimum. They are equal once it is proved
@@ -37,6 +38,7 @@ class Engine:
     def __init__(self, result: Result, control: Control, baseline: Floats | None, forcing: bool) -> None:
         self.result, self.control, self.baseline, self.forcing = result, Control(parent=control), baseline, forcing
         self.roots: dict[int, SharedRoot] = {}
+        self.last_tree: SharedTree | None = None
         self.lifting: SharedRoot | None = None  # of the whole market, stated so that rows can be lifted
         self.starts: dict[Hashable, object] = {}  # for changes that add rules, which the result's own does not suit
         self.ways: Counter[str] = Counter()
@@ -51,6 +53,12 @@ class Engine:
         if len(self.roots) > KEPT_ROOTS:
             del self.roots[next(iter(self.roots))]
         return root
+
+    def tree(self, component: int) -> SharedTree:
+        root = self.root(component)
+        if self.last_tree is None or self.last_tree.root is not root:
+            self.last_tree = SharedTree(root)
+        return self.last_tree
 
 
 class WhatIf:
@@ -74,6 +82,7 @@ class WhatIf:
         self.engines: dict[int, Engine] = {}
         self.liftable = set(liftable_rows(self.layout, lifts)) if lifts else set()
         self.known: dict[Hashable, float] = {}  # of absences, by all that their optimum depends on
+        self.forced: dict[int, float] = {}  # offer -> its component's optimum with it chosen, from a shared tree
         # The placeholders of moving trust are not certain, which a bundle too tangled for any doubt must be.
         self.plainly = baseline is not None and bool(self.layout.fragile)
 
@@ -106,6 +115,22 @@ class WhatIf:
         if not self._is_divided:
             return list(keys)
         return sorted(keys, key=lambda key: min(self._components_of(change_of(key)), default=WHOLE))
+
+    def batches(self, changes: Iterable[Change]) -> list[list[Change]]:
+        """In order. Where there are indicators, one agent's offers that are forced into one component come together."""
+        extras, agents = self.layout.extras, self.layout.arrays.agent
+        indicators = extras is not None and extras.rules is not None and len(extras.rules.indicator_cost)
+        groups: dict[object, list[Change]] = defaultdict(list)
+        for n, change in enumerate(self.in_order(changes, lambda change: change)):
+            together = indicators and change.chosen
+            groups[(agents[change.offer], self._component_of_offers[change.offer]) if together else n].append(change)
+        return [own[n : n + BATCH[-1]] for own in groups.values() for n in range(0, len(own), BATCH[-1])]
+
+    def prepare(self, batch: list[Change]) -> None:
+        """Does the work that a batch can share, before its changes are asked for."""
+        offers = [change.offer for change in batch]
+        if len(batch) in BATCH and (own := self._component_of_offers.item(offers[0])) >= 0:
+            self.forced.update(self._due(self._engine()).tree(own if self._is_divided else WHOLE).optima(offers))
 
     def optimum(self, change: Change) -> float:
         """Minus infinity if the changed market has no allocation."""
@@ -165,6 +190,9 @@ class WhatIf:
         return engine
 
     def _solve(self, engine: Engine, component: int, change: Change, seconds: float = math.inf) -> Bounds:
+        if change.chosen and change.offer in self.forced:
+            engine.ways["shared trees"] += 1
+            return self.forced[change.offer], self.forced[change.offer]
         root = engine.root(component)
         welfare = root.optimum(self._number(change), change.figures, change.offer, change.chosen)
         return self._answer(engine, root, welfare, component, change, seconds)

@@ -1,5 +1,6 @@
 """Each technique of the table fires on some market, and the optimum is the same without it."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -80,7 +81,7 @@ def firings():
     return found
 
 
-@pytest.mark.parametrize("name", [name for name in TECHNIQUES if name not in OF_PAYMENTS])
+@pytest.mark.parametrize("name", [name for name in TECHNIQUES if name not in {*OF_PAYMENTS, "shared_tree"}])
 def test_it_fires_and_the_optimum_is_the_same_without_it(name):
     assert firings()[name]
     for market, path, optimum in firings()[name]:
@@ -101,6 +102,17 @@ def test_it_fires_in_payments_and_they_are_the_same_without_it(name):
     (usual, counts), (without, fewer) = pivots([]), pivots([name])
     assert name in counts.keys() - fewer.keys()
     assert without == pytest.approx(usual, rel=2e-9)
+
+
+def test_a_shared_tree_finds_margins_and_they_are_the_same_without_it(caplog):
+    caplog.set_level(logging.INFO, "tbm")
+    market, found = tbm.generate("sourcing", 3, scale=0.6), {}
+    result = tbm.solve(market)
+    for off in ((), ("shared_tree",)):
+        with engine(off):
+            found[off] = dict(tbm.explain(market, result, ["firm0", "firm1", "firm2"]).bids)
+        assert ("from shared trees" in caplog.messages[-1]) == (not off)
+    assert found[()] == pytest.approx(found["shared_tree",], abs=1e-3)
 
 
 def python(code, **environment):

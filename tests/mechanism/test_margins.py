@@ -12,7 +12,7 @@ import oracle
 import pytest
 from reuse import scenario
 from samples import ROOT, engine, medium_ruled_market, ruled_market
-from what_ifs import check_margins, market_for_margins
+from what_ifs import check_margins, market_for_margins, tender_with_few_firms
 
 import tbm
 from tbm import Bid, Market, Valuation
@@ -53,6 +53,10 @@ def test_margins_agree_with_cold_solves(off):
     with engine(off):
         seen = sum((check_margins(market_for_margins(seed), threads=1 + seed % 2) for seed in range(100)), Counter())
     assert seen["markets"] > 70
+
+
+def test_offers_that_share_a_tree_agree_with_cold_solves(path):
+    assert sum(check_margins(tender_with_few_firms(seed))["bids"] for seed in range(5)) > 40
 
 
 def test_margins_that_need_a_search():

@@ -348,3 +348,8 @@ cdef enum: ROOT_BRANCHINGS = 8  # that the root's gap is taken to be worth, when
 cdef enum: COLUMN_GROWTH = 3  # times the root's own, at which the columns that subtrees have built are thinned out
 cdef double MOST_SYMMETRIC = 0.5  # the share of a part's offers that repeat others, beyond which they must stay merged,
 cdef double HARMLESS_SYMMETRIC = 20  # unless there are no more than this
+
+cdef int SHARED_TREE = technique("shared_tree", "Offers that are each forced in share their branching on indicators")
+cdef enum: FIRST_SAMPLES = 4  # offers that are solved alone before the first tree, and one before each later one
+cdef double LONGEST_TREE = 2  # times the effort that its offers would take at that rate
+cdef enum: DEEPEST_SHARED = 200  # levels, each of which takes a little of the stack

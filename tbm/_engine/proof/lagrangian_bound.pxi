@@ -54,6 +54,12 @@ cdef class Bound:
         """What is known of the node at hand, whether or not anyone has proposed prices for it."""
         return self.value if self.undos == self.domain.undos else INFINITY
 
+    cdef inline double if_chosen(self, int offer) noexcept nogil:
+        """Likewise of its allocations that choose the offer. A term that was left at 0 then takes its loss."""
+        if not self.domain.upper[offer]:
+            return -INFINITY
+        return self.proved() + (0.0 if self.domain.lower[offer] else min(self.gain[offer], 0.0))
+
     cdef inline double threshold(self, double served) noexcept nogil:
         return max(self.aspiration, self.incumbent.threshold(served))
 

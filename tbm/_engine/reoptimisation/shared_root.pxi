@@ -145,9 +145,15 @@ cdef class SharedRoot:
         self.worker.pseudo_costs = self.pseudo_costs
         if self.paths is not None:
             welfare = self.by_paths()
-        elif self.budget.savings > 0 and is_on(SHARED_ROOT):
+        elif self.is_ready():
             welfare = self.by_subtree(figures)
         return None if isnan(welfare) else welfare
+
+    cdef int is_ready(self) except -1:
+        """For a subtree. The first one opens the root."""
+        if self.budget.savings > 0 and is_on(SHARED_ROOT) and not (self.most_columns or self.open()):
+            self.budget.savings = -INFINITY
+        return self.budget.savings > 0 and is_on(SHARED_ROOT)
 
     cdef int state_change(self) except -1:
         """As assumptions and lifted rows."""
@@ -175,6 +181,12 @@ cdef class SharedRoot:
         for n in range(self.map.items.start[place], self.map.items.start[place + 1]):
             self.assumptions[self.assumed] = Decision(self.map.items.item[n], chosen, chosen)
             self.assumed += 1
+        return 0
+
+    cdef int assume_only(self, Decision decision) except -1 nogil:
+        if not self.room:
+            self.room, self.assumptions = 1, <Decision*>self.search.arena.raw(sizeof(Decision))
+        self.assumptions[0], self.assumed = decision, 1
         return 0
 
     cdef void lift(self, bint lifted) noexcept nogil:
@@ -209,9 +221,6 @@ cdef class SharedRoot:
     cdef double by_subtree(self, figures) except? -1:
         cdef double effort
         cdef bint proved
-        if not (self.most_columns or self.open()):
-            self.budget.savings = -INFINITY
-            return NAN
         self.control.note(SHARED_ROOT, 1)
         self.return_to_root()
         if self.reweighing is not None:
@@ -231,7 +240,7 @@ cdef class SharedRoot:
             self.remember(self.incumbent.allocation.count, self.incumbent.welfare)
         return max(self.incumbent.welfare, self.known()) if proved else NAN
 
-    cdef void remember(self, const int* count, double welfare) noexcept:
+    cdef void remember(self, const int* count, double welfare) noexcept nogil:
         """One change's best allocation is a start for every change of one offer that it agrees with."""
         cdef int n, place
         for n in range(self.problem.offers):
