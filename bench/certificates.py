@@ -54,7 +54,8 @@ def cells(runs: list[Run]) -> list[str]:
     """The median and the worst of the seeds that were certified."""
     done, failures = [run for run in runs if not run.failure], [run.failure for run in runs if run.failure]
     columns = list(zip(*(run[:4] for run in done), strict=True)) or [[run.solve for run in runs], (), (), ()]
-    figures = [f"{median(column):.2g} / {max(column):.2g}" if column else "" for column in columns]
+    summaries = (median, max) if len(runs) > 1 else (max,)
+    figures = [" / ".join(f"{summary(column):.2g}" for summary in summaries if column) for column in columns]
     notes = "; ".join(f"{failures.count(failure)} {failure}" for failure in dict.fromkeys(failures))
     return [*figures, f"{sum(run.meets_aim for run in runs)} of {len(runs)}", notes]
 
