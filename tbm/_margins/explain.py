@@ -81,7 +81,10 @@ def names_among(market: Market, agents: object) -> set[str] | None:
 def _margins(
     what_if: WhatIf, changes: list[Change], deadline: float, threads: int, advance: Callable[[int], object]
 ) -> dict[Change, Margin]:
-    """Under a time limit they share the time in passes, so that a hard one does not keep the easy ones waiting."""
+    """Under a time limit they share the time in passes, so that a hard one does not keep the easy ones waiting.
+
+    The losers that may be closest then come first.
+    """
     welfare, ranges = what_if.result.welfare, dict.fromkeys(changes, _UNKNOWN)
     patience, exact = _PATIENCE * max(outcome_of(what_if.result).seconds, 1e-3), dict[Change, float]()
 
@@ -100,7 +103,11 @@ def _margins(
         return sum(map(narrow, batch))
 
     with suppress(Stopped):
-        while waiting := [change for change in changes if change not in exact]:
+        if deadline < math.inf and (losers := [change.offer for change in changes if change.chosen]):
+            for offer, ceiling in what_if.ceilings(losers).items():
+                if ceiling > -math.inf:  # else it is settled at once
+                    ranges[Change(offer=offer, chosen=True)] = max(0.0, welfare - ceiling), math.inf
+        while waiting := sorted((change for change in changes if change not in exact), key=lambda own: ranges[own][0]):
             for settled in what_if.each(narrow_all, what_if.batches(waiting), threads):
                 advance(settled)
             patience *= _PATIENCE

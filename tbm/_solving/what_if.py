@@ -116,6 +116,11 @@ class WhatIf:
             return list(keys)
         return sorted(keys, key=lambda key: min(self._components_of(change_of(key)), default=WHOLE))
 
+    def ceilings(self, offers: list[int]) -> dict[int, float]:
+        """On the optimum with each of these offers forced in, for those that have one without a search."""
+        engine = self._due(self._engine())
+        return {} if self._is_divided else engine.tree(WHOLE).ceilings(offers)
+
     def batches(self, changes: Iterable[Change]) -> list[list[Change]]:
         """In order. Where there are indicators, one agent's offers that are forced into one component come together."""
         extras, agents = self.layout.extras, self.layout.arrays.agent

@@ -138,6 +138,25 @@ def test_a_hard_margin_gets_its_bounds_and_holds_up_no_other(lots, monkeypatch, 
     assert "4.00 to 7.00" in str(why)
 
 
+def test_under_a_time_limit_the_prices_bound_the_losers_and_the_closest_come_first(monkeypatch):
+    market = tbm.generate("paper", 1)
+    result, bounds, asked = tbm.solve(market), what_if.WhatIf.bounds, []
+    exact = tbm.explain(market, result).records()
+
+    def a_few_losers(self, change, seconds):
+        asked.extend([change] * change.chosen)
+        if len(asked) == 25:
+            self.control.cancel()
+        return bounds(self, change, seconds)
+
+    monkeypatch.setattr(what_if.WhatIf, "bounds", a_few_losers)
+    rows = tbm.explain(market, result, time_limit=600).records()
+    left = [(row["at_least"], known["margin"]) for row, known in zip(rows, exact, strict=True) if row["margin"] is None]
+    assert len(left) > 10
+    assert all(0 < low <= margin + 1e-9 for low, margin in left)
+    assert min(margin for _, margin in left) > min(row["margin"] for row in exact if not row["chosen"])
+
+
 def test_ranges_from_a_real_time_limit_hold_the_margins():
     market = tbm.generate("sourcing", 1, scale=0.6)
     result, firms = tbm.solve(market), ["firm0", "firm1"]

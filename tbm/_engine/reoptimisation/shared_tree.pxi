@@ -21,13 +21,23 @@ cdef class SharedTree:
     def __init__(self, SharedRoot root not None):
         self.root, self.search, self.domain = root, root.search, root.domain
 
+    cdef int is_ready(self) except -1:
+        return self.root.best_known != NULL and self.root.paths is None and self.root.is_ready()
+
+    def ceilings(self, list offers):
+        """Offer -> what no allocation that chooses it exceeds, by the root's prices. Empty if there are none."""
+        if not self.is_ready():
+            return {}
+        self.root.return_to_root()
+        self.search.relaxation.solve()
+        offers = [offer for offer in offers if self.root.map.place(offer) >= 0]
+        return {offer: self.search.bound.if_chosen(self.variable_of(offer)) for offer in offers}
+
     def optima(self, list offers):
         """Offer -> the optimum with it chosen. Any that are missing are left to be solved one by one."""
         cdef SharedRoot root = self.root
         cdef double effort, worth
-        if root.problem is None or root.best_known == NULL or root.paths is not None:
-            return {}
-        if not (root.problem.indicators and is_on(SHARED_TREE) and root.is_ready()):
+        if not (self.is_ready() and root.problem.indicators and is_on(SHARED_TREE)):
             return {}
         found, offers = {}, [offer for offer in offers if root.map.place(offer) >= 0]
         for _ in range(min(1 if self.samples else FIRST_SAMPLES, len(offers) - 2)):
