@@ -149,18 +149,17 @@ def core_with_highs(result: tbm.Result, seconds: float) -> dict[str, float] | No
 
 
 def core(market: tbm.Market, options: argparse.Namespace) -> Figures:
-    """Pivots included. A minimum that forces a loss leaves no core, so each performer's becomes a least order."""
+    """Pivots included. Where a performer's minimum forces a loss there is no core, and it becomes a least order."""
     for module in ("scipy.optimize", "scipy.sparse.csgraph", "highspy"):
         import_module(module)  # so that neither side pays for it
 
-    if market.limits:
-        market = market.replace(
-            limits=[
-                row | {"or_none": True} if row.keys() >= {"performer", "at_least"} else row for row in market.limits
-            ]
-        )
     result = tbm.solve(market)
-    ours, bill = timed(tbm.payments, market, result, core=True, progress=False)
+    try:
+        ours, bill = timed(tbm.payments, market, result, core=True, progress=False)
+    except tbm.MarketError:
+        rows = [row | {"or_none": True} if row.keys() >= {"performer", "at_least"} else row for row in market.limits]
+        result = tbm.solve(market := market.replace(limits=rows))
+        ours, bill = timed(tbm.payments, market, result, core=True, progress=False)
     theirs, utilities = timed(core_with_highs, result, 1 + options.patience * ours)
     for agent, utility in (utilities or {}).items():
         assert abs(bill.agents[agent].expected_utility - utility) <= 1e-6 * abs(result.welfare), agent

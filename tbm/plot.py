@@ -78,7 +78,7 @@ def margins(explanation: Explanation, *, ax: "Axes | None" = None) -> "Axes":
 
     records = checks.instance(explanation, Explanation, "explanation").records()
     losers = closest_first([row for row in records if row["chosen"] == 0 and row["at_least"] < math.inf])[:_BARS]
-    rules = dearest_first([row for row in records if row["kind"] == "limit"])[:_BARS]
+    rules = dearest_first([row for row in records if row["kind"] == "limit" and row["at_most"] > 0])[:_BARS]
     ax = _new_figure(figsize=CHART_SIZE, layout="constrained").add_subplot() if ax is None else ax
     draw({"an offer lost by": losers, "a rule costs": rules}, ax)
     return ax

@@ -38,7 +38,14 @@ def make_parser() -> argparse.ArgumentParser:
     add = paying.add_argument
     add("--pivot", choices=PIVOT_RULES, default=PIVOT_RULES[0], help="the payments' rule (default: %(default)s)")
     add("--balanced", action="store_true", help="payments with no expected deficit, at some cost in truthfulness")
-    add("--core", nargs="?", const=True, default=False, metavar="HOST", help="payments that no losers could outbid")
+    add(
+        "--core",
+        nargs="?",
+        const=True,
+        default=False,
+        metavar="HOST",
+        help="payments that no losers could outbid; put it after MARKET",
+    )
 
     solving = _Parser(add_help=False)
     add = solving.add_argument

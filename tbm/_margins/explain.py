@@ -104,11 +104,12 @@ def _margins(
 
     with suppress(Stopped):
         if deadline < math.inf and (losers := [change.offer for change in changes if change.chosen]):
-            for offer, ceiling in what_if.ceilings(losers).items():
-                if ceiling > -math.inf:  # else it is settled at once
-                    ranges[Change(offer=offer, chosen=True)] = max(0.0, welfare - ceiling), math.inf
-        while waiting := sorted((change for change in changes if change not in exact), key=lambda own: ranges[own][0]):
+            # One that cannot win is settled at once, in its usual turn.
+            ceilings = {n: ceiling for n, ceiling in what_if.ceilings(losers).items() if ceiling > -math.inf}
+            ranges |= {Change(offer=n, chosen=True): (max(0.0, welfare - ceilings[n]), math.inf) for n in ceilings}
+            changes = sorted(changes, key=lambda own: (own.lifted < 0, -ceilings.get(own.offer, welfare)))
+        while waiting := [change for change in changes if change not in exact]:
             for settled in what_if.each(narrow_all, what_if.batches(waiting), threads):
                 advance(settled)
             patience *= _PATIENCE
-    return {change: exact.get(change, ranges[change]) for change in changes}
+    return {change: exact.get(change, ranges[change]) for change in ranges}

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .._common.display import money_format, printable
 from .fonts import families_for
 
-_LABEL_WIDTH = 48
+_LABEL_WIDTH = 64
 
 
 def draw(series: dict[str, Sequence[dict[str, Any]]], ax: Axes) -> None:
