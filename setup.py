@@ -13,11 +13,11 @@ CHECKED = os.environ.get("TBM_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"] if CHECKED else []
 LEVEL = ["-O1", "-g1"] if CHECKED else ["-O2", "-ftree-vectorize", "-g0"]
 # Fused multiply-adds round differently, and would make the allocation depend on the processor.
-GNU = ["-ffp-contract=off", "-fopenmp-simd", "-fno-math-errno", *LEVEL, *SANITIZERS]
+GNU = ["-ffp-contract=off", "-fno-math-errno", *LEVEL, *SANITIZERS]
 # The module of bulk work spends its time in Python's own functions, so more optimisation would only slow the build.
 GNU_BULK = ["-O1", "-g0", *SANITIZERS]
-# With these GCC shares the engine's one large file among all the cores.
-IN_PARALLEL = ["-flto=auto", "-flto-partition=balanced"]
+# Where the compiler takes them. With the second GCC shares the engine's one large file among all the cores.
+OPTIONAL = [["-fopenmp-simd"], ["-flto=auto", "-flto-partition=balanced"]]
 # Python's headers know 64-bit Windows only by MS_WIN64, and there GCC does not align the stack for AVX.
 MINGW = ["-DMS_WIN64=", "-Wa,-muse-unaligned-vector-move", "-static-libgcc"]
 # setuptools adds /O2. csrc/platform.h relies on the first two.
@@ -47,7 +47,7 @@ class Build(build_ext):
         system = MINGW if self.plat_name == "win-amd64" else []
         if extension.name == bulk.name:
             return system + GNU_BULK
-        return system + GNU + (IN_PARALLEL if self.accepts(IN_PARALLEL) else [])
+        return system + GNU + [flag for flags in OPTIONAL if self.accepts(flags) for flag in flags]
 
     def accepts(self, flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:

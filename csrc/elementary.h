@@ -37,7 +37,9 @@ static inline double tbm_exp(double power) {
     return rest * scale;
 }
 
-static inline double tbm_expm1(double power) { return fabs(power) < 0.346 ? tbm_exp_series(power) : tbm_exp(power) - 1; }
+static inline double tbm_expm1(double power) {
+    return fabs(power) < 0.346 ? tbm_exp_series(power) : tbm_exp(power) - 1;
+}
 
 /* The figure is 2 ** k * (1 + f), with 1 + f between the roots of 1/2 and 2. With s = f / (2 + f),
  * log(1 + f) = 2 artanh(s) = 2 s + s * series, and 2 s = f - s * f. */
