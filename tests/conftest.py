@@ -1,7 +1,11 @@
+import os
+
 import pytest
 from samples import FIXTURES, PATHS, engine
 
 import tbm
+
+os.environ["MPLBACKEND"] = "Agg"  # where there is a desktop, pictures would open windows
 
 
 @pytest.fixture(params=PATHS)

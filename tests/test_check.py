@@ -1,6 +1,7 @@
 """`tbm check`, and the outcomes that `tbm settle` must not guess at."""
 
 import json
+import os
 
 import pytest
 from samples import FIXTURES, ROOT
@@ -24,7 +25,7 @@ def run(capsys, tmp_path, monkeypatch):
             (tmp_path / "m" / f"{name}.csv").write_text(text, "utf-8")
         assert main([*map(str, arguments), "--column", "Lot=task"]) == status
         out, err = capsys.readouterr()
-        return [" ".join(line.split()) for line in (out + err).splitlines()]
+        return [" ".join(line.split()) for line in (out + err).replace(f"m{os.sep}", "m/").splitlines()]
 
     return run
 

@@ -116,8 +116,13 @@ def test_a_shared_tree_finds_margins_and_they_are_the_same_without_it(caplog):
 
 
 def python(code, **environment):
+    """Beside the tests, since in the checkout's root the sources would hide an installed package."""
     return subprocess.run(
-        [sys.executable, "-c", code], env={**os.environ, **environment}, cwd=ROOT, capture_output=True, text=True
+        [sys.executable, "-c", code],
+        env={**os.environ, **environment},
+        cwd=ROOT / "tests",
+        capture_output=True,
+        text=True,
     )
 
 
@@ -133,7 +138,7 @@ def test_an_unknown_technique_is_refused():
 
 
 def test_a_broken_invariant_stops_the_checked_build_and_no_other():
-    said = python(f"import sys; sys.path += ['tests', 'tests/engine']; import {__name__} as t; t.break_an_invariant()")
+    said = python(f"import sys; sys.path.append('engine'); import {__name__} as t; t.break_an_invariant()")
     assert (said.returncode != 0) == ("broken invariant: values and costs" in said.stderr) == CHECKED_BUILD
 
 
