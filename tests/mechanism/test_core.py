@@ -15,6 +15,7 @@ import tbm
 from tbm import Bid, Market, Valuation
 from tbm._cli import main
 from tbm._mechanism import discounts
+from tbm._mechanism.coalitions import Coalitions
 from tbm._solving import what_if
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
@@ -71,6 +72,22 @@ def test_a_larger_auction_leaves_no_set_that_blocks():
         result.welfare - gains.sum()
     )
     assert len(bill.to_dict()["core"]["sets"]) > 2
+
+
+@pytest.mark.parametrize("tied", [False, True])
+def test_one_rival_allocation_gives_a_set_for_each_of_its_components(tied):
+    """Unless a limit ties them: then the two large bidders cannot be let in one at a time."""
+    wanted = [
+        Valuation(
+            f"{own.requester}{n}", [f"{task}{n}" for task in own.tasks], own.value, uses={"r": int(own.value == 100)}
+        )
+        for n in range(2)
+        for own in RIVALS
+    ]
+    goods = [Bid("seller", [f"{task}{n}"], 0) for n in range(2) for task in "xy"]
+    result = tbm.solve(Market(wanted, goods, limits=[{"resource": "r", "at_least": 2, "or_none": True}] * tied))
+    found = Coalitions(result, ["A0", "B0", "A1", "B1"]).against([(2, 100), (5, 100), *((n, 0) for n in range(6, 10))])
+    assert list(found) == ([(("A0", "B0", "A1", "B1"), 80)] if tied else [(("A0", "B0"), 40), (("A1", "B1"), 40)])
 
 
 def test_the_host_needs_no_pivot():

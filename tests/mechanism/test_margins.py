@@ -166,6 +166,11 @@ def test_ranges_from_a_real_time_limit_hold_the_margins():
             assert row["at_least"] - 1e-3 <= known["margin"] <= row["at_most"] + 1e-3
 
 
+def test_a_bar_counts_the_margins(lots, capsys):
+    tbm.explain(*lots, progress=True)
+    assert re.search(r"/8 .* margins/s", capsys.readouterr().err)
+
+
 def test_refusals(lots):
     market, result = lots
     with pytest.raises(tbm.MarketError, match="the agent 'buyr' is not in the market; did you mean 'buyer'"):
