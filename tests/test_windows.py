@@ -142,25 +142,28 @@ def test_ctrl_c_in_a_console_prints_the_best_so_far(tmp_path):
 
 
 def test_spawned_workers_solve_for_a_script_and_ctrl_c_does_not_wait_for_them(tmp_path):
-    auction(2000, 200).write("hard.json")
     (tmp_path / "script.py").write_text("""if True:
-        import multiprocessing, signal, threading
+        import multiprocessing, os, signal, threading, time
         from concurrent.futures import ProcessPoolExecutor
         import tbm
+
+        def keep_busy():
+            for _ in range(600):
+                if not os.path.exists("released"):
+                    time.sleep(0.1)
 
         if __name__ == "__main__":
             markets = [tbm.generate(kind, 1) for kind in ("tiny", "reputation", "standby")]
             with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
                 print([r.matches for r in tbm.solve_many(markets, pool)] == [tbm.solve(m).matches for m in markets])
                 print(pool.submit(tbm.solve, markets[2]).result().matches == tbm.solve(markets[2]).matches)
-                hard, busy = tbm.read("hard.json"), pool.submit(tbm.solve, tbm.read("hard.json"), 60)
+                busy = pool.submit(keep_busy)
                 signal.signal(signal.SIGINT, signal.default_int_handler)
                 threading.Timer(1, signal.raise_signal, [signal.SIGINT]).start()
                 try:
-                    tbm.solve_many([hard], pool, time_limit=1)
+                    tbm.solve_many(markets, pool)
                 except KeyboardInterrupt:
                     print(not busy.done())
-                for worker in multiprocessing.active_children():
-                    worker.kill()
+                os.mkdir("released")
     """)
     assert subprocess.check_output([sys.executable, "script.py"], text=True).split() == ["True"] * 3
