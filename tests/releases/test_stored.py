@@ -24,6 +24,14 @@ STORES = {"release-1.0": store, "release-1.1": store_1_1}
 PICKLES = sorted(FIXTURES.glob("*/*.pickle.gz"))
 
 
+@pytest.fixture(autouse=True)
+def _names_of_numpy_2(monkeypatch):
+    """NumPy 2 wrote the stored arrays, and NumPy knows its names for these modules only from 1.26.1."""
+    if np.lib.NumpyVersion(np.__version__) < "1.26.1":
+        for name in ("", ".multiarray", ".numeric"):
+            monkeypatch.setitem(sys.modules, f"numpy._core{name}", sys.modules[f"numpy.core{name}"])
+
+
 def described(folder):
     said = json.loads((folder / "described.json").read_text())
     if "balanced bill" in said:  # release 1.1 charged a loser for the others' failures
