@@ -1,4 +1,4 @@
-"""Measures threads, starts, payments, the simulation step, memory, stopping and early allocations."""
+"""Measures threads, starts, the simulation step, memory, stopping and early allocations."""
 
 import argparse
 import os
@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from itertools import cycle, islice
+from multiprocessing import get_context
 from random import Random
 from statistics import geometric_mean
 from time import perf_counter
@@ -82,24 +83,20 @@ def step() -> Iterator[str]:
     yield ratio("the same without a start", cold)
 
 
-def without(market: tbm.Market, agent: str) -> tbm.Market:
-    valuations = [valuation for valuation in market.valuations if valuation.requester != agent]
-    return tbm.Market(valuations, [bid for bid in market.bids if bid.performer != agent], market.trust)
+def peak_of(name: str, paying: bool) -> float:
+    """In megabytes, of a new process."""
+    market = named(name)
+    result = tbm.solve(market)
+    if paying:
+        tbm.payments(market, result, progress=False)
+    return peak_megabytes()
 
 
 def payments() -> Iterator[str]:
-    for family in ("paper", "wide"):
-        solving, whole = [], []
-        for market in (tbm.generate(family, seed) for seed in SEEDS):
-            began = perf_counter()
-            pivots = [without(market, agent) for agent in market.agents]
-            building, repeats = perf_counter() - began, 5 if family == "paper" else 1
-            afresh = seconds(lambda pivots=pivots: [tbm.solve(pivot) for pivot in pivots], repeats)
-            ours = seconds(partial(tbm.payments, market, tbm.solve(market), progress=False), repeats)
-            solving.append((afresh, ours))
-            whole.append((building + afresh, ours))
-        yield ratio(f"payments on {family}, against solving each pivot afresh", solving)
-        yield ratio("the same, against building and solving each", whole)
+    for name in ("city", "counter", "catalogue", "courses", "wide", "routes"):
+        with get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            solving, paying = pool.starmap(peak_of, [(name, False), (name, True)], chunksize=1)
+        yield f"memory on {name}: {solving:.1f} MB to solve, and {paying:.1f} MB with all payments"
 
 
 def memory() -> Iterator[str]:
@@ -121,7 +118,6 @@ def auction(bids: int, goods: int, least: int, most: int) -> tbm.Market:
 
 
 def stopping() -> Iterator[str]:
-    city = tbm.generate("city")
     jobs = {
         "an auction of 6,000 bids": partial(tbm.solve, auction(6000, 600, 3, 12)),
         "certain x5": partial(tbm.solve, tbm.generate("certain", scale=5)),
@@ -131,8 +127,10 @@ def stopping() -> Iterator[str]:
         "rivals": partial(tbm.solve, named("rivals")),
         "a dense auction": partial(tbm.solve, auction(2000, 300, 6, 12)),
         "city x3": partial(tbm.solve, tbm.generate("city", scale=3)),
-        "payments on city": partial(tbm.payments, city, tbm.solve(city), progress=False),
     }
+    for name in ("city", "routes", "labelling", "rides"):
+        market = tbm.generate(name, scale=3 if name == "rides" else 1)
+        jobs[f"payments on {name}"] = partial(tbm.payments, market, tbm.solve(market), progress=False)
     for name, job in jobs.items():
         late = []
         for limit, count in ((0.001, 1), (0.03, 2), (0.2, 1), (0.5, 2), (3, 2)):
