@@ -142,6 +142,9 @@ class WhatIf:
         if change.offer >= 0 or not change.keeps_formulation or self.plainly:
             return _exactly(self.bounds(change))
         engine, number, figures = self._due(self._engine()), self._number(change), change.figures
+        if self._is_flow and (welfare := engine.root(WHOLE).optimum(number)) is not None:
+            engine.ways["shortest paths"] += 1  # which is quicker than to look for a like agent
+            return welfare
         case = engine.shared.orbits(number) if figures is None else (number, blake2b(figures.data).digest())
         if case in self.known:
             engine.ways["symmetry"] += 1

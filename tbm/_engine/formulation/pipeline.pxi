@@ -45,7 +45,7 @@ cdef class Pipeline:
                 self.orbit = symmetry.dissolve()
             # A transposed task hides its trust in the costs.
             self.groups.build(settings.long_bundle, -1 if purpose == ANY_TRUST else OUTLIER * self.typical)
-            substitution.build(self.groups.additive, purpose == ONE_SOLVE and flat.free_disposal)
+            substitution.build(self.groups.additive, purpose != ANY_TRUST and flat.free_disposal and not flat.forcing)
         self.worker = Worker(worth, control, settings, 0)
         self.worker.pricing.build()
         self.formulation = Formulation(substitution, self.performers, self.worker.pricing)

@@ -40,7 +40,7 @@ cdef class ItemMap:
         cdef bint wanted = meaning.offer < self.shared.shape.valuations, chooses = slot_count(self.problem, variable)
         cdef int n
         invariant(meaning.role != ONE_TASK, "a shared problem has no secants")
-        if meaning.role <= TOTAL:
+        if meaning.role <= TOTAL or meaning.role == LEVEL:
             self.add(meaning.offer, variable)
         for n in range(candidates_from(self.problem, variable), candidates_from(self.problem, variable + 1)):
             self.add(self.substituted(self.problem.candidate[n].source), self.problem.offers + n)
