@@ -335,9 +335,9 @@ cdef double SHARE_AFTER = 0.02  # seconds that a search runs alone
 cdef int SHORTEST_PATHS = technique("shortest_paths", "A flow's optimum without an agent, from its residual network")
 
 cdef int SHARED_ROOT = technique("shared_root", "Changed markets are subtrees of one root")
-cdef double FIRST_SAVINGS = 3  # in solves
+cdef double FIRST_SAVINGS = 3  # in solves, at the most
 cdef double LONGEST_SUBTREE = 8  # likewise
-cdef double RETRIAL = 0.1  # of a solve's work goes to trying subtrees again
+cdef double RETRIAL = 0.1  # of a solve's work goes to trying subtrees, for each change
 cdef double SETUP_WORK = 1e5  # that a solve takes besides what it counts,
 cdef double SETUP_PER_SIZE = 100  # and more for a larger market
 cdef double GAP_GROWTH = 2  # from one pass of a subtree to the next

@@ -10,10 +10,11 @@ cdef class Budget:
     cdef double total, solves  # the effort of the main solve and the plain ones since, and their number
     cdef double savings
 
-    def __init__(self, int64_t size, double main_effort):
+    def __init__(self, int64_t size, double main_effort, int changes):
+        """`changes` is about how many may be asked for."""
         self.setup = SETUP_WORK + SETUP_PER_SIZE * size
         self.total, self.solves = self.setup + main_effort, 1
-        self.savings = FIRST_SAVINGS * self.total
+        self.savings = min(FIRST_SAVINGS, RETRIAL * changes) * self.total
 
     cdef inline double solve(self) noexcept nogil:
         return self.total / self.solves

@@ -96,7 +96,8 @@ cdef class SharedRoot:
         if start is not None:
             start.load(self.hint, self.pseudo_costs)
         cdef double effort = 0 if start is None else share * start.effort
-        self.budget = Budget(self.problem.size() + self.shared.shape.entries, effort)
+        cdef int changes = self.shared.shape.offers if self.shared.flat.forcing else self.shared.agents
+        self.budget = Budget(self.problem.size() + self.shared.shape.entries, effort, changes)
         if self.reweighing is None and is_on(SHORTEST_PATHS) and could_be_flow(self.problem):
             self.paths = ShortestPaths(self.search.relaxation)
             if not self.paths.build(self.search.rounding.allocation):
