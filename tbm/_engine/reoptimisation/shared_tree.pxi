@@ -16,7 +16,7 @@ cdef class SharedTree:
     cdef int* forced  # variables. Those that are left at a node come first
     cdef int* guide  # by variable: a good allocation, whose leaf is searched first
     cdef double sampled, samples  # the effort of the offers that were solved one by one, and their number
-    cdef double savings  # of effort, against that way. Trees go on only while these last
+    cdef double savings  # of effort, against that way. Trees stop for a while if these run out
 
     def __init__(self, SharedRoot root not None):
         self.root, self.search, self.domain = root, root.search, root.domain
@@ -48,7 +48,7 @@ cdef class SharedTree:
             if welfare is not None:
                 found[offer] = welfare
         effort, worth = effort_of(root.control), len(offers) * self.sampled / max(self.samples, 1)
-        if self.savings < 0:
+        if self.savings < -worth:  # a few samples say too little for one small loss to count
             self.savings += RETRIAL * worth
         elif len(offers) > 1 and root.is_ready():
             if self.run(offers, effort + max(LONGEST_TREE * worth, SETUP_WORK)):
