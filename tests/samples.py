@@ -353,6 +353,30 @@ def medium_loaded_market(seed):
     return packing_market(seed // 2, 9, 8) if seed % 2 else covering_market(seed, 30, 14)
 
 
+def assignment_market(seed, performers=3, tasks=4):
+    """Generalised assignment: each performer has its own sizes for the tasks, and the quicker are the dearer."""
+    random, jobs = Random(f"assignment {seed}"), [f"t{n}" for n in range(tasks)]
+    largest, unit, required = random.choice([9, 30, 90]), random.choice([1, 1, 0.37]), random.random() < 0.4
+    market = {"bids": [], "limits": [], "fixed_costs": [], "free_disposal": random.random() < 0.3}
+    for own in ({"performer": f"p{n}"} for n in range(random.randint(2, performers))):
+        sizes = [random.randint(2, largest) for _ in jobs]
+        for job, size in zip(jobs, sizes, strict=True):
+            cost, bundle = (largest - size + random.randint(0, 5)) * unit, {job, random.choice(jobs)}
+            bundle = sorted(bundle) if random.random() < 0.1 else [job]
+            market["bids"].append({**own, "tasks": bundle, "cost": cost * len(bundle), "uses": {"hours": size}})
+        most = max(int(sum(sizes) * random.uniform(0.8, 1.4) / performers), 2)
+        bound = {"at_most": most} if random.random() < 0.85 else {"at_least": most}
+        market["limits"].append({**own, "resource": "hours", **bound})
+        market["fixed_costs"] += [{**own, "cost": largest * unit}] * (seed % 3 == 0)
+    values = [largest * unit * random.randint(1, 3) for _ in jobs]
+    wanted = [{"requester": "r", "tasks": [job], "value": value} for job, value in zip(jobs, values, strict=True)]
+    return {**market, "valuations": [row | {"required": required} for row in wanted], "default_trust": 1}
+
+
+def medium_assignment_market(seed):
+    return assignment_market(seed, 4, 16)
+
+
 def auction(bids, goods, seed=1, size=(3, 12)):
     random = Random(seed)
     bundles = [random.sample(range(goods), random.randint(*size)) for _ in range(bids)]

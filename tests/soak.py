@@ -1,7 +1,7 @@
 """The long form of the exactness tests, on every path of the engine, with one thread and two.
 
 python tests/soak.py SMALL MEDIUM [FIRST_SEED]
-python tests/soak.py limits|rules|loads SMALL MEDIUM [FIRST_SEED]
+python tests/soak.py limits|rules|loads|knapsacks SMALL MEDIUM [FIRST_SEED]
 python tests/soak.py reuse MARKETS CHANGES [FIRST_SEED]
 python tests/soak.py pivots PIVOTS [FIRST_SEED]
 python tests/soak.py margins|core MARKETS [FIRST_SEED]
@@ -19,10 +19,12 @@ import what_ifs
 from samples import (
     PATHS,
     assert_solved,
+    assignment_market,
     engine,
     highs_optimum,
     limited_market,
     loaded_market,
+    medium_assignment_market,
     medium_limited_market,
     medium_loaded_market,
     medium_market,
@@ -40,6 +42,7 @@ KINDS = {  # how to draw a small market, its optimum, and how to draw a medium o
     "limits": (limited_market, oracle.limited_optimum, medium_limited_market),
     "rules": (ruled_market, oracle.limited_optimum, medium_ruled_market),
     "loads": (loaded_market, oracle.limited_optimum, medium_loaded_market),
+    "knapsacks": (assignment_market, oracle.limited_optimum, medium_assignment_market),
 }
 WHAT_IFS = {
     "margins": (what_ifs.market_for_margins, what_ifs.check_margins),

@@ -18,7 +18,7 @@ from cpython.pythread cimport (
 from libc.float cimport DBL_EPSILON
 from libc.limits cimport INT_MAX
 from libc.math cimport INFINITY, NAN, ceil, fabs, floor, frexp, isnan, ldexp, rint, sqrt
-from libc.stdint cimport INT64_MAX, int64_t, uint64_t
+from libc.stdint cimport INT64_MAX, int16_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, llabs, malloc
 from libc.string cimport memchr, memcmp, memcpy, memmove, memset
 
@@ -58,6 +58,7 @@ include "proof/lifting.pxi"
 include "proof/conflict_graph.pxi"
 include "proof/implied_bounds.pxi"
 include "proof/lagrangian_bound.pxi"
+include "proof/knapsack_bound.pxi"
 include "proof/clique_search.pxi"
 include "proof/odd_sets.pxi"
 
@@ -103,6 +104,7 @@ include "separation/zero_half_cuts.pxi"
 include "separation/clique_cuts.pxi"
 include "separation/gomory_cuts.pxi"
 include "separation/knapsack_cuts.pxi"
+include "separation/flow_covers.pxi"
 include "separation/cut_loop.pxi"
 
 include "heuristics/rounding.pxi"

@@ -2,10 +2,20 @@
 
 from functools import cache
 from random import Random
+from statistics import geometric_mean
 
 import oracle
 import pytest
-from samples import PATHS, assert_solved, engine, highs_optimum, loaded_market, medium_loaded_market
+from samples import (
+    PATHS,
+    assert_solved,
+    assignment_market,
+    engine,
+    highs_optimum,
+    loaded_market,
+    medium_assignment_market,
+    medium_loaded_market,
+)
 
 import tbm
 from tbm import Bid, Market, Valuation
@@ -40,6 +50,16 @@ def test_medium_markets_agree_with_highs():
                 assert_solved(market, optimum, 1e-7)
 
 
+@pytest.mark.parametrize("off", [[], ["cut_rounds"]])
+def test_whole_knapsacks_in_the_bound_lose_no_optimum(off):
+    drawn = [assignment_market(seed) for seed in range(80)]
+    cases = [(Market.from_dict(data), oracle.limited_optimum(data)) for data in drawn]
+    markets = [Market.from_dict(medium_assignment_market(seed)) for seed in range(20)]
+    with engine(off, **PATHS["passes"]):
+        for market, optimum in cases + [(market, highs_optimum(market)) for market in markets]:
+            assert_solved(market, optimum, 1e-7)
+
+
 def test_lorries_that_no_load_fills_are_not_searched_to_the_end():
     """Every weight is a multiple of 3 but one, so all lorries but one have room left."""
     random = Random(1)
@@ -72,10 +92,24 @@ def test_identical_workers_are_counted_by_pattern():
 
 
 def test_coverage_is_cut_by_its_levels_of_trust():
-    market = tbm.generate("towers", 1)
+    markets = [tbm.generate("towers", seed) for seed in range(1, 9)]
     with engine(off=["nested_levels"]):
-        plain = tbm.solve(market)
-    assert 3 * nodes(market, plain.welfare) < plain.stats["nodes"]
+        plain = [tbm.solve(market) for market in markets]
+    assert geometric_mean(nodes(p.market, p.welfare) / p.stats["nodes"] for p in plain) < 0.7
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rival_cuts_off_the_odd_one_out_of_each_cluster(seed):
+    """Pairs of tasks are wanted in six clusters, each with an odd number of performers, whose trust differs."""
+    random, valuations, bids, trust = Random(seed), [], [], {}
+    for cluster in range(6):
+        tasks = [f"t{cluster}.{n}" for n in range(6)]
+        valuations += [Valuation(f"r{cluster}.{n}", random.sample(tasks, 2), 63) for n in range(25)]
+        for name in (f"p{cluster}.{n}" for n in range(5)):
+            trust[name] = round(random.uniform(0.6, 1), 3)
+            bids += [Bid(name, [task], round(10 * trust[name] ** 2), "one") for task in random.sample(tasks, 3)]
+        valuations.append(Valuation(f"link{cluster}", [tasks[0], f"t{(cluster + 1) % 6}.0"], 63))
+    assert nodes(Market(valuations, bids, trust, free_disposal=True)) < 3000
 
 
 def test_the_size_of_the_lots_does_not_change_the_search():

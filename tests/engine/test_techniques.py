@@ -16,6 +16,7 @@ from samples import (
     auction,
     engine,
     limited_market,
+    medium_assignment_market,
     medium_limited_market,
     medium_loaded_market,
     medium_market,
@@ -46,6 +47,7 @@ def cases():
     for path in ("default", "cuts", "rivals"):
         for seed in range(24):
             yield from ((Market.from_dict(draw(seed)), path) for draw in (medium_ruled_market, medium_loaded_market))
+    yield from ((Market.from_dict(medium_assignment_market(seed)), "passes") for seed in range(12))
     for name, scale in (("crowd", 0.2), ("packages", 0.3), ("towns", 0.2), ("rides", 0.2)):
         yield from ((tbm.generate(name, 2, scale=scale), path) for path in ("early heuristics", "passes"))
     yield tbm.generate("race", 1), "default"

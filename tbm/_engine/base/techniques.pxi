@@ -184,6 +184,10 @@ cdef int REDUCED_COST_FIXING = technique("reduced_cost_fixing", "Rules out count
 
 cdef int CANDIDATE_FIXING = technique("candidate_fixing", "Likewise rules out candidates, before a restart")
 
+cdef int KNAPSACK_BOUND = technique("knapsack_bound", "Keeps knapsacks whole in the bound, and fixes by their tables")
+cdef enum: CLOSING_LOSS = 8000  # steps in a node's gap. A few times this must fit in 16 bits
+cdef enum: MOST_LOSSES = 1 << 16  # in the table of one knapsack: its items times its room
+
 cdef int CLIQUE_SEARCH = technique("clique_search", "Searches dense set packing on bitsets, by clique covers")
 cdef enum: FEWEST_PACKED = 24  # offers, below which the simplex is as quick
 cdef enum: MOST_PACKED = 12000  # and beyond which the bitsets take too much memory
@@ -241,6 +245,9 @@ cdef enum: LARGEST_SCORE = 4000  # of the items that are free before all those h
 
 cdef int MIR_CUTS = technique("mir_cuts", "Mixed-integer roundings of one row, for offers with many copies")
 cdef enum: MOST_DIVISORS = 8  # that are tried on one row
+
+cdef int FLOW_COVERS = technique("flow_covers", "Roundings of a row in which indicators bound offers with many copies")
+cdef double LARGEST_FLOW_COEFFICIENT = 1e6  # since a flow's unit is small, so are its coefficients beside the others
 
 
 # Heuristics

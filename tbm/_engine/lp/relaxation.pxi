@@ -58,6 +58,8 @@ cdef class Relaxation:
             return 0
         if self.columns.simplex.fill < FILLED or not is_on(DENSE_INVERSE):
             return 0
+        if self.problem.indicators and self.cuts.used > self.problem.rows:  # their short rows keep the factors sparse
+            return 0
         self.filled = True
         with gil:
             self.renew(NULL)

@@ -106,23 +106,26 @@ cdef class CutDerivation:
     cdef inline int nearer_bound(self, int offer) noexcept nogil:
         return self.domain.upper[offer] if self.is_high(offer) else self.domain.lower[offer]
 
-    cdef int round(self, const int* lines, const double* times, int count, double divisor) except -1 nogil:
+    cdef int round(
+        self, const int* lines, const double* times, int count, double divisor, double most=LARGEST_COEFFICIENT
+    ) except -1 nogil:
         """Gomory's rounding of so many times each line, modulo the divisor. With divisor 2 it is a zero-half cut.
 
         With its slacks the sum is an equation. Measure each offer from its nearer bound, so that all the unknowns
         are whole and not negative. If the right side leaves remainder r, the left must make up r upwards or
         divisor - r downwards. Hence the sum of charge(remainder of coefficient) * unknown >= r * (divisor - r).
         """
-        cdef double right = 0, high, size = 0, rest, charge, bound, sign
+        cdef double right = 0, high, size = 0, rest, charge, bound, sign, reach
         cdef int n, k, offer
         cdef Line line
         for n in range(count):
             line = self.line(lines[n])
             right += times[n] * line.high
-            size += fabs(line.high) + 1
+            reach = max(fabs(times[n]) / divisor, 1.0)  # the multiples need not be less than the divisor
+            size += reach * (fabs(line.high) + 1)
             for k in range(line.count):
                 self.add(line.offer[k], times[n] * line.coefficient[k], 0)
-                size += fabs(line.coefficient[k]) * (1 + self.domain.upper[line.offer[k]])
+                size += reach * fabs(line.coefficient[k]) * (1 + self.domain.upper[line.offer[k]])
             self.control.spend(6 * line.count)
         for n in range(self.count):
             offer = self.touched[n]
@@ -144,9 +147,9 @@ cdef class CutDerivation:
             high += charge * line.high
             for k in range(line.count):
                 self.coefficient[line.offer[k]] += charge * line.coefficient[k]
-        return self.finish(high)
+        return self.finish(high, most)
 
-    cdef int finish(self, double high) except -1 nogil:
+    cdef int finish(self, double high, double most=LARGEST_COEFFICIENT) except -1 nogil:
         """Pools the cut in `coefficient`, divided by their common divisor, if it is worth having."""
         cdef double excess = 0, largest = 0, whole
         cdef int64_t divisor = 0
@@ -163,7 +166,7 @@ cdef class CutDerivation:
                     divisor = common_divisor(divisor, <int64_t>self.coefficient[offer])
         whole = max(divisor, 1)
         high -= modulo(high, whole)
-        if excess - high <= LEAST_EXCESS * largest or largest > LARGEST_COEFFICIENT * whole:
+        if excess - high <= LEAST_EXCESS * largest or largest > most * whole:
             self.clear()
             return False
         for n in range(self.count):

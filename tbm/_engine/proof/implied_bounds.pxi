@@ -78,7 +78,7 @@ cdef class ImpliedBounds:
                     self.covered[offer] |= side * terms.value[k] * self.domain.upper[offer] >= slack == 1
         self.derivation.add(indicator, 0, -slack)
         self.derivation.control.spend(4 * self.count)
-        return self.derivation.finish(0)
+        return self.derivation.finish(0, LARGEST_FLOW_COEFFICIENT)
 
     cdef int cut_offers(self, int indicator) except -1 nogil:
         cdef const double* share = self.derivation.share
@@ -89,5 +89,5 @@ cdef class ImpliedBounds:
             if share[offer] > self.domain.upper[offer] * share[indicator] and not self.covered[offer]:
                 self.derivation.add(offer, 0, 1)
                 self.derivation.add(indicator, 0, -self.domain.upper[offer])
-                self.derivation.finish(0)
+                self.derivation.finish(0, LARGEST_FLOW_COEFFICIENT)
         return 0

@@ -20,15 +20,22 @@ cdef class AspirationSearch:
         self.aspiration, self.last_steps = INFINITY, -1
 
     cdef void lower(self, bint wholly, double branch_gain) noexcept nogil:
-        """Sets the next aspiration. The work grows about exponentially as it falls."""
+        """Sets the next aspiration. The work grows about exponentially as it falls.
+
+        No welfare lies between two multiples of the granularity, so it stands just below one.
+        """
         cdef double growth = <double>(self.steps + TRIVIAL_STEPS) / (self.last_steps + TRIVIAL_STEPS)
+        cdef double granularity = self.search.problem.granularity
         if self.aspiration == INFINITY:
             self.step = max(FIRST_STEP * max(fabs(self.incumbent.bound), self.search.problem.typical), branch_gain)
         else:
             if self.last_steps >= 0:
                 self.step *= min(max(log(PASS_GROWTH) / log(max(growth, 1.01)), 0.5), 2.0)
             self.last_steps = self.steps
+        self.step = max(self.step, granularity)
         self.aspiration, self.steps = min(self.aspiration, self.incumbent.bound) - self.step, 0
+        if granularity and fabs(self.aspiration) < 1e12 * granularity:
+            self.aspiration = (floor(self.aspiration / granularity) + 0.99) * granularity
         if wholly or self.aspiration - self.incumbent.threshold(0) <= self.step or not self.control.uses(ASPIRATION):
             self.aspiration = -INFINITY
 

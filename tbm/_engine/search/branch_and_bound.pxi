@@ -32,6 +32,7 @@ cdef class Search:
     cdef Domain domain
     cdef Relaxation relaxation
     cdef Bound bound
+    cdef KnapsackBound knapsacks  # or None
     cdef Branching branching
     cdef Rounding rounding
     cdef Frame* path
@@ -55,6 +56,8 @@ cdef class Search:
             self.domain, cuts, incumbent, worker, parent is not None and parent.relaxation.filled
         )
         self.bound = self.relaxation.bound
+        if worker.pricing.flat.shape.resources and is_on(KNAPSACK_BOUND):
+            self.knapsacks = KnapsackBound(self.bound, self.arena)
         self.branching, self.rounding = Branching(self.relaxation, self.arena), Rounding(self.relaxation, self.arena)
 
     cdef int build(self) except -1 nogil:
@@ -140,7 +143,7 @@ cdef class Search:
 
     cdef int solve_node(self) except -1 nogil:
         """Bounds the node and fixes what the bound decides, until that stands. SOLVED means fractions remain."""
-        cdef int outcome
+        cdef int outcome, depth
         cdef const Frame* parent
         self.control.steps += 1
         if CHECKED:
@@ -164,9 +167,19 @@ cdef class Search:
                 return FAILED
             if not self.bound.fix():
                 return CLOSED
-            self.relaxation.columns.follow_domain()
-            if self.relaxation.columns.simplex.is_optimal() and self.relaxation.find_fractional():
+            if not self.still_stands():
+                continue
+            depth = self.domain.depth
+            if self.knapsacks is not None and self.control.steps > self.worker.settings.plain_steps:
+                if not self.knapsacks.fix(self.relaxation.columns.price, self.bound.aspiration):
+                    return CLOSED
+            if self.domain.depth == depth or self.still_stands():
                 return SOLVED
+
+    cdef inline int still_stands(self) except -1 nogil:
+        """Whether the relaxation's solution, with its fractions, has outlasted what was fixed."""
+        self.relaxation.columns.follow_domain()
+        return self.relaxation.columns.simplex.is_optimal() and self.relaxation.find_fractional()
 
     cdef int take_leaf(self) except -1 nogil:
         """The one allocation left at a node where everything is decided."""

@@ -90,6 +90,7 @@ cdef class Job:
             pause = self.worker.control.steps + (SLICE if self.worker.settings.rival_after else 1)
             pause = min(end, pause) if self.contested else end
             self.worker.pseudo_costs, self.subsearch.threads = self.pseudo_costs, self.threads
+            self.worker.expected_work = RIVAL_TURN if self.listing else 0
             if self.rivals_turn:
                 if self.rival.advance(pause):
                     self.finish()

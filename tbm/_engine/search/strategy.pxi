@@ -157,7 +157,7 @@ cdef class Strategy:
         return self.next_stage()
 
     cdef int open(self) except -1 nogil:
-        """Cuts come early only with resources or ties, or where the fractions show odd cycles or several components."""
+        """Cuts come early only with resources, rules or ties, or where fractions show odd cycles or components."""
         cdef int64_t steps = self.control.steps, spent = self.control.spent, pivots = self.control.fired[DUAL_SIMPLEX]
         cdef bint early
         self.control.tell("root", 0, 0, 0)
@@ -172,7 +172,7 @@ cdef class Strategy:
         steps, self.root_work = self.control.steps - steps, self.control.spent - spent
         self.work, self.pieces = self.root_work, self.search.relaxation.count_components(self.search.arena)
         early = self.pieces >= MANY_COMPONENTS or self.search.relaxation.is_halved() or not self.settings.short_steps
-        early |= self.worker.pricing.flat.shape.resources > 0
+        early |= self.worker.pricing.flat.shape.resources > 0 or self.worker.pricing.flat.shape.ruled
         if self.scope >= SUBTREE and not (early and (self.search.cutting or self.scope == NEARBY)):
             self.stage = PASSING
             self.passes.lower(True, 0)
@@ -282,6 +282,10 @@ cdef class Strategy:
     cdef int begin_cutting(self, Stage stage) except -1 with gil:
         cdef bint late = stage == LATE_CUTS
         cdef double expected_work = self.work * (self.pieces if self.pieces >= MANY_COMPONENTS else 1)
+        if self.problem.indicators and not self.search.cutting:  # the root's work went into their strong rows
+            expected_work = DOUBT * (expected_work - self.root_work)
+        if self.scope == MARKET:
+            expected_work = max(expected_work, self.worker.expected_work)
         self.stage, self.cutting = stage, CutLoop(self.search.relaxation)
         with nogil:
             return self.cutting.build(self.branch_gain, expected_work, late, late or not self.settings.short_steps)

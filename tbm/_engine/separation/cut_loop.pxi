@@ -80,6 +80,7 @@ cdef class CutLoop:
         """Returns whether the relaxation has new cuts. It must have been solved."""
         cdef ZeroHalf zero_half = ZeroHalf(self.derivation)
         cdef KnapsackCuts knapsacks = KnapsackCuts(self.derivation, self.relaxation.worker.settings)
+        cdef FlowCovers flows = FlowCovers(self.derivation)
         cdef int most = FEWEST_CUTS + self.relaxation.fractional_count // 2, old = self.cuts.used, known
         cdef int* old_row
         with nogil:
@@ -99,6 +100,9 @@ cdef class CutLoop:
                     self.count_new(GOMORY_CUTS)
             knapsacks.run(self.relaxation.bound.gain)
             self.counted = self.cuts.count
+            if is_on(FLOW_COVERS):
+                flows.run(zero_half.arena)
+                self.count_new(FLOW_COVERS)
             if is_on(ZERO_HALF_CUTS):
                 zero_half.run(self.relaxation.bound.gain, 3 * most, self.rounds > 1)
                 self.count_new(ZERO_HALF_CUTS)

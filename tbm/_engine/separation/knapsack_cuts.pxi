@@ -120,21 +120,44 @@ cdef class KnapsackCuts:
             self.pack(0, self.room, 0, 0)
             if not self.packing:
                 break
+            self.fill()
             simplex.add(-1, rows, ones, list_bits(&self.packing, 1, rows), 0, 2)
         return True
 
     cdef int pack(self, int first, double room, double price, word items) except -1 nogil:
         """Looks for a dearer packing, with more of the items from this place on."""
         cdef int n, own
-        if price >= self.record:
+        if price > self.record:
             self.record, self.packing = price, items
         for n in range(first, self.count):
             own = self.by_rate[n].item
-            if price - self.by_rate[n].key * room < self.record:
+            if price + self.most_from(n, room) <= self.record:
                 break
             if self.loose[own].size <= room:
                 self.pack(n + 1, room - self.loose[own].size, price + self.price[own], items | <word>1 << own)
         return self.derivation.control.spend(20)
+
+    cdef void fill(self) noexcept nogil:
+        """Items without a price are added to the packing while they fit, so that it covers more."""
+        cdef double room = self.room
+        cdef int n
+        for n in range(self.count):
+            room -= self.loose[n].size * has_bit(&self.packing, n)
+        for n in range(self.count):
+            if self.loose[n].size <= room and not has_bit(&self.packing, n):
+                room -= self.loose[n].size
+                set_bit(&self.packing, n)
+
+    cdef inline double most_from(self, int first, double room) noexcept nogil:
+        """Dantzig's bound: the items from this place on, by their rates, and a part of the first that does not fit."""
+        cdef double price = 0
+        cdef int n, own
+        for n in range(first, self.count):
+            own = self.by_rate[n].item
+            if self.loose[own].size > room:
+                return price - self.by_rate[n].key * room
+            price, room = price + self.price[own], room - self.loose[own].size
+        return price
 
     cdef void give_scores(self) noexcept nogil:
         """The prices in the fewest steps that make them whole, or else nearly so."""

@@ -9,6 +9,7 @@ cdef class Worker:
     cdef PseudoCosts pseudo_costs
     cdef word seed
     cdef int64_t nodes, expanded
+    cdef double expected_work  # of the market's search, where one in another formulation has shown it to be long
 
     def __init__(self, Worth worth, Control control, Settings settings, int number):
         self.control, self.settings, self.seed = control, settings, number
