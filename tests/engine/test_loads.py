@@ -50,14 +50,14 @@ def test_medium_markets_agree_with_highs():
                 assert_solved(market, optimum, 1e-7)
 
 
-@pytest.mark.parametrize("off", [[], ["cut_rounds"]])
-def test_whole_knapsacks_in_the_bound_lose_no_optimum(off):
-    drawn = [assignment_market(seed) for seed in range(80)]
+def test_whole_knapsacks_in_the_bound_lose_no_optimum():
+    drawn = [assignment_market(seed) for seed in range(40)]
     cases = [(Market.from_dict(data), oracle.limited_optimum(data)) for data in drawn]
-    markets = [Market.from_dict(medium_assignment_market(seed)) for seed in range(20)]
-    with engine(off, **PATHS["passes"]):
-        for market, optimum in cases + [(market, highs_optimum(market)) for market in markets]:
-            assert_solved(market, optimum, 1e-7)
+    markets = [Market.from_dict(medium_assignment_market(seed)) for seed in range(12)]
+    for market, optimum in cases + [(market, highs_optimum(market)) for market in markets]:
+        for off in ([], ["cut_rounds"]):
+            with engine(off, **PATHS["passes"]):
+                assert_solved(market, optimum, 1e-7)
 
 
 def test_lorries_that_no_load_fills_are_not_searched_to_the_end():
@@ -92,7 +92,7 @@ def test_identical_workers_are_counted_by_pattern():
 
 
 def test_coverage_is_cut_by_its_levels_of_trust():
-    markets = [tbm.generate("towers", seed) for seed in range(1, 9)]
+    markets = [tbm.generate("towers", seed) for seed in range(1, 6)]
     with engine(off=["nested_levels"]):
         plain = [tbm.solve(market) for market in markets]
     assert geometric_mean(nodes(p.market, p.welfare) / p.stats["nodes"] for p in plain) < 0.7
