@@ -11,6 +11,7 @@ from statistics import geometric_mean
 from time import process_time
 from typing import NamedTuple
 
+from kinds import WITH_TERMS, draw
 from markets import NAMES, named
 from report import machine
 
@@ -42,6 +43,9 @@ def attempt(market: tbm.Market, paying: bool, limit: float) -> Run:
                 gap = (found.bound - found.welfare) / (max(abs(found.bound), abs(found.welfare)) or 1)
         except tbm.TimeLimitError:
             gap = math.inf
+        except tbm.InfeasibleError:
+            if paying:
+                raise
         times.append(process_time() - began)
     return Run(min(times), gap, OF_PAYMENTS if paying else set(control.counts()) - OF_PAYMENTS)
 
@@ -54,7 +58,9 @@ def loss_without(name: str, market: tbm.Market, usual: Run, options: argparse.Na
         without = attempt(market, name in OF_PAYMENTS, limit)
     finally:
         turn_off(others)
-    return min(without.gap / usual.gap if usual.gap else without.seconds / usual.seconds, options.enough)
+    if not usual.gap:
+        return options.enough if without.gap else min(without.seconds / usual.seconds, options.enough)
+    return min(max(without.gap / usual.gap, 1 / options.enough), options.enough)
 
 
 def arguments() -> argparse.Namespace:
@@ -69,6 +75,7 @@ def arguments() -> argparse.Namespace:
     )
     add("--families", nargs="*", default=NAMES, metavar="NAME[:SCALE]")
     add("--files", nargs="+", type=Path, default=[], help="further markets")
+    add("--hunt", type=int, default=0, metavar="N", help="and so many of the hunt's, which count as one")
     add("--seeds", nargs="+", type=int, default=[1])
     add("--time-limit", type=float, default=0.5, metavar="S", help="for a job with every technique on")
     add("--enough", type=float, default=5, metavar="RATIO", help="at which a job without one is stopped")
@@ -82,6 +89,8 @@ def main() -> None:
     for family in options.families:
         name, _, scale = family.partition(":")
         markets[family] = [named(name, seed, float(scale) if scale else 1) for seed in options.seeds]
+    if options.hunt:
+        markets["the hunt"] = [draw(WITH_TERMS * (n % 2) + n)[1] for n in range(options.hunt)]
     losses: dict[str, dict[str, list[float]]] = {name: defaultdict(list) for name in options.techniques}
     for title, market in ((title, market) for title, seeds in markets.items() for market in seeds):
         print(title, file=sys.stderr)
@@ -94,7 +103,7 @@ def main() -> None:
                 losses[name][title].append(loss_without(name, market, usual, options))
     print("| Technique | Fires on | Without it, at worst | On the mean | At best |\n" + "| --- " * 5 + "|")
     for name, by_market in losses.items():
-        ranked = sorted((geometric_mean(max(loss, 1e-3) for loss in own), title) for title, own in by_market.items())
+        ranked = sorted((geometric_mean(own), title) for title, own in by_market.items())
         cells = ["", "", ""]
         if ranked:
             ends = [f"{'over ' * (loss >= options.enough - 1e-9)}{loss:.2g}x `{title}`" for loss, title in ranked]

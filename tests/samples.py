@@ -22,6 +22,7 @@ PATHS = {
     "sparse factors": {"dense_rows": 0},
     "cuts": {"short_steps": 0, "off": ["network_simplex"]},
     "restarts": {"short_steps": 0, "plain_steps": 0, "restart_steps": 0},
+    "auction": {"auction_nodes": 0},
     "secants": {"long_bundle": 2},
     "symmetry breaking": {"merged_hyperedges": 0},
     "column enumeration": {"listed_in_full": 0},

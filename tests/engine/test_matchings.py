@@ -72,7 +72,7 @@ def test_transport_problems(method, off):
     alone = 0
     for market in map(transport, range(60)):
         if (optimum := highs_optimum(market)) not in (None, -math.inf):
-            with engine(off):
+            with engine(off, auction_nodes=0):
                 assert_optimal(market, run(market, control := Control()), optimum, 1e-7)
             alone += control.counts().keys() & {"auction", "network_simplex", "dual_simplex"} == {method}
     assert alone > 25

@@ -50,6 +50,7 @@ def cases():
     yield from ((Market.from_dict(medium_assignment_market(seed)), "passes") for seed in range(12))
     for name, scale in (("crowd", 0.2), ("packages", 0.3), ("towns", 0.2), ("rides", 0.2)):
         yield from ((tbm.generate(name, 2, scale=scale), path) for path in ("early heuristics", "passes"))
+    yield tbm.generate("crowd", 1, scale=0.2), "auction"
     yield tbm.generate("race", 1), "default"
     yield auction(300, 30), "default"
     tasks, firms = [f"t{n}" for n in range(24)], "pqrs"

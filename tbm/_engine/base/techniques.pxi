@@ -84,6 +84,7 @@ cdef enum: LIST_GROWTH = 3  # from one list to the next
 cdef int LISTED_RIVAL = technique("listed_rival", "A long search takes turns with one whose hyperedges are listed")
 cdef enum: RIVAL_AFTER = 150  # nodes,
 cdef double RIVAL_EFFORT = 5e6  # and effort, before there is a rival
+cdef double RIVAL_CHOICES = 20  # hyperedges of a valuation, beyond which that effort grows with them, up to tenfold
 cdef double RIVAL_SHARE = 0.5  # of the effort so far, for its first turn,
 cdef double RIVAL_TURN = 1.5e7  # and this besides
 cdef enum: RIVAL_LISTING = 3  # times as many hyperedges as usual are listed at once
@@ -142,7 +143,8 @@ cdef int NETWORK_SIMPLEX = technique("network_simplex", "Solves a relaxation tha
 cdef enum: SMALL_FLOW = 12  # offers and candidates, up to which the simplex is as quick
 
 cdef int AUCTION = technique("auction", "Solves a sparse flow by the auction algorithm instead")
-cdef enum: SPARSE_FLOW = 50  # arcs for each node, up to which it is tried
+cdef enum: AUCTION_NODES = 300  # from which it is tried,
+cdef enum: SPARSE_FLOW = 50  # up to this many arcs for each
 cdef enum: AUCTION_WORK = 200  # for each arc, after which it leaves the flow to the network simplex
 cdef enum: FIRST_EPSILON = 25  # times smaller than a mean price
 cdef enum: EPSILON_SCALING = 10  # from one phase to the next

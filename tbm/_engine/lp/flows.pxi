@@ -56,8 +56,9 @@ cdef class Flows:
     cdef int circulate(self) except -1 nogil:
         """A bid looks at all of its node's arcs. Where those are many, the simplex needs only a few of them."""
         cdef bint sparse = self.network.arcs <= SPARSE_FLOW * <int64_t>self.network.nodes
-        if sparse and self.network.start() and self.relaxation.control.uses(AUCTION) and self.auction.solve():
-            return True
+        if sparse and self.network.nodes >= self.relaxation.worker.settings.auction_nodes:
+            if self.network.start() and self.relaxation.control.uses(AUCTION) and self.auction.solve():
+                return True
         self.relaxation.control.note(NETWORK_SIMPLEX, 1)
         return self.network.solve()
 

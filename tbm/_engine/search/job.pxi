@@ -105,13 +105,15 @@ cdef class Job:
                 if self.worker.control.steps >= end:
                     return False
 
-    cdef bint has_choices(self) noexcept:
-        cdef int n
+    cdef double count_choices(self) noexcept:
+        """The mean number of hyperedges, backups aside, of the valuations that have a choice of performers."""
+        cdef double total = 0
+        cdef int n, count = 0
         for n in range(self.subsearch.components.problem.offers):
             if slot_count(self.subsearch.components.problem, n) and self.meaning[n].role == WHOLE_OFFER:
                 if self.meaning[n].offer < self.formulation.shape.valuations:
-                    return True
-        return False
+                    total, count = total + self.formulation.ways(self.meaning[n].offer), count + 1
+        return total / max(count, 1)
 
     cdef int change_turns(self) except -1:
         """The rival keeps its turns, which double, for as long as its bound is much the better."""
@@ -176,7 +178,7 @@ cdef class Job:
         cdef Domain domain = Domain(problem, problem.arena)
         cdef Incumbent incumbent = Incumbent(problem)
         cdef ComponentSearch subsearch = ComponentSearch(domain, incumbent, self.worker, None)
-        cdef double threshold = self.threshold()
+        cdef double threshold = self.threshold(), choices
         cdef bint possible, overrated = len(self.bundles)
         cdef int bundle
         for bundle, (low, high) in zip(self.bundles, self.boxes[0][1]):
@@ -221,7 +223,9 @@ cdef class Job:
         subsearch.start, subsearch.next_start = self.start, self.next_start
         self.subsearch, self.meaning, self.box = subsearch, self.formulation.meaning, heappop(self.boxes)
         if self.groups.count == 1 and self.enumeration is None and not self.listing and is_on(LISTED_RIVAL):
-            self.contested, self.turn_end = self.has_choices(), RIVAL_EFFORT if self.worker.settings.rival_after else 0
+            choices = self.count_choices()
+            self.contested, self.turn_end = choices > 0, RIVAL_EFFORT * clamp(choices / RIVAL_CHOICES, 1, 10)
+            self.turn_end *= self.worker.settings.rival_after > 0
         return 0
 
     cdef int begin_enumeration(self) except -1:
