@@ -69,7 +69,7 @@ def certified(result, path="default"):
 def check(data, claim, text):
     """The welfare."""
     with scratch() as file:
-        file.write_text(text, "utf-8")
+        file.write_bytes(text.encode())
         return checker.check(data, claim, file)[0]
 
 

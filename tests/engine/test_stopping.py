@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 from functools import cache
-from time import monotonic
+from time import perf_counter, sleep
 
 import pytest
 from samples import assert_optimal, auction, engine
@@ -31,9 +31,9 @@ def solved_city():
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("limit", [0, 0.02, 0.7])
 def test_an_unprovable_auction_stops_with_an_allocation(limit, threads):
-    market, began = unprovable(), monotonic()
+    market, began = unprovable(), perf_counter()
     result = tbm.solve(market, time_limit=limit, threads=threads)
-    assert limit <= monotonic() - began < limit + ALLOWANCE
+    assert limit <= perf_counter() - began < limit + ALLOWANCE
     assert result.status == "time_limit"
     assert tbm.verify(market, result) <= result.bound < float("inf")
     assert result.welfare > 0 or limit < 0.5
@@ -80,11 +80,11 @@ def test_ctrl_c_is_prompt_and_leaves_no_thread(work):
     unprovable(), solved_city()
     before, timer = threading.active_count(), threading.Timer(0.6, signal.raise_signal, [signal.SIGINT])
     usual = signal.signal(signal.SIGINT, signal.default_int_handler)
-    began = monotonic()
+    began = perf_counter()
     timer.start()
     with engine(plain_steps=0, share_after=0), pytest.raises(KeyboardInterrupt):
         work()
-    assert monotonic() - began < 0.6 + ALLOWANCE
+    assert perf_counter() - began < 0.6 + ALLOWANCE
     signal.signal(signal.SIGINT, usual)
     timer.join()
     assert threading.active_count() == before
@@ -101,11 +101,12 @@ def test_an_interrupt_carries_the_best_allocation():
     assert 0 < tbm.verify(unprovable(), caught.value.result) < caught.value.result.bound
 
 
+@pytest.mark.skipif(sys.platform == "win32" and sys.version_info < (3, 11), reason="there a sleep lasts 16 ms")
 def test_the_search_lets_other_threads_run():
     solver, turns = threading.Thread(target=tbm.solve, args=(unprovable(), 0.5)), 0
     solver.start()
     while solver.is_alive():
-        solver.join(0.001)
+        sleep(0.001)
         turns += 1
     assert turns > 50  # holding the GIL between polls would allow about 25
 

@@ -73,7 +73,7 @@ def test_the_table_of_assignments_adds_up_and_settles(tmp_path, monkeypatch, cap
     assert [sum(float(row[key]) for row in rows) for key in ("expected_value_once", "cost_once")] == [50, 20]
 
     def settle(words, without=None):
-        with open("done.csv", "w") as file:
+        with open("done.csv", "w", newline="") as file:
             writer = csv.DictWriter(file, [*(key for key in rows[0] if key != without), "succeeded"], "", "ignore")
             writer.writeheader()
             writer.writerows({**row, "succeeded": word} for row, word in zip(rows, words, strict=False))

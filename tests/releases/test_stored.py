@@ -26,8 +26,8 @@ PICKLES = sorted(FIXTURES.glob("*/*.pickle.gz"))
 
 @pytest.fixture(autouse=True)
 def _names_of_numpy_2(monkeypatch):
-    """NumPy 2 wrote the stored arrays, and NumPy knows its names for these modules only from 1.26.1."""
-    if np.lib.NumpyVersion(np.__version__) < "1.26.1":
+    """NumPy 2 wrote the stored arrays, and NumPy 1 lacks some or all of its names for these modules."""
+    if np.lib.NumpyVersion(np.__version__) < "2.0.0":
         for name in ("", ".multiarray", ".numeric"):
             monkeypatch.setitem(sys.modules, f"numpy._core{name}", sys.modules[f"numpy.core{name}"])
 
