@@ -80,4 +80,5 @@ SETS = {"families": list(FAMILIES), "scenarios": list(SCENARIOS), "special": lis
 
 
 def named(name: str, seed: int = 1, scale: float = 1) -> tbm.Market:
+    scale = int(scale) if scale == int(scale) else scale  # a family takes no float
     return SPECIAL[name](Random(seed), scale) if name in SPECIAL else tbm.generate(name, seed, scale=scale)
