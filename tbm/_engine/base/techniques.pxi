@@ -93,10 +93,6 @@ cdef double RIVAL_LEAD = 0.6  # the most that its gap may be, as a share of the 
 
 # Presolve
 
-cdef int DUAL_FIXING = technique("dual_fixing", "Takes an offer that can only help, and drops one that can only hurt")
-
-cdef int DOMINATED_CANDIDATES = technique("dominated_candidates", "Drops a candidate that another can always replace")
-
 cdef int DOMINATED_COLUMNS = technique("dominated_columns", "Drops an offer that another can always replace")
 cdef enum: COMPARISONS = 8  # pairs of offers compared, at the most, for each term of the problem
 
@@ -183,8 +179,6 @@ cdef double NEARLY_BEST = 0.03  # a hyperedge is kept if it loses at most this s
 # Bounds
 
 cdef int REDUCED_COST_FIXING = technique("reduced_cost_fixing", "Rules out counts that would close the node")
-
-cdef int CANDIDATE_FIXING = technique("candidate_fixing", "Likewise rules out candidates, before a restart")
 
 cdef int KNAPSACK_BOUND = technique("knapsack_bound", "Keeps knapsacks whole in the bound, and fixes by their tables")
 cdef enum: CLOSING_LOSS = 8000  # steps in a node's gap. A few times this must fit in 16 bits

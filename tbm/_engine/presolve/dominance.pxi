@@ -1,4 +1,4 @@
-# Dual fixing and dominated columns (Gamrath and others, 2015).
+# Dominated columns (Gamrath and others, 2015).
 #
 # These decisions lose nothing: some best allocation within the domain agrees with each. They rest on who else is in
 # the market, and on the domain as it is when each is taken, so a second one can never undo the reason for the first.
@@ -34,58 +34,8 @@ cdef class Dominance:
             return False
         if CHECKED:
             self.domain.audit()
-        for offer in range(self.problem.offers):
-            if self.domain.upper[offer]:
-                for n in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
-                    self.thin_slot(n)
-                if has_bit(self.domain.open, offer) and is_on(DUAL_FIXING):
-                    self.fix_by_locks(offer)
-                if not self.domain.propagate():
-                    return False
         self.control.spend(4 * self.problem.size())
         return self.compare_all(arena) if pairs and is_on(DOMINATED_COLUMNS) else 1
-
-    cdef inline bint is_idle(self, int row) noexcept nogil:
-        return row == NO_ROW or not (self.domain.binds(row, 1) or self.domain.binds(row, -1))
-
-    cdef int thin_slot(self, int slot) except -1 nogil:
-        """A candidate that no row can stop replaces any that is as trusted and no cheaper, unless a row needs that."""
-        cdef const Candidate* candidate = self.problem.candidate
-        cdef int first = self.problem.first_candidate[slot], end = self.problem.first_candidate[slot + 1], n, best, last
-        cdef const Offer* owner = &self.problem.offer[self.problem.slot_owner[slot]]
-        if owner.crews != NULL or (self.problem.listed and owner.form != NULL) or not is_on(DOMINATED_CANDIDATES):
-            return 0
-        while first < end:
-            best, last = -1, first
-            while last < end and candidate[last].trust == candidate[first].trust:
-                if self.domain.usable[last] and self.is_idle(candidate[last].row):
-                    if best < 0 or candidate[last].cost < candidate[best].cost:
-                        best = last
-                last += 1
-            for n in range(first, last if best >= 0 else first):
-                if n != best and candidate[n].cost >= candidate[best].cost:
-                    if candidate[n].row == NO_ROW or not self.domain.binds(candidate[n].row, -1):
-                        self.control.note(DOMINATED_CANDIDATES, self.domain.usable[n])
-                        self.domain.strike(n)
-            first = last
-        return 0
-
-    cdef int fix_by_locks(self, int offer) except -1 nogil:
-        """Leaves out an offer that gains nothing and helps no row, and takes one that gains and hurts none."""
-        cdef Matrix terms = self.problem.terms
-        cdef bint gains = self.problem.offer[offer].ceiling > 0
-        cdef int n, row
-        if gains and slot_count(self.problem, offer):
-            return 0
-        for n in range(terms.start[offer], terms.start[offer + 1]):
-            if self.domain.binds(terms.index[n], 1 if (terms.value[n] > 0) == gains else -1):
-                return 0
-        for n in range(candidates_from(self.problem, offer), candidates_from(self.problem, offer + 1)):
-            row = self.problem.candidate[n].row
-            if row != NO_ROW and self.domain.binds(row, -1):
-                return 0
-        self.control.note(DUAL_FIXING, 1)
-        return self.domain.record(Decision(offer, (self.domain.upper if gains else self.domain.lower)[offer], gains))
 
     cdef int compare_all(self, Arena arena) except -1 nogil:
         """A better offer helps every row that this one helps. Failing such rows, it hurts only where this one does."""

@@ -17,7 +17,6 @@ cdef class Pricing:
     cdef PartsPricer parts_pricer
     cdef CrewPricer crew_pricer  # if the market has limits or backups
     cdef double magnitude  # of the figures that `best` added up: it sizes the rounding error
-    cdef int* costly  # what `find_costly` found
     cdef int longest, widest  # the tasks and the candidates of one offer that there is room for
     cdef double* trust  # task by task, and then scratch
     cdef int* sources
@@ -49,7 +48,6 @@ cdef class Pricing:
             self.widest = narrow(2 * <size_t>candidates + 1)
             self.corners = <Corner*>self.arena.raw(self.widest * sizeof(Corner))
             self.moves = <Ranked*>self.arena.take(self.widest * sizeof(Ranked))
-            self.costly = self.arena.ints(self.widest)
             if self.parts_pricer is not None:
                 self.parts_pricer.build(self.longest, self.widest)
         return 0
@@ -229,36 +227,3 @@ cdef class Pricing:
             largest = max(largest, fabs(base[n].cost))
         self.magnitude += largest
         return top + 1
-
-    cdef int find_costly(
-        self, Problem problem, int slot, const double* price, const char* usable, double spare
-    ) except -1 nogil:
-        """Counts the candidates whose best hyperedge falls short of the offer's best by more than `spare`.
-
-        The best over the other slots is convex in this one's trust. So a candidate loses at least its height above
-        the hull: a mix of two corners has the same trust for that much less.
-        """
-        cdef const Candidate* candidate = problem.candidate
-        cdef const int* span = problem.first_candidate + slot
-        cdef int first = span[0], end = span[1], n, count = 0
-        cdef double cost, magnitude
-        cdef Corner* corner
-        cdef Corner* last
-        if self.listing is not None or problem.offer[problem.slot_owner[slot]].crews != NULL:
-            return 0
-        self.make_room(end - first)
-        self.magnitude, corner = 0, self.corners
-        last = self.hull(candidate, span, price, usable, corner, False, False, 0, INFINITY) - 1
-        for n in range(first, end):
-            if usable[n]:
-                while corner < last and corner.trust < candidate[n].trust:
-                    corner += 1
-                cost = candidate[n].cost + price[candidate[n].row]
-                magnitude = self.magnitude + fabs(cost)
-                if corner.trust > candidate[n].trust:
-                    cost += corner.slope * (corner.trust - candidate[n].trust)
-                if cost - corner.cost > max(spare, 0.0) + 16 * DBL_EPSILON * magnitude:
-                    self.costly[count] = n
-                    count += 1
-        self.control.spend(10 * (end - first))
-        return count

@@ -198,19 +198,3 @@ cdef class Bound:
                         self.domain.record(Decision(offer, lower + steps, False))
         self.pricing.control.note(REDUCED_COST_FIXING, self.domain.depth - depth)
         return self.domain.propagate()
-
-    cdef int fix_candidates(self) except -1 nogil:
-        """Strikes out each candidate whose use would close the node. False as for `fix`."""
-        cdef double gap = self.proved() - self.threshold(self.served), spare
-        cdef int offer, slot, n, depth = self.domain.depth
-        for offer in range(self.problem.offers if is_on(CANDIDATE_FIXING) else 0):
-            if not (slot_count(self.problem, offer) and self.domain.upper[offer]):
-                continue
-            spare = gap + 2 * self.error[offer]
-            if not self.domain.lower[offer]:
-                spare += min(self.gain[offer], 0.0)
-            for slot in range(self.problem.first_slot[offer], self.problem.first_slot[offer + 1]):
-                for n in range(self.pricing.find_costly(self.problem, slot, self.price, self.domain.usable, spare)):
-                    self.domain.strike(self.pricing.costly[n])
-        self.pricing.control.note(CANDIDATE_FIXING, self.domain.depth - depth)
-        return self.domain.propagate()

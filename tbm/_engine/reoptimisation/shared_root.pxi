@@ -403,9 +403,7 @@ cdef class SharedRoot:
         cdef ComponentSearch subsearch = ComponentSearch(self.domain, self.incumbent, self.worker, self.search)
         try:
             with nogil:
-                proved = not (
-                    self.search.solve_node() != CLOSED and self.search.bound.fix_candidates() and subsearch.build(ROOT)
-                )
+                proved = self.search.solve_node() == CLOSED or not subsearch.build(ROOT)
                 while not proved and self.may_go_on():
                     proved = subsearch.advance(self.control.steps + SLICE)
         finally:

@@ -235,7 +235,7 @@ cdef class Search:
         cdef ComponentSearch subsearch = ComponentSearch(self.domain, self.incumbent, self.worker, self)
         cdef bint worthwhile
         with nogil:
-            self.alive = self.bound.fix_candidates() and subsearch.build(scope)
+            self.alive = subsearch.build(scope)
             worthwhile = self.alive and subsearch.is_worthwhile() and self.control.uses(RESTARTS)
         return subsearch if worthwhile else None
 
