@@ -28,6 +28,11 @@ def test_small_markets_and_their_graphs_agree_with_brute_force(path):
             assert_solved(problem, optimum, threads=2 if path == "shared passes" else 1)
 
 
+def test_rules_that_clash_once_trust_is_ignored(path):
+    """Row aggregation then has nothing to search."""
+    assert_solved(*small(110739))
+
+
 def test_medium_markets_agree_with_highs():
     for seed in range(40):
         market = Market.from_dict(medium_ruled_market(seed))

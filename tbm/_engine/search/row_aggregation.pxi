@@ -9,7 +9,7 @@
 cdef class RowAggregation:
     cdef Problem problem
     cdef Incumbent incumbent
-    cdef ComponentSearch subsearch  # or None, once it is searched to the end
+    cdef ComponentSearch subsearch  # or None, if it has no allocation or is searched to the end
     cdef double seen  # the welfare of its last allocation
 
     def __init__(self, Bound bound, Worker worker):
@@ -62,7 +62,7 @@ cdef class RowAggregation:
     cdef int advance(self, int64_t end) except -1:
         """Returns whether it has a new allocation."""
         cdef double seen = self.seen
-        if self.subsearch.take_turns(end):
+        if self.subsearch is not None and self.subsearch.take_turns(end):
             self.subsearch = None
         self.seen = self.incumbent.welfare
         return self.seen > seen
