@@ -113,7 +113,7 @@ JOBS = {each.__name__: (each, process_time) for each in (solve, dicts, objects, 
 
 
 def measure(job: str, path: str, limit: float, repeat_seconds: float) -> float:
-    """The best of several runs, or infinity past the limit. Each is prepared anew, so none gains from the last."""
+    """The best of several runs, each prepared anew. Infinity past the limit, and NaN if there are no payments."""
     (prepare, clock), data = JOBS[job], json.loads(Path(path).read_text("utf-8"))
     best, opened = math.inf, perf_counter()
     while best == math.inf or perf_counter() - opened < repeat_seconds:
@@ -124,6 +124,8 @@ def measure(job: str, path: str, limit: float, repeat_seconds: float) -> float:
             work()
         except tbm.TimeLimitError:
             break
+        except tbm.InfeasibleError:
+            return math.nan
         best = min(best, factor * (clock() - began))
     return best
 

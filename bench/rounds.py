@@ -131,7 +131,10 @@ def main() -> None:
             sides = [(ours, row.job), (ours, row.yardstick) if row.yardstick else (other, row.job)]
             for market in options.markets or row.markets:
                 times = [in_turns(sides, path, options) for path in files_of(market, options, scratch)]
-                cells = figures(row, times, options.time_limit) if times else ["", "", "", "", "not in --files"]
+                paid = [pair for pair in times if not any(map(math.isnan, pair))]
+                if len(paid) < len(times):
+                    market += f" ({len(times) - len(paid)} without payments left out)"
+                cells = figures(row, paid, options.time_limit) if paid else ["", "", "", "", "no market"]
                 print("|", " | ".join([row.title, market, row.yardstick or options.against, *cells]), "|", flush=True)
     print(f"\nGeometric means of each seed's best CPU time; for threads, time on the wall.\n{machine()}")
 
