@@ -20,8 +20,9 @@ FIXTURES = Path(__file__).parent / "fixtures"
 PATHS = {
     "default": {},
     "sparse factors": {"dense_rows": 0},
-    "cuts": {"short_steps": 0, "off": ["network_simplex"]},
-    "restarts": {"short_steps": 0, "plain_steps": 0, "restart_steps": 0},
+    "incremental": {"dense_rows": 0, "incremental_rows": 0},
+    "cuts": {"short_steps": 0, "incremental_rows": 0, "off": ["network_simplex"]},
+    "restarts": {"short_steps": 0, "plain_steps": 0, "restart_steps": 0, "incremental_rows": 0},
     "auction": {"auction_nodes": 0},
     "secants": {"long_bundle": 2},
     "symmetry breaking": {"merged_hyperedges": 0},
@@ -30,10 +31,10 @@ PATHS = {
     "early heuristics": {"short_steps": 0, "heuristics_after": 0},
     "passes": {"short_steps": 1, "plain_steps": 0},
     "shared passes": {"short_steps": 1, "plain_steps": 0, "share_after": 0},
-    "perturbed": {"stall": 0},
+    "perturbed": {"stall": 0, "incremental_rows": 0},
     "no pivots": {"pivot_limit": 0, "off": ["network_simplex"]},
-    "few pivots": {"pivot_limit": 2, "off": ["network_simplex"]},
-    "wrong prices": {"distortion": 0.3, "short_steps": 0, "off": ["network_simplex"]},
+    "few pivots": {"pivot_limit": 2, "incremental_rows": 0, "off": ["network_simplex"]},
+    "wrong prices": {"distortion": 0.3, "incremental_rows": 0, "short_steps": 0, "off": ["network_simplex"]},
     **{name: {"kernels": name} for name in instruction_sets()},
 }
 

@@ -97,7 +97,7 @@ def main_of_pivots(count, seed=0):
     warnings.simplefilter("ignore", tbm.MarketWarning)
     ways = Counter()
     while ways["pivots"] < count:
-        path = SOUND[seed // 7 % len(SOUND)] if seed % 5 == 0 else "default"
+        path = SOUND[seed // 7 % len(SOUND)] if seed % 5 == 0 else "incremental" if seed % 5 < 3 else "default"
         try:
             with engine(**PATHS[path]):
                 ways += reuse.check_absences(reuse.mixed_market(seed), reuse.RULES[seed // 3 % 2], 1 + seed // 11 % 2)

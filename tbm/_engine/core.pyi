@@ -59,6 +59,8 @@ class Settings:
         share_after: float = ...,
         stall: int = ...,
         rival_after: int = ...,
+        auction_nodes: int = ...,
+        incremental_rows: int = ...,
         pivot_limit: int = ...,
         distortion: float = ...,
     ) -> None: ...

@@ -164,6 +164,20 @@ def test_a_long_bundle_that_is_served_10000_times_lists_few_hyperedges(additive)
     assert result.stats["expanded"] < 2000
 
 
+def test_a_lone_crew_cannot_take_half_of_one_worker_twice():
+    """As one pool, two workers of equal trust let the relaxation pay for only the cheaper."""
+    markets = [tbm.generate("labelling", seed) for seed in (1, 2, 3)]
+    split = [tbm.solve(market) for market in markets]
+    with engine(["pool_splitting"]):
+        pooled = [tbm.solve(market) for market in markets]
+    assert [result.welfare for result in split] == pytest.approx([result.welfare for result in pooled], rel=2e-9)
+    assert 10 * sum(result.stats["nodes"] for result in split) < sum(result.stats["nodes"] for result in pooled)
+
+
+def test_crews_that_vie_for_bids_are_settled_by_branching_on_the_bids():
+    assert sum(tbm.solve(tbm.generate("standby", seed)).stats["nodes"] for seed in range(1, 9)) < 110
+
+
 @pytest.mark.parametrize("rest", [0, 1e9])
 def test_ties_at_a_loss_are_closed_by_the_size_of_the_loss(rest):
     """No value gives the tolerance a scale, and the 24! ways to do the jobs all cost the same but for rounding."""

@@ -32,7 +32,7 @@ from tbm._model.markets.market import content_of
 from tbm._solving.solve import run
 
 pytestmark = pytest.mark.filterwarnings("ignore::tbm.MarketWarning")
-OF_PAYMENTS = {"shortest_paths", "shared_root"}
+OF_PAYMENTS = {"shortest_paths", "shared_root", "incremental_updates"}
 
 
 def cases():
@@ -52,6 +52,7 @@ def cases():
         yield from ((tbm.generate(name, 2, scale=scale), path) for path in ("early heuristics", "passes"))
     yield tbm.generate("crowd", 1, scale=0.2), "auction"
     yield tbm.generate("race", 1), "default"
+    yield tbm.generate("labelling", 1, scale=0.3), "default"
     yield auction(300, 30), "default"
     tasks, firms = [f"t{n}" for n in range(24)], "pqrs"
     trust = dict(
@@ -97,7 +98,7 @@ def test_it_fires_and_the_optimum_is_the_same_without_it(name):
 def test_it_fires_in_payments_and_they_are_the_same_without_it(name):
     def pivots(off):
         control = Control()
-        with engine(off):
+        with engine(off, incremental_rows=0):
             return find_pivots(result, market.agents, True, control, 1, lambda _: None), control.counts()
 
     market = tbm.generate("crowd", 1, scale=0.2) if name == "shortest_paths" else tbm.generate("paper", 1)

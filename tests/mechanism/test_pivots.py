@@ -28,6 +28,7 @@ from samples import engine, medium_market, random_market
 import tbm
 from tbm import Bid, Market, Valuation
 from tbm._engine import Control, SharedRoot
+from tbm._mechanism.pivots import find_pivots
 from tbm._model.markets.market import content_of
 from tbm._solving import what_if
 from tbm._solving.solve import shared_formulation
@@ -54,14 +55,34 @@ def test_pivots_agree_with_fresh_solves_on_every_path(path):
         check_pivots(market_for_pivots(seed), RULES[seed % 2], fresh_optimum)
 
 
+@pytest.mark.parametrize("incremental_rows", [0, 1000])
 @pytest.mark.parametrize("choices", [{}, {"restart_steps": 0}, {"dense_rows": 0}, {"short_steps": 0}])
-def test_pivots_that_need_a_search(choices):
-    with engine(**choices):
+def test_pivots_that_need_a_search(choices, incremental_rows):
+    with engine(**choices, incremental_rows=incremental_rows):
         for seed in range(6):
             check_pivots(medium_market(seed), RULES[0], fresh_optimum)
         for seed in range(2):
             check_pivots(random_market(seed, offers=24, tasks=6, agents=8, reports=True), RULES[seed], fresh_optimum)
         check_pivots(tbm.generate("paper", 3).to_dict(), RULES[0], fresh_optimum, 2)
+
+
+def test_incremental_updates_change_no_pivot_and_add_no_branching():
+    """Enough pivots for the root to be saved again with new hyperedges, some of which gain at its prices."""
+    result, found = tbm.solve(market := tbm.generate("wide", 2, scale=2)), {}
+    for off in ((), ("incremental_updates",)):
+        with engine(off, incremental_rows=0):
+            found[off] = find_pivots(result, market.agents, True, control := Control(), 1, lambda _: None), control
+    (usual, counts), (without, others) = ((pivots, control.counts()) for pivots, control in found.values())
+    assert usual == pytest.approx(without, rel=2e-9)
+    assert counts["incremental_updates"]
+    assert counts["shared_root"] >= others["shared_root"] > 200
+    assert counts["dual_simplex"] < 1.3 * others["dual_simplex"]
+
+
+@pytest.mark.parametrize(("name", "scale"), [("fleet", 0.6), ("plants", 0.4)])
+def test_few_winners_with_knapsacks_or_indicators_take_plain_solves(name, scale):
+    ways = check_absences(tbm.generate(name, 1, scale=scale).to_dict())
+    assert ways["plain solves"] == ways["pivots"] > 3
 
 
 def test_pivots_of_assignment_problems():

@@ -18,7 +18,7 @@ def instruction_sets():
 cdef class Settings:
     cdef const Kernels* kernels
     # The table of techniques says what these three lines mean.
-    cdef int dense_rows, stall, long_bundle, merged_hyperedges, listed_in_full, auction_nodes
+    cdef int dense_rows, stall, long_bundle, merged_hyperedges, listed_in_full, auction_nodes, incremental_rows
     cdef int64_t short_steps, plain_steps, heuristics_after, restart_steps, rival_after
     cdef double share_after
     cdef int pivot_limit  # after which the simplex gives up; -1 leaves it to the simplex
@@ -28,7 +28,8 @@ cdef class Settings:
         self, *, kernels=None, dense_rows=DENSE_ROWS, long_bundle=SECANT_TASKS, merged_hyperedges=MERGED_HYPEREDGES,
         listed_in_full=LISTED_IN_FULL, short_steps=SHORT_STEPS, plain_steps=PLAIN_STEPS,
         heuristics_after=HEURISTICS_AFTER, restart_steps=RESTART_STEPS, share_after=SHARE_AFTER, stall=STALL,
-        rival_after=RIVAL_AFTER, auction_nodes=AUCTION_NODES, pivot_limit=-1, distortion=0,
+        rival_after=RIVAL_AFTER, auction_nodes=AUCTION_NODES, incremental_rows=INCREMENTAL_ROWS, pivot_limit=-1,
+        distortion=0,
     ):
         names = instruction_sets()
         if kernels is not None and kernels not in names:
@@ -38,7 +39,7 @@ cdef class Settings:
         self.merged_hyperedges, self.listed_in_full, self.auction_nodes = (
             merged_hyperedges, listed_in_full, auction_nodes
         )
-        self.short_steps, self.plain_steps = short_steps, plain_steps
+        self.short_steps, self.plain_steps, self.incremental_rows = short_steps, plain_steps, incremental_rows
         self.heuristics_after, self.restart_steps, self.share_after = heuristics_after, restart_steps, share_after
         self.rival_after, self.pivot_limit, self.distortion = rival_after, pivot_limit, distortion
 

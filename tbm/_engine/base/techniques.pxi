@@ -39,6 +39,8 @@ def turn_off(names):
 
 cdef int POOLING = technique("pooling", "Slices of a task that everyone trusts alike share a row")
 
+cdef int POOL_SPLITTING = technique("pool_splitting", "Performers share no row where only one crew draws on them")
+
 cdef int CLIQUE_MERGING = technique("clique_merging", "An agent's conflicts become few and large cliques")
 cdef enum: WIDEST_CLUSTER = 512  # beyond this many offers, a cluster's cliques stay as the keys give them
 
@@ -121,6 +123,7 @@ cdef size_t SNAPSHOT_BYTES = 32 << 20  # for the saved bases of one search
 cdef enum: MOST_UPDATES = 256  # of sparse factors, between two factorisations
 cdef double INDEX_COST = 2  # of a new index of the columns by row, for each entry
 cdef double UNINDEXED_COST = 100  # that a column outside it is expected to add to the next solve
+cdef enum: SCAN_PER_ENTRY = 6  # columns that a vector scan gets through, for each entry of a pivot row visited again
 cdef double UPDATE_FILL = 3  # times the factors' own size, at which the updates cost more than new factors
 cdef double VISIT_COST = 30  # of one filled place, in entries that a plain run gets through meanwhile
 cdef double PIVOT_THRESHOLD = 0.1  # a pivot is at least this share of its column's largest entry
@@ -343,14 +346,20 @@ cdef double LONGEST_SUBTREE = 8  # likewise
 cdef double RETRIAL = 0.1  # of a solve's work goes to trying subtrees, for each change
 cdef double SETUP_WORK = 1e5  # that a solve takes besides what it counts,
 cdef double SETUP_PER_SIZE = 100  # and more for a larger market
-cdef double GAP_GROWTH = 2  # from one pass of a subtree to the next
-cdef enum: GAPS_KEPT = 16  # earlier changes, roughly, whose mean gap sets the first
+cdef double FIRST_GAP = 1.7  # of a subtree's passes, in mean gaps
+cdef double GAP_GROWTH = 2  # from one pass to the next
+cdef enum: GAPS_KEPT = 16  # earlier changes, roughly, that make up that mean
 cdef enum: TREE_STEPS = 4000  # in a subtree, before it restarts
 cdef enum: CUT_TREE_STEPS = 600  # the same, where the root has cuts
 cdef enum: ROOT_BRANCHINGS = 8  # that the root's gap is taken to be worth, when its cuts are judged
 cdef enum: COLUMN_GROWTH = 3  # times the root's own, at which the columns that subtrees have built are thinned out
+cdef double RESAVING = 0.25  # times the columns: the square of the new ones with which the root is saved again
 cdef double MOST_SYMMETRIC = 0.5  # the share of a part's offers that repeat others, beyond which they must stay merged,
 cdef double HARMLESS_SYMMETRIC = 20  # unless there are no more than this
+
+cdef int INCREMENTAL_UPDATES = technique("incremental_updates", "A subtree of a large root visits only what it moves")
+cdef enum: INCREMENTAL_ROWS = 600  # from which a root is large
+cdef enum: FIXING_WORK = 300  # times its size, before a subtree fixes by reduced costs
 
 cdef int SHARED_TREE = technique("shared_tree", "Offers that are each forced in share their branching on indicators")
 cdef enum: FIRST_SAMPLES = 4  # offers that are solved alone before the first tree, and one before each later one

@@ -1,4 +1,4 @@
-# Small algorithms that several parts of the engine share: sorting, compensated sums and hashes.
+# Small algorithms that several parts of the engine share: sorting, compensated sums, sets and hashes.
 
 
 cdef struct Ranked:
@@ -20,6 +20,26 @@ cdef inline void add_to(Sum* total, double term) noexcept nogil:
 
 cdef inline double sum_of(Sum total) noexcept nogil:
     return total.rounded + total.lost
+
+
+cdef struct SparseSet:
+    int* item  # in the order of their coming, with one spare place
+    char* has
+    int count
+
+
+cdef inline void insert(SparseSet* members, int item) noexcept nogil:
+    members.item[members.count] = item
+    members.count += not members.has[item]
+    members.has[item] = True
+
+
+cdef inline void truncate(SparseSet* members, int count) noexcept nogil:
+    cdef SparseSet own = members[0]
+    cdef int n
+    for n in range(count, own.count):
+        own.has[own.item[n]] = False
+    members.count = count
 
 
 cdef inline bint precedes(Ranked first, Ranked second) noexcept nogil:

@@ -43,6 +43,8 @@ cdef class Pipeline:
             symmetry.build(settings.merged_hyperedges)
             if purpose != ONE_SOLVE:
                 self.orbit = symmetry.dissolve()
+            if flat.shape.limited and self.performers.apart == NULL:
+                self.pools.split_for_crews(symmetry.copies)
             # A transposed task hides its trust in the costs.
             self.groups.build(settings.long_bundle, -1 if purpose == ANY_TRUST else OUTLIER * self.typical)
             substitution.build(self.groups.additive, purpose != ANY_TRUST and flat.free_disposal and not flat.forcing)

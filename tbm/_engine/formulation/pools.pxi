@@ -68,6 +68,35 @@ cdef class Pools:
                 self.control.spend(4 + 4 * views)
         return 0
 
+    cdef int split_for_crews(self, const int* copies) except -1 nogil:
+        """Where one crew at the most draws on a pool, each performer gets its own again. `copies` are symmetry's.
+
+        A pool's row lets the relaxation take half of a crew that has one bid twice, and only branching would mend
+        that. Among several crews, the pool saves more by hiding who is in which.
+        """
+        cdef int* own = self.arena.filled(self.shape.keys, -1)  # supply -> its new pool
+        cdef char* split = self.arena.flags(self.shape.entries)  # by old pool
+        cdef int task, n, entry, offer, pool, supply
+        cdef int64_t servings
+        for task in range(self.shape.tasks):
+            servings = 0
+            for n in range(self.entries.start[task], self.entries.start[task + 1]):
+                entry = self.entries.item[n]
+                offer, pool = self.shape.owner[entry], self.pool[entry]
+                if entry < self.shape.first_slice:
+                    servings += copies[offer]
+                    continue
+                if pool == entry and self.depth[pool] > 1 and servings == 1:
+                    split[pool] = self.control.uses(POOL_SPLITTING)
+                    self.count[task] -= split[pool]
+                if pool >= 0 and split[pool] and copies[offer]:
+                    supply = self.shape.key[entry]
+                    if own[supply] < 0:
+                        own[supply], self.count[task] = entry, self.count[task] + 1
+                    # A performer's slices exclude each other, so only those that it is merged with can join it.
+                    self.pool[entry], self.depth[own[supply]] = own[supply], copies[offer]
+        return self.control.spend(4 * self.shape.entries)
+
     cdef int drop_unservable(self) except -1 nogil:
         """Drops a valuation with a task that nobody offers, and a bid with a slice that could go nowhere.
 

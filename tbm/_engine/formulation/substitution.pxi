@@ -154,16 +154,31 @@ cdef class Substitution:
             return False
         return tasks_in(self.shape, valuation) == 1 and not length(&self.merging.cliques, valuation)
 
+    cdef char* find_contested(self) except NULL nogil:
+        """The tasks for which a crew vies with other servings.
+
+        To branch on who joins which would move the bound far less than to branch on whether a bid wins at all.
+        """
+        cdef char* contested = self.arena.flags(self.shape.tasks)
+        cdef int entry, valuation
+        for entry in range(self.shape.first_slice if self.shape.limited else 0):
+            valuation = self.shape.owner[entry]
+            if self.symmetry.copies[valuation] and backups_of(self.shape, valuation):
+                contested[self.shape.task[entry]] |= self.pools.wanted[self.shape.task[entry]] > 1
+        return contested
+
     cdef char* find_simple_bids(self) except NULL nogil:
         """Those that could be substituted: their cluster is at most one clique, and all of it bids on single slices."""
         cdef char* simple = self.arena.flags(self.shape.offers)
         cdef char* spoilt = self.arena.flags(self.shape.offers)  # by cluster
+        cdef char* contested = self.find_contested()
         cdef int bid
         for bid in range(self.shape.valuations, self.shape.offers):
             if self.symmetry.copies[bid] and self.merging.cluster[bid] >= 0:
                 if tasks_in(self.shape, bid) > 1 or length(&self.merging.cliques, bid) > 1:
                     spoilt[self.merging.cluster[bid]] = True
                 spoilt[self.merging.cluster[bid]] |= quantity_of(self.shape, self.shape.start[bid]) > 1
+                spoilt[self.merging.cluster[bid]] |= contested[self.shape.task[self.shape.start[bid]]]
         for bid in range(self.shape.valuations, 0 if self.pools.flat.forcing else self.shape.offers):
             if self.symmetry.copies[bid] and self.merging.cluster[bid] >= 0 and is_on(SUBSTITUTION):
                 simple[bid] = not (spoilt[self.merging.cluster[bid]] or self.symmetry.is_ordered(bid))

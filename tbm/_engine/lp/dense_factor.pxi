@@ -13,7 +13,8 @@ cdef class DenseFactor(Factor):
     cdef int* lines  # those that a kernel is to use,
     cdef double* times  # and their factors
     cdef char* spare  # row -> whether its slack may leave, while factorising
-    cdef Vector given, column, row, image
+    cdef Vector given, column, row
+    cdef double* image
 
     cdef int build(self) except -1 nogil:
         cdef int rows = self.basis.rows
@@ -24,7 +25,7 @@ cdef class DenseFactor(Factor):
         self.spare = self.arena.flags(rows)
         allocate(&self.given, self.arena, rows)
         allocate(&self.column, self.arena, rows)
-        allocate(&self.image, self.arena, rows)
+        self.image = self.arena.doubles(self.block.width)
         return allocate(&self.row, self.arena, rows)
 
     cdef int factorise(self) except -1 nogil:
@@ -49,7 +50,7 @@ cdef class DenseFactor(Factor):
             if best >= 0:
                 self.spare[best] = False
                 self.inverse_row(best, &self.row)
-                self.update(best, column, &self.column, &self.row, &self.image)
+                self.update(best, column, &self.column, &self.row, self.image)
         self.updates, self.worn = 0, False
         return 0
 
@@ -98,7 +99,7 @@ cdef class DenseFactor(Factor):
                     total[lane] += self.times[n + lane] * self.line(line)[n + lane]
             price[self.row_of_line[line]] = (total[0] + total[2]) + (total[1] + total[3])
 
-    cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
+    cdef int update(self, int position, int entering, Vector* column, const Vector* row, double* image) except -1 nogil:
         cdef int leaving = self.basis.head[position], line, count
         cdef double pivot = column.value[position]
         if leaving < self.basis.rows:
@@ -109,7 +110,7 @@ cdef class DenseFactor(Factor):
             self.line(line)[position] = 1
         count = self.select(row)
         column.value[position] = pivot - 1  # which leaves the pivot's own row divided by the pivot
-        self.kernels.eliminate(&self.block, self.lines, self.times, count, image.value, column.value, -1 / pivot)
+        self.kernels.eliminate(&self.block, self.lines, self.times, count, image, column.value, -1 / pivot)
         column.value[position] = pivot
         exchange(self.basis, position, entering)
         if entering < self.basis.rows:

@@ -14,6 +14,10 @@ cdef enum:  # how a solve ends
 cdef double FEASIBLE = 1e-8  # tolerance on values
 
 
+cdef inline bint is_whole(double value) noexcept nogil:
+    return fabs(value) < 1e9 and fabs(value - <int>(value + 0.5)) < FEASIBLE
+
+
 cdef inline float merit_of(const State* state, int column) noexcept nogil:
     cdef double excess = max(state.lower[column] - state.value[column], state.value[column] - state.upper[column])
     return <float>(excess * excess) / state.norm[column] * (excess > FEASIBLE)
@@ -43,7 +47,11 @@ cdef class Simplex:
     cdef word seed
     cdef float* merit  # position -> how much it needs to leave
     cdef Vector shift  # by row: moves of columns that the basic values do not reflect yet
-    cdef Vector row, column, image, spare
+    cdef Vector row, column, spare
+    cdef bint tracking  # whether these two sets hold every column that has changed since `begin_tracking`
+    cdef SparseSet moved  # in any way
+    cdef SparseSet repriced  # in its gain alone
+    cdef double* image  # of the row, for the norms
 
     def __init__(self, int rows, bint dense, double tolerance, Arena arena, Control control, Settings settings):
         self.arena, self.control, self.settings, self.tolerance = arena, control, settings, tolerance
@@ -52,6 +60,7 @@ cdef class Simplex:
         self.basis.rows, self.stale = rows, True
         self.factor.basis = self.ratio.basis = &self.basis
         self.factor.kernels, self.ratio.state = settings.kernels, &self.state
+        self.ratio.kernels = settings.kernels
 
     cdef int build(self, int columns) except -1 nogil:
         """Makes the slacks, fixed at 0, and room for about this many other columns."""
@@ -62,7 +71,7 @@ cdef class Simplex:
         allocate(&self.shift, self.arena, rows)
         allocate(&self.row, self.arena, rows)
         allocate(&self.column, self.arena, rows)
-        allocate(&self.image, self.arena, rows)
+        self.image = self.arena.doubles(padded(rows))
         allocate(&self.spare, self.arena, rows)
         self.make_room(rows + columns + 1)
         self.basis.start[0] = 0
@@ -83,7 +92,49 @@ cdef class Simplex:
         self.arena.grow(&self.state.norm, sizeof(float), used, room)
         self.arena.grow(&self.state.move, 1, used, room)
         self.true_cost, self.room = <double*>self.arena.raw(room * sizeof(double)), room
+        return self.widen_sets() if self.moved.item != NULL else 0
+
+    cdef int widen_sets(self) except -1 nogil:
+        cdef SparseSet* members
+        cdef int which, n
+        for which in range(2):
+            members = &self.repriced if which else &self.moved
+            self.arena.grow(&members.item, sizeof(int), members.count, self.room + 1)
+            members.has = self.arena.flags(self.room)
+            for n in range(members.count):
+                members.has[members.item[n]] = True
         return 0
+
+    cdef int begin_tracking(self) except -1 nogil:
+        """It lasts until the basis is factorised, or everything is worked out afresh."""
+        if self.moved.item == NULL:
+            self.widen_sets()
+        truncate(&self.moved, 0)
+        truncate(&self.repriced, 0)
+        self.tracking = True
+        return self.ratio.review(True)
+
+    cdef inline void track(self, int column) noexcept nogil:
+        if self.tracking:
+            insert(&self.moved, column)
+
+    cdef void track_basic(self, const Vector* by_position) noexcept nogil:
+        cdef SparseSet moved = self.moved
+        cdef int n
+        for n in range(by_position.count):
+            insert(&moved, self.basis.head[by_position.index[n]])
+        self.moved = moved
+
+    cdef void track_pivot(self, int entering) noexcept nogil:
+        """Before it is made."""
+        cdef SparseSet repriced = self.repriced
+        cdef const int* columns = self.ratio.column
+        cdef int n
+        insert(&self.moved, entering)
+        self.track_basic(&self.column)
+        for n in range(self.ratio.count):
+            insert(&repriced, columns[n])
+        self.repriced = repriced
 
     cdef int add(
         self, double cost, const int* rows, const float* coefficients, int count, float lower, float upper
@@ -111,6 +162,7 @@ cdef class Simplex:
         """Prices a column that is not basic, and puts it at the bound that it prefers. Its value must be counted in."""
         cdef double gain = self.state.cost[column]
         cdef int n
+        self.track(column)
         if self.stale:
             return
         for n in range(self.basis.start[column], self.basis.start[column + 1]):
@@ -149,6 +201,7 @@ cdef class Simplex:
         if lower == self.state.lower[column] and upper == self.state.upper[column]:
             return
         self.state.lower[column], self.state.upper[column] = lower, upper
+        self.track(column)
         if self.stale:
             return
         if self.basis.position[column] >= 0:
@@ -166,11 +219,13 @@ cdef class Simplex:
         for column in range(self.basis.columns):
             self.basis.position[column] = column if column < self.basis.rows else -1
             self.state.norm[column] = 1
+        self.tracking = False
         self.unfactored = self.stale = True
 
     cdef void suggest(self, int column, bint basic, float norm) noexcept nogil:
         """Asks for a column to be basic, or not to be. The next factorisation grants what it can."""
         self.basis.position[column], self.state.norm[column] = 0 if basic else -1, norm
+        self.tracking = False
         self.unfactored = self.stale = True
 
     cdef int prepare(self) except -1 nogil:
@@ -178,7 +233,7 @@ cdef class Simplex:
         if self.stale or self.unfactored:
             self.refresh()
         self.apply_shift()
-        return self.ratio.review()
+        return self.ratio.review(self.tracking)
 
     cdef bint is_optimal(self) noexcept nogil:
         """Whether the last solution still stands, after bounds have been tightened."""
@@ -280,7 +335,7 @@ cdef class Simplex:
         cdef double expected = side * state.move[entering] * point.rate, pivot, inverse
         cdef double bound, step, share, first_value, norm = 0
         add_column(&self.spare, &self.basis, entering, 1)
-        self.factor.solve(&self.spare, &self.column)
+        self.factor.solve_entering(&self.spare, &self.column, &self.row, self.image)
         pivot = self.column.value[position]
         self.fill += (<double>self.column.count / self.basis.rows - self.fill) / 32
         if not fabs(pivot - expected) < 1e-7 * point.rate + 1e-11:
@@ -290,22 +345,25 @@ cdef class Simplex:
 
         for n in range(self.ratio.flips):
             column = self.ratio.passed[n].column
+            self.track(column)
             self.move_to(column, state.upper[column] if state.move[column] > 0 else state.lower[column])
             state.move[column] = -state.move[column]
         self.apply_shift()
+        if self.tracking:
+            self.track_pivot(entering)
         bound = state.upper[leaving] if side > 0 else state.lower[leaving]
         step = (state.value[leaving] - bound) / pivot
         self.objective += step * state.gain[entering]
 
         for n in range(self.row.count):
             norm += self.row.value[self.row.index[n]] * self.row.value[self.row.index[n]]
-        self.factor.update(position, entering, &self.column, &self.row, &self.image)
+        self.factor.update(position, entering, &self.column, &self.row, self.image)
         first_value, inverse = state.value[entering], 1 / pivot
         for n in range(self.column.count):
             place = self.column.index[n]
             column, share = head[place], self.column.value[place] * inverse
             state.value[column] -= step * self.column.value[place]
-            state.norm[column] = max(state.norm[column] + share * (share * norm - 2 * self.image.value[place]), 1e-3)
+            state.norm[column] = max(state.norm[column] + share * (share * norm - 2 * self.image[place]), 1e-3)
             self.merit[place] = merit_of(&state, column)
         state.value[entering] = first_value + step
         state.norm[entering], state.move[entering] = max(norm * inverse * inverse, 1e-3), 0
@@ -327,7 +385,7 @@ cdef class Simplex:
         cdef double gain
         if self.unfactored:
             self.factor.factorise()
-        self.unfactored = self.stale = False
+        self.unfactored = self.stale = self.tracking = False
         self.factor.prices(state.cost, self.price)
         clear(&self.shift)
         self.objective = 0
@@ -377,6 +435,8 @@ cdef class Simplex:
         cdef int n, position
         if self.shift.count:
             self.factor.solve(&self.shift, &self.spare)
+            if self.tracking:
+                self.track_basic(&self.spare)
             for n in range(self.spare.count):
                 position = self.spare.index[n]
                 self.state.value[self.basis.head[position]] += self.spare.value[position]

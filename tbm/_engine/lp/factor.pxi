@@ -83,11 +83,15 @@ cdef class Factor:
     cdef void prices(self, const double* cost, double* price) noexcept nogil:
         """The row prices at which every basic column breaks even. Slacks cost nothing."""
 
-    cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
-        """Exchanges a basic column, given the entering one as `solve` wrote it and that position's `inverse_row`.
+    cdef void solve_entering(self, Vector* by_row, Vector* column, const Vector* row, double* image) noexcept nogil:
+        """As `solve`, for the column that is to take the position of which `row` is the `inverse_row`.
 
-        `image` gets what `solve` would have made of that row before the exchange.
+        Once `update` has followed, `image` has at the column's places what `solve` would have made of that row.
         """
+        self.solve(by_row, column)
+
+    cdef int update(self, int position, int entering, Vector* column, const Vector* row, double* image) except -1 nogil:
+        """Exchanges a basic column, after `solve_entering`."""
 
     cdef void pin(self) noexcept nogil:
         """Asks for the present state to be quick to restore, however many factorisations come between."""

@@ -56,7 +56,7 @@ cdef class Pdhg:
                 return True
             if turn and choosers:
                 self.thin_out(PDHG_DROP * typical)
-            gap, added = self.relaxation.bound.value, self.relaxation.expand()
+            gap, added = self.relaxation.bound.value, self.relaxation.expand(True)
             for column in range(rows, self.columns.count()):
                 gap -= self.simplex.state.cost[column] * self.simplex.state.value[column]
             if turn and fabs(gap) < PDHG_GAP * typical * self.problem.volume and added <= choosers // 20 + 1:

@@ -42,11 +42,13 @@ cdef inline void sift(Breakpoint* heap, int count, int place) noexcept nogil:
 @cython.no_gc
 cdef class RatioTest:
     cdef Arena arena
+    cdef const Kernels* kernels
     cdef Basis* basis
     cdef State* state
     cdef int room, entry_room
     # The columns that were not fixed at the last `index`, by row.
     cdef int indexed
+    cdef bint complete  # whether it has the fixed ones too
     cdef int unindexed  # free columns that it lacks. They follow the others in the next
     cdef double idle_share  # of its columns that are fixed by now
     cdef double waste  # the work that both kinds have caused
@@ -67,14 +69,14 @@ cdef class RatioTest:
     def __init__(self, Arena arena):
         self.arena = arena
 
-    cdef int index(self) except -1 nogil:
+    cdef int index(self, bint complete) except -1 nogil:
         cdef int rows = self.basis.rows, columns = self.basis.columns, column, n, place
         cdef const int* row = self.basis.row
         if self.room <= columns:
             self.room = narrow(2 * <size_t>columns + 1)
             self.indexed_column, self.is_indexed = self.arena.ints(self.room), self.arena.flags(self.room)
-            self.total, self.start = self.arena.doubles(self.room), self.arena.ints(rows + 2)
-            self.column = <int*>self.arena.raw(self.room * sizeof(int))
+            self.total, self.start = self.arena.doubles(padded(self.room)), self.arena.ints(rows + 2)
+            self.column = <int*>self.arena.raw((self.room + 2 * LANES) * sizeof(int))
             self.entry = <double*>self.arena.raw(self.room * sizeof(double))
             self.heap = <Breakpoint*>self.arena.raw(2 * self.room * sizeof(Breakpoint))
             self.passed = self.heap + self.room
@@ -84,9 +86,9 @@ cdef class RatioTest:
         cdef int* start = self.start
         for n in range(rows + 2):
             start[n] = 0
-        self.indexed = 0
+        self.indexed, self.unindexed, self.complete, self.waste, self.idle_share = 0, 0, complete, 0, 0
         for column in range(rows, columns):
-            self.is_indexed[column] = self.state.lower[column] < self.state.upper[column]
+            self.is_indexed[column] = complete or self.state.lower[column] < self.state.upper[column]
             if self.is_indexed[column]:
                 self.indexed_column[self.indexed] = column
                 self.indexed += 1
@@ -101,20 +103,23 @@ cdef class RatioTest:
                 start[row[n] + 1] += 1
         return 0
 
-    cdef int review(self) except -1 nogil:
-        """Finds the free columns that the index lacks, and renews it once they and its fixed ones cost as much."""
+    cdef int review(self, bint complete) except -1 nogil:
+        """Finds the free columns that the index lacks, and renews it once they and its fixed ones cost as much.
+
+        A `complete` index lacks only the latest columns, so that none need be looked at.
+        """
         cdef const float* lower = self.state.lower
         cdef const float* upper = self.state.upper
         cdef const char* is_indexed = self.is_indexed
         cdef int column, free = 0, missing = 0, entries = self.basis.start[self.basis.columns]
-        for column in range(self.basis.rows, self.basis.columns if self.room > self.basis.columns else 0):
+        if self.room <= self.basis.columns or complete > self.complete:
+            return self.index(complete)
+        for column in range(self.basis.rows + complete * self.indexed, self.basis.columns):
             free += lower[column] < upper[column]
             missing += (lower[column] < upper[column]) & (is_indexed[column] == 0)
-        self.idle_share, self.unindexed = 1 - (free - missing + 1.0) / (self.indexed + 1), 0
-        if self.room <= self.basis.columns or self.waste + UNINDEXED_COST * missing > INDEX_COST * entries:
-            self.waste = self.idle_share = 0
-            self.index()
-            return 0
+        self.idle_share, self.unindexed = 0 if complete else 1 - (free - missing + 1.0) / (self.indexed + 1), 0
+        if self.waste + UNINDEXED_COST * missing > INDEX_COST * entries:
+            return self.index(complete)
         column = self.basis.columns
         while self.unindexed < missing:
             column -= 1
@@ -130,27 +135,30 @@ cdef class RatioTest:
         cdef const Member* member = self.member
         cdef const int* column = self.indexed_column
         cdef const signed char* move = self.state.move
-        cdef int n, k, line, place, count = row.count, work = 0
+        cdef int n, k, line, place, first, end, count = row.count, work = 0
         cdef double value
         for n in range(row.count):
             line = row.index[n]
             value = row.value[line]
             found[n], entry[n] = line, value
-            work += self.start[line + 1] - self.start[line]
-            for k in range(self.start[line], self.start[line + 1]):
+            first, end = self.start[line], self.start[line + 1]
+            work += end - first
+            for k in range(first, end):
                 total[member[k].place] += value * member[k].coefficient
-        if work + 4 * row.count > self.indexed:
-            for place in range(self.indexed):
-                found[count], entry[count] = column[place], total[place]
-                count += (total[place] != 0) & (move[column[place]] != 0)
-                total[place] = 0
+        if SCAN_PER_ENTRY * (work + 4 * <int64_t>row.count) > self.indexed:
+            count += self.kernels.support(total, padded(self.indexed), found + count)
+            for n in range(row.count, count):
+                place = found[n]
+                found[n], entry[n], total[place] = column[place], total[place], 0
         else:
             for n in range(row.count):
                 for k in range(self.start[row.index[n]], self.start[row.index[n] + 1]):
                     place = member[k].place
-                    found[count], entry[count] = column[place], total[place]
-                    count += (total[place] != 0) & (move[column[place]] != 0)
+                    found[count], entry[count] = place, total[place]
+                    count += fabs(total[place]) > 1e-13
                     total[place] = 0
+            for n in range(row.count, count):
+                found[n] = column[found[n]]
         self.waste += self.idle_share * work
         for place in range(self.indexed, self.indexed + self.unindexed):
             line, value = column[place], 0
@@ -170,20 +178,19 @@ cdef class RatioTest:
         cdef State state = self.state[0]
         cdef Breakpoint* heap = self.heap
         cdef Breakpoint* passed = self.passed
-        cdef double rate, step, reach, limit = INFINITY, largest = 0
+        cdef double rate, step, reach = side * INFINITY, limit = INFINITY, largest = 0
         cdef int n, column, best, count = 0, kept = 0, seen = 0
         for n in range(self.count):
             column = self.column[n]
-            rate = side * state.move[column] * self.entry[n]
-            heap[count].column, heap[count].rate = column, rate
-            count += rate > SMALLEST_RATE
-        for n in range(count):
-            column, rate = heap[n].column, heap[n].rate
-            step = heap[n].step = -state.move[column] * state.gain[column] / rate
-            # No step goes past a column that uses up the whole excess by itself.
-            step += 1e300 * (rate * (state.upper[column] - state.lower[column]) < excess)
-            limit = min(limit, step)
-        limit = max(limit, 0.0) + 100 * tolerance
+            if state.move[column] * (state.gain[column] + reach * self.entry[n]) > 0:  # its gain changes sign by then
+                rate = side * state.move[column] * self.entry[n]
+                if rate > SMALLEST_RATE:
+                    step = -state.move[column] * state.gain[column] / rate
+                    heap[count], count = Breakpoint(step, rate, column), count + 1
+                    # No step goes past a column that uses up the whole excess by itself.
+                    if rate * (state.upper[column] - state.lower[column]) >= excess:
+                        limit = min(limit, max(step, 0.0) + 100 * tolerance)
+                        reach = side * limit
         for n in range(count):
             heap[kept] = heap[n]
             kept += heap[n].step <= limit

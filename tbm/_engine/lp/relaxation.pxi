@@ -70,31 +70,43 @@ cdef class Relaxation:
         self.columns.read_prices()
         return self.bound.closes_at(self.columns.price)
 
-    cdef int expand(self) except -1 nogil:
-        """Adds each offer's best hyperedge if it gains more than those at hand, and counts them."""
-        cdef int offer, column, added = 0
-        cdef const int* choice
-        cdef double to_beat, gain
-        for offer in range(self.problem.offers if self.problem.slots else 0):
-            if not (slot_count(self.problem, offer) and self.domain.upper[offer]):
-                continue
-            to_beat = -INFINITY if self.domain.lower[offer] else 0
-            gain = self.bound.gain[offer] - 3 * self.bound.error[offer] - self.columns.simplex.tolerance
-            gain -= self.columns.overcharge(offer)
-            column, choice = self.columns.first_column[offer], self.bound.choice + self.problem.first_slot[offer]
-            while column >= 0 and gain > to_beat:
-                # The bound's prices can lag behind the simplex's, so a hyperedge may seem to beat itself.
-                if not memcmp(self.columns.choice_of(column), choice, slot_count(self.problem, offer) * sizeof(int)):
-                    to_beat = INFINITY
-                elif self.columns.simplex.state.upper[column] > 0:
-                    to_beat = max(to_beat, self.columns.gain_of(column))
-                column = self.columns.column[column].next
-            if gain > to_beat:
-                self.columns.add(offer, choice)
-                added += 1
+    cdef int expand(self, bint thorough) except -1 nogil:
+        """Adds each offer's best hyperedge if it gains more than those at hand, and counts them.
+
+        Unless it is `thorough`, an incremental bound says which offers to look at. That misses one whose best
+        hyperedge has stayed, while one that tied with it has fallen behind.
+        """
+        cdef int n, added = 0
+        cdef word bits
+        for n in range(words_for(self.problem.offers) if self.problem.slots else 0):
+            bits = self.domain.possible[n]
+            if self.bound.terms is not None and not thorough:
+                bits &= self.bound.terms.take_renewed(n)
+            while bits:
+                added += self.expand_offer(64 * n + lowest_bit(bits))
+                bits &= bits - 1
         self.worker.expanded += added
         self.control.note(COLUMN_GENERATION, added)
         return added
+
+    cdef inline int expand_offer(self, int offer) except -1 nogil:
+        if not slot_count(self.problem, offer):
+            return False
+        cdef const int* choice = self.bound.choice + self.problem.first_slot[offer]
+        cdef double gain = self.bound.gain[offer] - 3 * self.bound.error[offer] - self.columns.simplex.tolerance
+        cdef double to_beat = -INFINITY if self.domain.lower[offer] else 0
+        cdef int column = self.columns.first_column[offer]
+        gain -= self.columns.overcharge(offer)
+        while column >= 0 and gain > to_beat:
+            # The bound's prices can lag behind the simplex's, so a hyperedge may seem to beat itself.
+            if not memcmp(self.columns.choice_of(column), choice, slot_count(self.problem, offer) * sizeof(int)):
+                return False
+            if self.columns.simplex.state.upper[column] > 0:
+                to_beat = max(to_beat, self.columns.gain_of(column))
+            column = self.columns.column[column].next
+        if gain > to_beat:
+            self.columns.add(offer, choice)
+        return gain > to_beat
 
     cdef int solve(self) except -1 nogil:
         cdef int outcome, attempt = 0, rounds = 0
@@ -113,12 +125,14 @@ cdef class Relaxation:
             if rounds > SLOW_ROUNDS and self.problem.longest >= LONG_BID and self.longest_open_bid() >= 0:
                 self.control.note(LONG_BID_BRANCHING, 1)
                 return FAILED
-            if self.expand():
+            if self.expand(False):
                 continue
             objective = self.columns.simplex.objective
             if outcome == OPTIMAL:
                 if self.bound.value - objective <= 10 * self.columns.simplex.tolerance + precision * fabs(objective):
                     return SOLVED
+            if self.bound.terms is not None and self.expand(True):
+                continue
             # The bound does not bear the simplex out. Try new factors, then a new start, then do without.
             attempt += 1
             if attempt == 1:
@@ -180,14 +194,19 @@ cdef class Relaxation:
 
     cdef void gather(self, bint candidates) noexcept nogil:
         cdef const Column* columns = self.columns.column
-        cdef int position, column, n, item, count = 0, first = self.problem.offers if candidates else 0
+        cdef const Basis* basis = &self.columns.simplex.basis
+        cdef bint tracking = self.columns.simplex.tracking
+        cdef const int* basic = self.columns.simplex.moved.item if tracking else basis.head
+        cdef int place, column, n, item, count = 0, first = self.problem.offers if candidates else 0
         cdef const int* items
         cdef double share
         self.forget_fractional()
-        for position in range(self.columns.rows):
-            column = self.columns.simplex.basis.head[position]
+        for place in range(self.columns.simplex.moved.count if tracking else basis.rows):
+            column = basic[place]
             share = self.columns.simplex.state.value[column]
             if column < self.columns.rows or share < WHOLE / 100 or columns[column].offer < 0:
+                continue
+            if tracking and basis.position[column] < 0:
                 continue
             items = self.columns.choice_of(column) if candidates else &columns[column].offer
             for n in range(slot_count(self.problem, columns[column].offer) if candidates else 1):

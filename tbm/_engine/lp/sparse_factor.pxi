@@ -5,6 +5,7 @@
 
 
 cdef double NEGLIGIBLE = 1e-14
+cdef enum: FILL_SAMPLE = 7  # one place in so many is looked at, where a rough count will do
 
 
 cdef struct Term:
@@ -12,6 +13,16 @@ cdef struct Term:
     int update  # these two thread the updates' terms of one place, the latest first
     int earlier
     double value
+
+
+cdef struct Pair:
+    # One place of two vectors that are solved together, for little more than the price of one.
+    double column
+    double image
+
+
+cdef inline void subtract_from(Pair* pair, Pair other, double times) noexcept nogil:
+    pair[0] = Pair(pair.column - other.column * times, pair.image - other.image * times)
 
 
 cdef struct Triangle:
@@ -36,6 +47,7 @@ cdef class SparseFactor(Factor):
     cdef Factors lu, other  # the pinned ones are set aside in `other` when new ones are made
     cdef int generations, pinned
     cdef double* work
+    cdef Pair* pairs
     cdef word* filled
     cdef int words
     cdef double row_fill, column_fill, image_fill  # places that each kind of solve has filled of late
@@ -55,7 +67,8 @@ cdef class SparseFactor(Factor):
 
     cdef int build(self) except -1 nogil:
         cdef int rows = self.basis.rows
-        self.work, self.filled, self.words = self.arena.doubles(rows), self.arena.bits(rows), words_for(rows)
+        self.work, self.pairs = self.arena.doubles(padded(rows)), <Pair*>self.arena.take(rows * sizeof(Pair))
+        self.filled, self.words = self.arena.bits(rows), words_for(rows)
         self.latest_term = self.arena.ints(rows)
         return self.elimination.build(self.basis)
 
@@ -174,13 +187,15 @@ cdef class SparseFactor(Factor):
         cdef word bits
         cdef int n, place
         cdef Vector out = Vector(vector.value, vector.index, 0)
+        clear(vector)
         if full:
-            for place in range(self.basis.rows):
-                put(&out, place if name == NULL else name[place], work[place])
-            memset(work, 0, self.basis.rows * sizeof(double))
+            out.count = self.kernels.support(work, padded(self.basis.rows), out.index)
+            for n in range(out.count):
+                place = out.index[n]
+                out.index[n] = place if name == NULL else name[place]
+                out.value[out.index[n]], work[place] = work[place], 0
             memset(self.filled, 0, self.words * sizeof(word))
         else:
-            clear(vector)
             for n in range(self.words):
                 bits, self.filled[n] = self.filled[n], 0
                 while bits:
@@ -192,13 +207,69 @@ cdef class SparseFactor(Factor):
         fill[0] += (out.count - fill[0]) / 8
 
     cdef void solve(self, Vector* by_row, Vector* by_position) noexcept nogil:
-        self.transform(by_row, by_position, &self.column_fill)
+        cdef bint full = self.is_full(self.column_fill)
+        self.transform(by_row, full)
+        self.collect(by_position, NULL, full, &self.column_fill)
         clear(by_row)
 
-    cdef void transform(self, const Vector* by_row, Vector* by_position, double* fill) noexcept nogil:
+    cdef void solve_entering(self, Vector* by_row, Vector* column, const Vector* row, double* image) noexcept nogil:
+        cdef int n, count = 0
+        cdef word bits
+        if self.is_full(self.column_fill + self.image_fill):
+            count = self.solve_pairs(by_row, column, row, image)
+        else:
+            self.solve(by_row, column)
+            self.transform(row, False)
+            for n in range(column.count):
+                image[column.index[n]] = self.work[column.index[n]]
+            for n in range(self.words):
+                bits, self.filled[n] = self.filled[n], 0
+                while bits:
+                    self.work[64 * n + lowest_bit(bits)], count = 0, count + 1
+                    bits &= bits - 1
+        self.image_fill += (count - self.image_fill) / 8
+
+    cdef int solve_pairs(self, Vector* by_row, Vector* column, const Vector* row, double* image) noexcept nogil:
+        """Both in one run through the factors. Returns about how many places of the image are filled."""
+        cdef Pair* pairs = self.pairs
+        cdef Pair pair
+        cdef const Term* term = self.term
+        cdef const Entry* entry = self.lu.lower.entry
+        cdef const double* reciprocal = self.lu.reciprocal
+        cdef double* value = column.value
+        cdef int rows = self.basis.rows, n, update, count = 0
+        for n in range(by_row.count):
+            pairs[self.lu.step_of_row[by_row.index[n]]].column = by_row.value[by_row.index[n]]
+        for n in range(row.count):
+            pairs[self.lu.step_of_row[row.index[n]]].image = row.value[row.index[n]]
+        clear(by_row)
+        for n in range(self.lu.lower.start[rows]):
+            subtract_from(pairs + entry[n].second, pairs[entry[n].first], entry[n].value)
+        entry = self.lu.upper.entry
+        for n in reversed(range(self.lu.upper.start[rows])):
+            subtract_from(pairs + entry[n].second, pairs[entry[n].first], entry[n].value)
+        for n in range(rows):
+            pairs[n] = Pair(pairs[n].column * reciprocal[n], pairs[n].image * reciprocal[n])
+        for update in range(self.updates):
+            pair = pairs[self.pivot_place[update]]
+            if fabs(pair.column) + fabs(pair.image) > NEGLIGIBLE:
+                pair = Pair(pair.column * self.pivot_reciprocal[update], pair.image * self.pivot_reciprocal[update])
+                pairs[self.pivot_place[update]] = pair
+                for n in range(self.first_term[update], self.first_term[update + 1]):
+                    subtract_from(pairs + term[n].place, pair, term[n].value)
+        for n in range(rows):
+            value[n], image[n] = pairs[n].column, pairs[n].image
+        memset(pairs, 0, rows * sizeof(Pair))
+        column.count = self.kernels.support(value, padded(rows), column.index)
+        self.column_fill += (column.count - self.column_fill) / 8
+        for n in range(rows // FILL_SAMPLE):
+            count += fabs(image[FILL_SAMPLE * n]) > NEGLIGIBLE
+        return FILL_SAMPLE * count
+
+    cdef void transform(self, const Vector* by_row, bint full) noexcept nogil:
+        """Into `work`."""
         cdef double* work = self.work
         cdef const Term* term = self.term
-        cdef bint full = self.is_full(fill[0])
         cdef double value
         cdef int n, update, place
         for n in range(by_row.count):
@@ -223,7 +294,6 @@ cdef class SparseFactor(Factor):
                 for n in range(self.first_term[update], self.first_term[update + 1]):
                     work[term[n].place] -= value * term[n].value
                     set_bit(self.filled, term[n].place)
-        self.collect(by_position, NULL, full, fill)
 
     cdef void inverse_row(self, int position, Vector* by_row) noexcept nogil:
         """Undoing the updates fills only their pivots' places, so each such place pays into the earlier updates."""
@@ -269,9 +339,8 @@ cdef class SparseFactor(Factor):
         for n in range(self.basis.rows):
             price[self.lu.row_of_step[n]], work[n] = work[n], 0
 
-    cdef int update(self, int position, int entering, Vector* column, const Vector* row, Vector* image) except -1 nogil:
+    cdef int update(self, int position, int entering, Vector* column, const Vector* row, double* image) except -1 nogil:
         cdef int count = self.first_term[self.updates], n, place
-        self.transform(row, image, &self.image_fill)
         exchange(self.basis, position, entering)
         if count + column.count > self.term_room:
             self.term_room = narrow(2 * <size_t>(count + column.count))
@@ -286,9 +355,8 @@ cdef class SparseFactor(Factor):
         self.updates += 1
         self.first_term[self.updates] = count
         self.judge_wear()
-        return self.control.spend(
-            count + (column.count + image.count + row.count) * (20 + 4 * <int64_t>self.lu.size // self.basis.rows)
-        )
+        n = column.count + <int>self.image_fill + row.count
+        return self.control.spend(count + n * (20 + 4 * <int64_t>self.lu.size // self.basis.rows))
 
     cdef void judge_wear(self) noexcept nogil:
         cdef int terms = self.first_term[self.updates]

@@ -10,6 +10,7 @@ cdef class Allocation:
     cdef int* choice  # slot -> candidate, likewise
     cdef double* usage  # by row, as `change` keeps it and `welfare` works it out afresh
     cdef double served  # the largest value of a chosen offer, as `welfare` found it
+    cdef Sum total  # and their weights
 
     def __init__(self, Problem problem):
         self.problem = problem
@@ -93,6 +94,10 @@ cdef class Allocation:
 
     cdef double welfare(self) noexcept nogil:
         """Minus infinity if a rule is broken."""
+        return sum_of(self.total) if self.add_up() and self.keeps_rows() else -INFINITY
+
+    cdef bint add_up(self) noexcept nogil:
+        """Its usage and its weights. False if some offer is not chosen as it may be."""
         cdef const Offer* offer = self.problem.offer
         cdef Sum total = Sum(0, 0)
         cdef int n
@@ -101,10 +106,14 @@ cdef class Allocation:
         for n in range(self.problem.offers):
             if self.count[n]:
                 if not 0 < self.count[n] <= offer[n].copies:
-                    return -INFINITY
+                    return False
                 if not has_proper_crews(self.problem, n, self.choice + self.problem.first_slot[n]):
-                    return -INFINITY
+                    return False
                 self.use(n, self.count[n])
                 self.served = max(self.served, offer[n].value)
-                add_to(&total, self.count[n] * (self.weight[n] if slot_count(self.problem, n) else offer[n].weight))
-        return sum_of(total) if self.keeps_rows() else -INFINITY
+                add_to(&total, self.count[n] * self.weight_of(n))
+        self.total = total
+        return True
+
+    cdef inline double weight_of(self, int offer) noexcept nogil:
+        return self.weight[offer] if slot_count(self.problem, offer) else self.problem.offer[offer].weight

@@ -114,6 +114,7 @@ cdef class Problem:
     cdef int* block  # row -> the first of the rows that slots connect it to. Most often they are one task's pools
     cdef int* slot_block
     cdef double ceiling  # no welfare exceeds this
+    cdef double lowest  # what `bottom` has found, or 0
     cdef double heaviest  # of the offers' ceilings
     cdef double typical  # a positive weight, outliers aside
     cdef double volume  # how often an offer that gains can be chosen, on average
@@ -251,7 +252,7 @@ cdef class Problem:
                 self.heaviest = max(self.heaviest, self.offer[offer].ceiling)
                 positive, self.volume = positive + 1, self.volume + self.offer[offer].copies
         self.ceiling = sum_of(ceiling) * (1 + 4 * DBL_EPSILON)
-        self.volume = self.volume / positive if positive else 1
+        self.volume, self.lowest = self.volume / positive if positive else 1, 0
         # Where the few offers that gain need many that cost, the costs set the scale of the prices.
         if 10 * positive > self.offers:
             self.typical = min(self.ceiling / positive, 4 * self.quantile(2 / 3.0, True))
@@ -262,6 +263,8 @@ cdef class Problem:
         """Well below the welfare of every allocation. A bound down here shows that there is none."""
         cdef double total = 0, loss, dearest
         cdef int offer, slot, n
+        if self.lowest:
+            return self.lowest
         for offer in range(self.offers):
             loss = max(-self.offer[offer].weight, 0.0)
             if self.listed and self.offer[offer].form != NULL:
@@ -272,7 +275,8 @@ cdef class Problem:
                     dearest = max(dearest, self.candidate[n].cost)
                 loss += dearest
             total += loss * self.offer[offer].copies
-        return -1.01 * total - self.typical
+        self.lowest = -1.01 * total - self.typical
+        return self.lowest
 
     cdef double quantile(self, double share, bint positive) noexcept nogil:
         """Of the sizes of the ceilings that are positive, or not 0, judged from a sample; 1 if there are none."""

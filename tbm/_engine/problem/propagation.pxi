@@ -31,6 +31,7 @@ cdef class Domain:
     cdef word* open  # offers whose bounds differ
     cdef word* possible  # offers whose upper bound is not 0
     cdef word* changed  # offers whose bounds or candidates changed since the relaxation last looked
+    cdef word* touched  # and since an incremental bound did
     cdef char* reshaped  # offer -> whether its candidates changed since it was last priced
     cdef char* usable  # by candidate
     cdef int* left  # slot -> usable candidates
@@ -55,6 +56,7 @@ cdef class Domain:
         self.lower, self.upper = self.arena.ints(offers), self.arena.ints(offers)
         self.open, self.possible = self.arena.bits(offers), self.arena.bits(offers)
         self.changed, self.reshaped = self.arena.bits(offers), self.arena.flags(offers)
+        self.touched = self.arena.bits(offers)
         self.usable, self.left = self.arena.flags(self.problem.candidates), self.arena.ints(self.problem.slots)
         self.least, self.most = self.arena.doubles(self.problem.rows), self.arena.doubles(self.problem.rows + 1) + 1
         memset(self.usable, True, self.problem.candidates)
@@ -210,6 +212,7 @@ cdef class Domain:
                 if self.is_wide(terms.index[n]):
                     self.add_exactly(terms.index[n], (terms.value[n] > 0) != up, terms.value[n], step)
         set_bit(self.changed, item)
+        set_bit(self.touched, item)
 
     cdef int propagate(self) except -1 nogil:
         cdef Matrix terms = self.problem.terms

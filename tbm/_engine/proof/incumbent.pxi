@@ -114,6 +114,13 @@ cdef class Incumbent:
         """Likewise, in a domain that follows the assumptions. Only one hyperedge of each offer is kept."""
         return self.take(scratch, weigh_uses(scratch, uses, count, domain, pricing), pricing, NULL)
 
+    cdef bint submit_changes(
+        self, Allocation scratch, Allocation base, const Use* changes, int count, Pricing pricing
+    ) noexcept nogil:
+        """Likewise, of what `weigh_changes` takes."""
+        cdef double welfare = weigh_changes(scratch, base, changes, count, pricing)
+        return scratch.agrees_with(self.assumptions, self.assumed) and self.take(scratch, welfare, pricing, NULL)
+
     cdef bint take(self, Allocation allocation, double welfare, Pricing pricing, const char* finder) noexcept nogil:
         cdef bint better
         self.lock.enter()

@@ -17,6 +17,11 @@ cdef struct BestHyperedge:
     int64_t round  # in which it was found
 
 
+cdef inline double cut_price(double proposed) noexcept nogil:
+    """A cut has no low limit."""
+    return proposed if 0 < proposed < 1e200 else 0
+
+
 @cython.final
 @cython.no_gc
 cdef class Bound:
@@ -37,6 +42,7 @@ cdef class Bound:
     cdef BestHyperedge* best_of  # by offer
     cdef int64_t* moved  # block of rows -> the last round in which one of its prices moved
     cdef int64_t round
+    cdef Terms terms  # or None, if all are found anew each time
 
     def __init__(self, Domain domain, CutPool cuts, Incumbent incumbent, Pricing pricing):
         self.problem, self.domain, self.cuts, self.pricing = domain.problem, domain, cuts, pricing
@@ -88,60 +94,77 @@ cdef class Bound:
     cdef int compute(self, double* proposed) except -1 nogil:
         """`proposed` has a price for each row and then for each cut in use. Those of cuts may be changed."""
         cdef Sum total = Sum(0, 0)
-        cdef double size = self.take_prices(proposed, &total), term
+        cdef double size, term
         cdef int n, offer
         cdef word bits
         if self.cuts.reordered:
             self.cuts.index()
         self.served, self.undos, self.value = 0, self.domain.undos, INFINITY
+        if self.terms is not None:
+            return update_terms(self, proposed)
+        size = self.take_prices(proposed, &total)
+        size += self.add_cuts(proposed + self.problem.rows, &total)
         for n in range(words_for(self.problem.offers)):
             bits = self.domain.possible[n]
             while bits:
                 offer = 64 * n + lowest_bit(bits)
                 bits &= bits - 1
+                if slot_count(self.problem, offer) and self.is_stale(offer):
+                    self.price_offer(offer)
                 self.find_gain(offer, proposed + self.problem.rows)
                 if self.domain.lower[offer]:
                     self.served = max(self.served, self.problem.offer[offer].value)
-                term = self.gain[offer] * (self.domain.upper if self.gain[offer] > 0 else self.domain.lower)[offer]
+                term = self.offer_term(offer)
                 if term != 0:
                     add_to(&total, term)
                     size += fabs(term)
         self.value = sum_of(total) + 2 * DBL_EPSILON * size
         return self.pricing.control.spend(self.problem.written + 4 * self.problem.offers + 4 * self.problem.rows)
 
-    cdef double take_prices(self, double* proposed, Sum* total) noexcept nogil:
-        """Adds the rows' and cuts' terms to the total, and returns their size."""
+    cdef double take_prices(self, const double* proposed, Sum* total) noexcept nogil:
+        """Adds the rows' terms to the total, and returns their size."""
         cdef double price, term, size = 0
         cdef int row
         self.round += 1
         for row in range(self.problem.rows):
-            price = proposed[row] if fabs(proposed[row]) < 1e200 else 0
-            if fabs(price - self.price[row]) > PRICE_NOISE * fabs(price):
+            price = self.accepted(row, proposed[row])
+            if price != self.price[row]:
                 self.price[row], self.moved[self.problem.block[row]] = price, self.round
-            price = self.price[row]
             if price != 0:
-                if price > 0:
-                    term = price * min(self.problem.high[row], self.domain.most[row])
-                else:
-                    term = price * max(self.problem.low[row], self.domain.least[row])
+                term = self.row_term(row)
                 add_to(total, term)
                 size += fabs(term)
-        proposed += self.problem.rows
-        for row in range(self.cuts.used):
-            if not 0 < proposed[row] < 1e200:  # a cut has no low limit
-                proposed[row] = 0
-            term = proposed[row] * self.cuts.cut[self.cuts.in_use[row]].high
+        return size
+
+    cdef double add_cuts(self, double* proposed, Sum* total) noexcept nogil:
+        """Likewise."""
+        cdef double term, size = 0
+        cdef int place
+        for place in range(self.cuts.used):
+            proposed[place] = cut_price(proposed[place])
+            term = proposed[place] * self.cuts.cut[self.cuts.in_use[place]].high
             add_to(total, term)
             size += fabs(term)
         return size
 
-    cdef inline int find_gain(self, int offer, const double* cut_price) except -1 nogil:
+    cdef inline double accepted(self, int row, double proposed) noexcept nogil:
+        cdef double price = proposed if fabs(proposed) < 1e200 else 0
+        return price if fabs(price - self.price[row]) > PRICE_NOISE * fabs(price) else self.price[row]
+
+    cdef inline double row_term(self, int row) noexcept nogil:
+        if self.price[row] > 0:
+            return self.price[row] * min(self.problem.high[row], self.domain.most[row])
+        return self.price[row] * max(self.problem.low[row], self.domain.least[row])
+
+    cdef inline double offer_term(self, int offer) noexcept nogil:
+        return self.gain[offer] * (self.domain.upper if self.gain[offer] > 0 else self.domain.lower)[offer]
+
+    cdef inline void find_gain(self, int offer, const double* cut_prices) noexcept nogil:
+        """With the best hyperedge that is recorded."""
         cdef const Matrix* terms = &self.problem.terms
         cdef double gain = self.problem.offer[offer].weight, size = fabs(gain), paid
         cdef int n, steps = 0
         if slot_count(self.problem, offer):
-            if self.is_stale(offer):
-                self.price_offer(offer)
             gain, size, steps = self.best_of[offer].best, self.best_of[offer].size, 8 * slot_count(self.problem, offer)
         for n in range(terms.start[offer], terms.start[offer + 1]):
             paid = terms.value[n] * self.price[terms.index[n]]
@@ -151,13 +174,12 @@ cdef class Bound:
         if self.cuts.used:
             terms = &self.cuts.terms
             for n in range(terms.start[offer], terms.start[offer + 1]):
-                paid = terms.value[n] * cut_price[terms.index[n]]
+                paid = terms.value[n] * cut_prices[terms.index[n]]
                 gain -= paid
                 size += fabs(paid)
             steps += entries_in(terms, offer)
         self.error[offer] = (steps + 1) * DBL_EPSILON * size
         self.gain[offer] = gain + self.error[offer]
-        return 0
 
     cdef inline bint is_stale(self, int offer) noexcept nogil:
         cdef int slot

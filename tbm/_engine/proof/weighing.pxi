@@ -51,3 +51,42 @@ cdef double weigh_uses(Allocation counts, const Use* uses, int count, Domain dom
         counts.served = max(counts.served, domain.problem.offer[uses[n].offer].value)
         add_to(&total, uses[n].times * counts.weight[uses[n].offer])
     return sum_of(total) if domain.contains(counts.count, counts.choice) and counts.keeps_rows() else -INFINITY
+
+
+cdef double weigh_changes(
+    Allocation changed, Allocation base, const Use* changes, int count, Pricing pricing
+) noexcept nogil:
+    """The welfare of the base with these changes made in turn, or minus infinity unless that is an allocation.
+
+    The base has been weighed and added up, but may break rows. A change of negative `times` needs no choice.
+    """
+    cdef Sum total = base.total
+    cdef bint rescaled = False
+    cdef int n, offer
+    changed.copy(base)
+    for n in range(count):
+        offer = changes[n].offer
+        if not 0 <= changed.count[offer] + changes[n].times <= base.problem.offer[offer].copies:
+            return -INFINITY
+        if changes[n].times > 0 and slot_count(base.problem, offer):
+            if changed.count[offer] or not is_hyperedge(base.problem, offer, changes[n].choice):
+                return -INFINITY
+            changed.serve(offer, changes[n].choice, pricing.weight(base.problem, offer, changes[n].choice))
+        add_to(&total, -changed.count[offer] * changed.weight_of(offer))
+        changed.change(offer, changes[n].times)
+        add_to(&total, changed.count[offer] * changed.weight_of(offer))
+        rescaled |= base.problem.offer[offer].value >= base.served
+    changed.served = 0 if rescaled else base.served
+    for offer in range(base.problem.offers if rescaled else 0):
+        changed.served = max(changed.served, base.problem.offer[offer].value if changed.count[offer] else 0)
+    if not changed.keeps_rows():
+        return -INFINITY
+    invariant(not CHECKED or agrees_with_check(changed, sum_of(total), pricing), "a check by difference is right")
+    return sum_of(total)
+
+
+cdef bint agrees_with_check(Allocation allocation, double welfare, Pricing pricing) noexcept nogil:
+    cdef double served = allocation.served, rounding = 2 * DBL_EPSILON * fabs(welfare) + 1e-24 * allocation.served
+    if reweigh(allocation, pricing):
+        return False
+    return fabs(allocation.welfare() - welfare) <= rounding and served == allocation.served

@@ -196,6 +196,8 @@ cdef class SharedRoot:
         for n in range(self.lifts):
             row = self.lifted[n]
             self.problem.low[row], self.problem.high[row] = limits[row], limits[self.problem.rows + row]
+            if self.search.bound.terms is not None:
+                review_row(self.search.bound, row)
 
     cdef int decide_assumptions(self) except -1 nogil:
         """False if propagation finds no allocation."""
@@ -274,6 +276,8 @@ cdef class SharedRoot:
             self.search.relaxation.solve()
             invariant(not self.search.bound.is_closed(), "a root that has an allocation and no incumbent stays open")
             self.search.bound.at_root = False
+            if self.is_large() and self.control.uses(INCREMENTAL_UPDATES):
+                keep_terms(self.search.bound, self.search.arena)
             self.keep_root()
         if self.problem.indicators or not self.worker.settings.short_steps:
             self.cut()
@@ -281,13 +285,26 @@ cdef class SharedRoot:
             self.cut()
         return True
 
+    cdef bint is_large(self) noexcept nogil:
+        """Whether a subtree is likely to touch only a small part of the problem."""
+        if self.reweighing is not None or self.problem.repeated:
+            return False
+        return self.problem.rows > self.worker.settings.incremental_rows
+
     cdef int keep_root(self) except -1 nogil:
-        """Its basis is about to be used many times, and so is made a vertex, with fresh factors."""
+        """Its basis is about to be used many times, and so is made a vertex."""
         self.search.relaxation.columns.drop_artificials()
         self.search.relaxation.review_factors()
-        self.search.relaxation.solve()
-        self.search.relaxation.columns.simplex.unfactored = True
+        self.settle_root()
         self.most_columns = COLUMN_GROWTH * self.search.relaxation.columns.count() + 1
+        return 0
+
+    cdef int settle_root(self) except -1 nogil:
+        """A new hyperedge may gain at the root's prices, and every subtree would have to put that right."""
+        if self.reweighing is None or not self.most_columns:  # else the weights are still those of the last change
+            self.search.relaxation.solve()
+        if self.search.relaxation.columns.simplex.factor.updates:
+            self.search.relaxation.columns.simplex.unfactored = True
         return self.search.keep_root()
 
     cdef int return_to_root(self) except -1:
@@ -301,9 +318,14 @@ cdef class SharedRoot:
             self.search.relaxation.solve()
             self.search.relaxation.renew(NULL)
             self.keep_root()
-        elif self.search.relaxation.columns.snapshots.has_grown():
-            self.search.keep_root()
+        elif self.has_outgrown_root():
+            self.settle_root()
         return 0
+
+    cdef inline bint has_outgrown_root(self) noexcept nogil:
+        """Each new column costs a little at every return, and to save the root costs a little for every column."""
+        cdef double growth = self.search.relaxation.columns.snapshots.growth()
+        return growth * growth > RESAVING * self.search.relaxation.columns.count()
 
     cdef int cut(self) except -1:
         """The main solve's own cuts rest on its presolve and its incumbent, so they are derived anew."""
@@ -340,6 +362,8 @@ cdef class SharedRoot:
         """Returns whether the incumbent is proved within the effort allowed."""
         cdef int n
         cdef double least = self.problem.bottom() if self.shared.flat.demanding or self.change.chosen else -INFINITY
+        if self.search.bound.terms is not None:
+            self.search.fixing_from = self.control.spent + FIXING_WORK * self.problem.size()
         self.incumbent.restart(self.assumptions, self.assumed, least)
         if self.known() > -INFINITY:
             self.incumbent.know_of(self.known())
@@ -361,11 +385,13 @@ cdef class SharedRoot:
         return True
 
     cdef int branch(self) except -1 nogil:
-        """By aspiration search, whose first pass allows for the gap that earlier changes had. False as for `solve`."""
-        cdef double bound = self.search.bound.proved(), gap = max(self.usual_gap, self.problem.granularity)
+        """By aspiration search, whose first pass goes by the gaps that earlier changes had. False as for `solve`."""
+        cdef double bound = self.search.bound.proved()
+        cdef double gap = max(FIRST_GAP * self.usual_gap, self.problem.granularity)
         cdef int64_t end = self.control.steps + (CUT_TREE_STEPS if self.search.cutting else TREE_STEPS)
         end = INT64_MAX if self.problem.repeated else end * (self.worker.settings.plain_steps > 0)
-        self.search.rounding.take_greedily(True)
+        if not self.gaps:
+            self.search.rounding.take_greedily(True)
         self.search.keep_top()
         while True:
             if not gap or bound - GAP_GROWTH * gap <= self.incumbent.threshold(0) or not is_on(ASPIRATION):
@@ -400,6 +426,7 @@ cdef class SharedRoot:
         if not self.may_go_on():
             return False
         self.search.go_to_top(-INFINITY)
+        self.search.fixing_from = 0
         cdef ComponentSearch subsearch = ComponentSearch(self.domain, self.incumbent, self.worker, self.search)
         try:
             with nogil:

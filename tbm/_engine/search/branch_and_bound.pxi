@@ -47,6 +47,7 @@ cdef class Search:
     cdef bint cutting  # whether cuts have helped in this problem, or in the one that it is part of
     cdef int root_depth  # of the trail: the decisions that hold for good
     cdef int64_t root_tag
+    cdef int64_t fixing_from  # in work. Before that, a pass over the whole problem would cost more than it saves
 
     def __init__(self, Incumbent incumbent, CutPool cuts, Worker worker, Search parent):
         self.arena, self.problem, self.incumbent = Arena(), incumbent.problem, incumbent
@@ -73,8 +74,9 @@ cdef class Search:
 
     cdef int keep_root(self) except -1 nogil:
         self.relaxation.columns.follow_domain()
+        self.relaxation.columns.snapshots.tracked = self.bound.terms is not None
         self.root_depth, self.root_tag = self.domain.depth, self.relaxation.columns.snapshots.save(0)
-        return 0
+        return 0 if self.bound.terms is None else self.rounding.keep_base()
 
     cdef int go_to_root(self, double aspiration) except -1 nogil:
         self.end_subsearch()
@@ -165,6 +167,8 @@ cdef class Search:
             if outcome != SOLVED:
                 self.relaxation.forget_fractional()
                 return FAILED
+            if self.control.spent < self.fixing_from:
+                return SOLVED
             if not self.bound.fix():
                 return CLOSED
             if not self.still_stands():

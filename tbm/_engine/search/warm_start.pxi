@@ -62,7 +62,7 @@ cdef class WarmStart:
     cdef Arena arena
     cdef Shape shape
     cdef bint listed
-    cdef double effort  # that the solve took
+    cdef readonly double effort  # that the solve took
     cdef int64_t cut_rounds
     # The allocation.
     cdef int* count  # by variable
