@@ -20,13 +20,15 @@ from .._common.waiting import mapped
 from .._engine import Control, SharedFormulation, SharedRoot, SharedTree, Stopped
 from .._model.markets.market import content_of
 from .._model.numbered.amendments import liftable_rows, with_rows_liftable
-from .._model.results.result import Result, offers_of, warm_start_of, welfare_terms
+from .._model.results.result import Result, offers_of, warm_start_of, welfare_terms, winners_of
 from .changes import Change, Changer
 from .solve import Found, search, shared_formulation
 
 WHOLE = -1  # in place of a component's number
 KEPT_ROOTS = 8  # by one thread. Changes come in the order of their components, so few are needed again
 BATCH = range(3, 101)  # offers that share a tree. Fewer gain nothing, and more would keep the other threads waiting
+FEW_WINNERS = 16  # of a market with knapsacks or indicators, below which a winner's absence is no small change,
+QUICK_EFFORT = 2e5  # unless its solve took less than this: then most of a plain solve goes into setting it up
 Key = TypeVar("Key")
 Answer = TypeVar("Answer")
 Bounds = tuple[float, float]  # on an optimum. They are equal once it is proved
@@ -82,18 +84,23 @@ class WhatIf:
         self.engines: dict[int, Engine] = {}
         self.liftable = set(liftable_rows(self.layout, lifts)) if lifts else set()
         self.known: dict[Hashable, float] = {}  # of absences, by all that their optimum depends on
+        self.paths = 0  # absences that the one network of a flow has answered
         self.forced: dict[int, float] = {}  # offer -> its component's optimum with it chosen, from a shared tree
         # The placeholders of moving trust are not certain, which a bundle too tangled for any doubt must be.
         self.plainly = baseline is not None and bool(self.layout.fragile)
+        self.start = warm_start_of(result)
+        if baseline is None and not forcing and self._has_few_large_winners():
+            # Pseudo-costs of indicators still hold then. Other hints lead a knapsack's search astray.
+            self.plainly, self.start = True, self.start if self._has_indicators else None
 
     @property
     def ways(self) -> Counter[str]:
         """How often each was taken, for the log."""
-        return sum((engine.ways for engine in self.engines.values()), Counter())
+        return sum((engine.ways for engine in self.engines.values()), +Counter({"shortest paths": self.paths}))
 
     def each(self, work: Callable[[Key], Answer], keys: Sequence[Key], threads: int) -> Iterator[Answer]:
         """Maps a function that asks for optima over the keys. If it is left early, no more can be asked for."""
-        pool = ThreadPoolExecutor(threads) if threads > 1 and not self._is_flow else None
+        pool = ThreadPoolExecutor(threads) if threads > 1 and self._flow is None else None
         try:
             if self._is_divided:
                 self._total  # noqa: B018  # before the threads would each work it out
@@ -123,11 +130,10 @@ class WhatIf:
 
     def batches(self, changes: Iterable[Change]) -> list[list[Change]]:
         """In order. Where there are indicators, one agent's offers that are forced into one component come together."""
-        extras, agents = self.layout.extras, self.layout.arrays.agent
-        indicators = extras is not None and extras.rules is not None and len(extras.rules.indicator_cost)
+        agents = self.layout.arrays.agent
         groups: dict[object, list[Change]] = defaultdict(list)
         for n, change in enumerate(self.in_order(changes, lambda change: change)):
-            together = indicators and change.chosen
+            together = self._has_indicators and change.chosen
             groups[(agents[change.offer], self._component_of_offers[change.offer]) if together else n].append(change)
         return [own[n : n + BATCH[-1]] for own in groups.values() for n in range(0, len(own), BATCH[-1])]
 
@@ -141,10 +147,11 @@ class WhatIf:
         """Minus infinity if the changed market has no allocation."""
         if change.offer >= 0 or not change.keeps_formulation or self.plainly:
             return _exactly(self.bounds(change))
-        engine, number, figures = self._due(self._engine()), self._number(change), change.figures
-        if self._is_flow and (welfare := engine.root(WHOLE).optimum(number)) is not None:
-            engine.ways["shortest paths"] += 1  # which is quicker than to look for a like agent
+        number, figures = self._due(self._number(change)), change.figures
+        if self._flow is not None and (welfare := self._flow.optimum(number)) is not None:
+            self.paths += 1  # which is quicker than to look for a like agent
             return welfare
+        engine = self._engine()
         case = engine.shared.orbits(number) if figures is None else (number, blake2b(figures.data).digest())
         if case in self.known:
             engine.ways["symmetry"] += 1
@@ -229,21 +236,34 @@ class WhatIf:
         engine.ways["plain solves"] += 1
         flat = self.changer.flat(change, None if component == WHOLE else self._component_of_offers == component)
         kind = change.chosen, change.charges is not None
-        start = engine.starts.get(kind) or warm_start_of(self.result)
+        start = engine.starts.get(kind) or self.start
         found = search(flat, self.layout.valuation_count, control, start)
         if any(kind) and found.welfare > -math.inf:
             engine.starts[kind] = found.warm_start
         return found
 
+    def _has_few_large_winners(self) -> bool:
+        extras = self.layout.extras
+        if extras is None or not (self._has_indicators or extras.use_amount.max(initial=0) > 1):
+            return False
+        return getattr(self.start, "effort", 0) > QUICK_EFFORT and len(winners_of(self.result)) < FEW_WINNERS
+
     @cached_property
-    def _is_flow(self) -> bool:
-        """One network then serves all components, however many they are."""
-        single = len(self.layout.arrays.task) == len(self.layout.arrays.agent)
-        return single and self.baseline is None and self._engine().root(WHOLE).is_flow
+    def _has_indicators(self) -> bool:
+        extras = self.layout.extras
+        return extras is not None and extras.rules is not None and len(extras.rules.indicator_cost) > 0
+
+    @cached_property
+    def _flow(self) -> SharedRoot | None:
+        """The root of a market that is a flow. One network serves all its components, however many they are."""
+        if self.plainly or self.baseline is not None or len(self.layout.arrays.task) > len(self.layout.arrays.agent):
+            return None
+        root = self._engine().root(WHOLE)
+        return root if root.is_flow else None
 
     @cached_property
     def _is_divided(self) -> bool:
-        return not self.plainly and self._engine().shared.components > 1 and not self._is_flow
+        return not self.plainly and self._engine().shared.components > 1 and self._flow is None
 
     @cached_property
     def _optima(self) -> list[float]:
