@@ -1,4 +1,4 @@
-"""Measures threads, starts, the simulation step, memory, stopping and early allocations."""
+"""Measures threads, starts, the simulation step, memory, a pivot's growth, stopping and early allocations."""
 
 import argparse
 import os
@@ -20,9 +20,13 @@ from markets import named
 from runner import peak_megabytes
 
 import tbm
+from tbm._engine import Control
+from tbm._mechanism.pivots import find_pivots
+from tbm._model.results.result import winners_of
 from tbm._model.stated.worth import Worth
 
 SEEDS = range(1, 6)
+SAMPLED_PIVOTS = 200
 
 
 def seconds(work: Callable[[], object], repeats: int = 1) -> float:
@@ -99,6 +103,20 @@ def payments() -> Iterator[str]:
         yield f"memory on {name}: {solving:.1f} MB to solve, and {paying:.1f} MB with all payments"
 
 
+def seconds_for_each_pivot(market: tbm.Market) -> float:
+    """Of a sample of winners. The first also opens the root that all share, and is left out."""
+    result, times = tbm.solve(market), []
+    sample = Random(1).sample(sorted(winners_of(result)), SAMPLED_PIVOTS)
+    find_pivots(result, sample, True, Control(), 1, lambda _: times.append(perf_counter()))
+    return (times[-1] - times[1]) / (len(times) - 2)
+
+
+def growth() -> Iterator[str]:
+    markets = ([tbm.generate("city", seed, scale=scale) for scale in (10, 1)] for seed in SEEDS)
+    pairs = [(seconds_for_each_pivot(large), seconds_for_each_pivot(small)) for large, small in markets]
+    yield ratio("a pivot of city, against one at ten times the scale", pairs)
+
+
 def memory() -> Iterator[str]:
     market = tbm.generate("tiny")
     trusts = drifted(market, 1000)
@@ -160,7 +178,7 @@ def early() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    measurements = {each.__name__: each for each in (memory, step, starts, payments, threads, stopping, early)}
+    measurements = {each.__name__: each for each in (memory, step, starts, payments, growth, threads, stopping, early)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=measurements, default=measurements)
     warnings.simplefilter("ignore", tbm.MarketWarning)

@@ -26,6 +26,7 @@ cdef class SharedRoot:
     cdef Reweighing reweighing  # or None
     cdef ShortestPaths paths  # or None
     cdef Search search
+    cdef Subtrees subtrees
     cdef Domain domain
     cdef Incumbent incumbent
     cdef Allocation hint  # the best allocation of the unchanged problem
@@ -40,8 +41,6 @@ cdef class SharedRoot:
     cdef int lifts, loose_depth
     cdef Decision* assumptions
     cdef int assumed, room
-    cdef double usual_gap  # between a change's bound and its optimum, where it took a tree
-    cdef int gaps  # that it is the mean of
     cdef int most_columns  # 0 until the root is solved
 
     def __init__(self, SharedFormulation shared not None, int component, figures=None):
@@ -76,7 +75,7 @@ cdef class SharedRoot:
         self.incumbent, self.hint = Incumbent(self.problem), Allocation(self.problem)
         self.worker.pseudo_costs = self.pseudo_costs = PseudoCosts()
         self.search = Search(self.incumbent, cuts, self.worker, None)
-        self.domain, cuts.arena = self.search.domain, self.search.arena
+        self.domain, cuts.arena, self.subtrees = self.search.domain, self.search.arena, Subtrees(self.search)
         self.incumbent.typical, self.incumbent.share = self.shared.typical, share
         if share == 1:
             self.incumbent.least_rest = self.incumbent.most_rest = 0
@@ -362,8 +361,6 @@ cdef class SharedRoot:
         """Returns whether the incumbent is proved within the effort allowed."""
         cdef int n
         cdef double least = self.problem.bottom() if self.shared.flat.demanding or self.change.chosen else -INFINITY
-        if self.search.bound.terms is not None:
-            self.search.fixing_from = self.control.spent + FIXING_WORK * self.problem.size()
         self.incumbent.restart(self.assumptions, self.assumed, least)
         if self.known() > -INFINITY:
             self.incumbent.know_of(self.known())
@@ -378,61 +375,8 @@ cdef class SharedRoot:
         while self.liftable[n] >= 0 and self.search.alive:
             self.search.alive = self.domain.enforce(self.liftable[n])
             n += 1
-        if self.search.alive and self.decide_assumptions() and self.search.solve_node() != CLOSED and not self.branch():
+        if self.search.alive and self.decide_assumptions() and not self.subtrees.solve(self.known()):
             return False
         if not (self.assumed or self.lifts) and self.incumbent.welfare > -INFINITY and not self.problem.repeated:
             self.hint.copy(self.incumbent.allocation)
         return True
-
-    cdef int branch(self) except -1 nogil:
-        """By aspiration search, whose first pass goes by the gaps that earlier changes had. False as for `solve`."""
-        cdef double bound = self.search.bound.proved()
-        cdef double gap = max(FIRST_GAP * self.usual_gap, self.problem.granularity)
-        cdef int64_t end = self.control.steps + (CUT_TREE_STEPS if self.search.cutting else TREE_STEPS)
-        end = INT64_MAX if self.problem.repeated else end * (self.worker.settings.plain_steps > 0)
-        if not self.gaps:
-            self.search.rounding.take_greedily(True)
-        self.search.keep_top()
-        while True:
-            if not gap or bound - GAP_GROWTH * gap <= self.incumbent.threshold(0) or not is_on(ASPIRATION):
-                gap = INFINITY
-            self.search.go_to_top(bound - gap)
-            if not self.explore(end):
-                if not self.restart():
-                    return False
-                break
-            if bound - gap <= self.incumbent.threshold(0):
-                break
-            self.incumbent.tighten(bound - gap)
-            gap *= GAP_GROWTH
-        gap = bound - max(self.incumbent.welfare, self.known())
-        if gap < INFINITY:
-            self.gaps = min(self.gaps + 1, <int>GAPS_KEPT)
-            self.usual_gap += (max(gap, 0.0) - self.usual_gap) / self.gaps
-        return True
-
-    cdef inline bint may_go_on(self) noexcept nogil:
-        return effort_of(self.control) <= self.search.relaxation.last_effort and not self.search.stuck
-
-    cdef int explore(self, int64_t end) except -1 nogil:
-        while self.control.steps < end and self.may_go_on():
-            if self.search.explore(BUDGETED, self.control.steps + 1):
-                return True
-        return False
-
-    cdef int restart(self) except -1 with gil:
-        """What is left of a hard change gets presolve, cuts of its own and the heuristics."""
-        cdef bint proved = False
-        if not self.may_go_on():
-            return False
-        self.search.go_to_top(-INFINITY)
-        self.search.fixing_from = 0
-        cdef ComponentSearch subsearch = ComponentSearch(self.domain, self.incumbent, self.worker, self.search)
-        try:
-            with nogil:
-                proved = self.search.solve_node() == CLOSED or not subsearch.build(ROOT)
-                while not proved and self.may_go_on():
-                    proved = subsearch.advance(self.control.steps + SLICE)
-        finally:
-            subsearch.stop()
-        return proved

@@ -175,7 +175,7 @@ cdef class SharedTree:
             self.search.go_to_root(-INFINITY)
             if not self.solve(self.forced[n]):
                 return False
-        return self.root.may_go_on()
+        return self.root.subtrees.may_go_on()
 
     cdef int solve(self, int variable) except -1 nogil:
         self.root.control.note(SHARED_ROOT, 1)

@@ -35,6 +35,7 @@ cdef class Search:
     cdef KnapsackBound knapsacks  # or None
     cdef Branching branching
     cdef Rounding rounding
+    cdef WholeSolution whole
     cdef Frame* path
     cdef int level, path_room  # frames in use
     cdef bint alive  # whether the node at hand may hold something
@@ -60,6 +61,7 @@ cdef class Search:
         if worker.pricing.flat.shape.resources and is_on(KNAPSACK_BOUND):
             self.knapsacks = KnapsackBound(self.bound, self.arena)
         self.branching, self.rounding = Branching(self.relaxation, self.arena), Rounding(self.relaxation, self.arena)
+        self.whole = WholeSolution(self.relaxation, self.rounding.allocation, self.arena)
 
     cdef int build(self) except -1 nogil:
         """False if there is plainly no allocation. The columns are still to be built."""
@@ -76,7 +78,7 @@ cdef class Search:
         self.relaxation.columns.follow_domain()
         self.relaxation.columns.snapshots.tracked = self.bound.terms is not None
         self.root_depth, self.root_tag = self.domain.depth, self.relaxation.columns.snapshots.save(0)
-        return 0 if self.bound.terms is None else self.rounding.keep_base()
+        return 0 if self.bound.terms is None else self.whole.keep_base()
 
     cdef int go_to_root(self, double aspiration) except -1 nogil:
         self.end_subsearch()
@@ -160,7 +162,7 @@ cdef class Search:
                         parent.branch.decision, parent.branch.moved, self.branching.loss_since(parent.objective)
                     )
             if outcome == SOLVED and not self.relaxation.find_fractional():
-                self.rounding.take_whole()
+                self.whole.take()
                 outcome = FAILED
             if self.bound.is_closed():
                 return CLOSED
