@@ -358,7 +358,7 @@ cdef double MOST_SYMMETRIC = 0.5  # the share of a part's offers that repeat oth
 cdef double HARMLESS_SYMMETRIC = 20  # unless there are no more than this
 
 cdef int INCREMENTAL_UPDATES = technique("incremental_updates", "A subtree of a large root visits only what it moves")
-cdef enum: INCREMENTAL_ROWS = 600  # from which a root is large
+cdef enum: INCREMENTAL_ROWS = 600  # beyond which a root is large
 cdef enum: FIXING_WORK = 300  # times its size, before a subtree fixes by reduced costs
 
 cdef int SHARED_TREE = technique("shared_tree", "Offers that are each forced in share their branching on indicators")

@@ -72,7 +72,8 @@ cdef class Pools:
         """Where one crew at the most draws on a pool, each performer gets its own again. `copies` are symmetry's.
 
         A pool's row lets the relaxation take half of a crew that has one bid twice, and only branching would mend
-        that. Among several crews, the pool saves more by hiding who is in which.
+        that. Among several crews, the pool saves more by hiding who is in which. A bid that is merged into another
+        keeps its old pool, which no longer counts.
         """
         cdef int* own = self.arena.filled(self.shape.keys, -1)  # supply -> its new pool
         cdef char* split = self.arena.flags(self.shape.entries)  # by old pool

@@ -155,7 +155,7 @@ cdef class Substitution:
         return tasks_in(self.shape, valuation) == 1 and not length(&self.merging.cliques, valuation)
 
     cdef char* find_contested(self) except NULL nogil:
-        """The tasks for which a crew vies with other servings.
+        """The tasks for which a crew vies with other valuations.
 
         To branch on who joins which would move the bound far less than to branch on whether a bid wins at all.
         """

@@ -11,7 +11,7 @@ cdef class WholeSolution:
     cdef Relaxation relaxation
     cdef Allocation allocation  # scratch
     cdef Allocation base  # or None: the columns that are whole at the root
-    cdef bint based  # whether they choose each offer as it may be
+    cdef bint based  # whether they choose each offer as it may be, and their sums are exact
     cdef Use* uses
     cdef int room
 
@@ -47,7 +47,7 @@ cdef class WholeSolution:
                     return 0
                 self.relaxation.columns.place(column, <int>(value[column] + 0.5), self.base)
         reweigh(self.base, self.relaxation.worker.pricing)
-        self.based = self.base.add_up()
+        self.based = self.base.add_up() and not self.problem.wide
         return 0
 
     cdef bint take_changes(self) except -1 nogil:

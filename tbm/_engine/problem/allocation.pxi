@@ -10,7 +10,7 @@ cdef class Allocation:
     cdef int* choice  # slot -> candidate, likewise
     cdef double* usage  # by row, as `change` keeps it and `welfare` works it out afresh
     cdef double served  # the largest value of a chosen offer, as `welfare` found it
-    cdef Sum total  # and their weights
+    cdef Sum total  # of their weights, as `add_up` found it
 
     def __init__(self, Problem problem):
         self.problem = problem

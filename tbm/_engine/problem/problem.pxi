@@ -3,7 +3,8 @@
 # An offer with slots is chosen at most once, and then with one candidate in each slot: that is a hyperedge, and a
 # column of the relaxation. (In a `repeated` problem it has copies, and a search cannot branch on its candidates.)
 # A problem knows nothing of requesters, performers or tasks, so a component of one, or what is left of one at a node,
-# is again a problem. It is written offer by offer, then indexed, and from then on only read.
+# is again a problem. It is written offer by offer, then indexed, and from then on only read,
+# except by a shared root, which is its one thread's own.
 
 
 cdef enum:

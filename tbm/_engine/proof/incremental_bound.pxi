@@ -99,6 +99,7 @@ cdef int update_terms(Bound bound, double* proposed) except -1 nogil:
         audit_terms(bound, proposed + bound.problem.rows)
     total = bound.terms.total
     size = sum_of(bound.terms.size) + bound.terms.drift + bound.add_cuts(proposed + bound.problem.rows, &total)
+    size += bound.cuts.used * (fabs(total.lost) + fabs(bound.terms.total.lost))  # each of those rounds what is lost
     bound.value = sum_of(total) + 2 * DBL_EPSILON * size
     return bound.pricing.control.spend(work + bound.problem.rows + bound.domain.depth)
 

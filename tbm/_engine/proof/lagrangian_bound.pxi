@@ -42,7 +42,9 @@ cdef class Bound:
     cdef BestHyperedge* best_of  # by offer
     cdef int64_t* moved  # block of rows -> the last round in which one of its prices moved
     cdef int64_t round
-    cdef Terms terms  # or None, if all are found anew each time
+    # Unless this is None, rounds are not kept. An offer that loses and need not be chosen may then have a gain that is
+    # too high by more than its error, and a choice that is not its best.
+    cdef Terms terms
 
     def __init__(self, Domain domain, CutPool cuts, Incumbent incumbent, Pricing pricing):
         self.problem, self.domain, self.cuts, self.pricing = domain.problem, domain, cuts, pricing

@@ -63,6 +63,7 @@ cdef double weigh_changes(
     cdef Sum total = base.total
     cdef bint rescaled = False
     cdef int n, offer
+    invariant(not base.problem.wide, "the usage of a base that breaks rows is exact")
     changed.copy(base)
     for n in range(count):
         offer = changes[n].offer
