@@ -56,6 +56,7 @@ cdef class SparseFactor(Factor):
     cdef int first_term[MOST_UPDATES + 1]
     cdef int pivot_place[MOST_UPDATES]
     cdef double pivot_reciprocal[MOST_UPDATES]
+    cdef int earlier_term[MOST_UPDATES]  # the latest at its pivot's place before it
     cdef double owed[MOST_UPDATES]
     cdef Term* term
     cdef int term_room
@@ -302,12 +303,12 @@ cdef class SparseFactor(Factor):
         cdef bint full = self.is_full(self.row_fill)
         for update in range(self.updates):
             self.owed[update] = 0
-        self.assign(position, 1)
+        self.assign(position, 1, self.latest_term[position])
         for update in reversed(range(self.updates)):
             place = self.pivot_place[update]
             value = (self.work[place] - self.owed[update]) * self.pivot_reciprocal[update]
             if fabs(value - self.work[place]) > NEGLIGIBLE:
-                self.assign(place, value)
+                self.assign(place, value, self.earlier_term[update])
         if full:
             self.run_through(&self.lu.upper_by_row, &self.lu.lower_by_row, True)
         else:
@@ -315,9 +316,9 @@ cdef class SparseFactor(Factor):
             self.sweep_down(&self.lu.lower_by_row, NULL)
         self.collect(by_row, self.lu.row_of_step, full, &self.row_fill)
 
-    cdef inline void assign(self, int place, double value) noexcept nogil:
+    cdef inline void assign(self, int place, double value, int n) noexcept nogil:
+        """`n` is the latest of the place's terms whose updates are still to be undone."""
         cdef double change = value - self.work[place]
-        cdef int n = self.latest_term[place]
         self.work[place] = value
         set_bit(self.filled, place)
         while n >= 0:
@@ -352,6 +353,7 @@ cdef class SparseFactor(Factor):
                 self.latest_term[place] = count
                 count += 1
         self.pivot_place[self.updates], self.pivot_reciprocal[self.updates] = position, 1 / column.value[position]
+        self.earlier_term[self.updates] = self.latest_term[position]
         self.updates += 1
         self.first_term[self.updates] = count
         self.judge_wear()
