@@ -19,7 +19,7 @@ import tbm
 from tbm._engine import TECHNIQUES, Control, turn_off
 from tbm._solving.solve import run
 
-OF_PAYMENTS = {"shortest_paths", "shared_root", "warm_start"}  # these are timed in all payments, and not in a solve
+OF_PAYMENTS = {"shortest_paths", "shared_root", "incremental_updates", "warm_start"}  # these are timed in all payments
 OF_MARGINS = {"shared_tree"}  # these are timed by bench/margins.py, under TBM_OFF
 SHORTEST = 0.02  # seconds for which a quick job is repeated
 
