@@ -112,6 +112,15 @@ cdef class Arena:
         memcpy(array, &larger, sizeof(void*))
         return 0
 
+    cdef int widen(self, SparseSet* members, int room) except -1 nogil:
+        """For the items below `room`, keeping those that it has."""
+        cdef int n
+        self.grow(&members.item, sizeof(int), members.count, room + 1)
+        members.has = self.flags(room)
+        for n in range(members.count):
+            members.has[members.item[n]] = True
+        return 0
+
     cdef int group(self, Lists* lists, int keys, const int* key, const int* item, int count) except -1 nogil:
         """Lists the items (their positions, if NULL) under their keys, in order. Negative keys are left out."""
         cdef int* start = self.ints(keys + 2)

@@ -34,12 +34,14 @@ cdef class WholeSolution:
     cdef int keep_base(self) except -1 nogil:
         cdef const double* value = self.relaxation.columns.simplex.state.value
         cdef int column, offer
+        self.based = False
+        if self.problem.wide:  # its sums are not exact while rows are broken
+            return 0
         if self.base is None:
             with gil:
                 self.base = Allocation(self.problem)
             self.base.build(self.arena)
         self.base.clear()
-        self.based = False
         for column in range(self.relaxation.columns.rows, self.relaxation.columns.count()):
             offer = self.relaxation.columns.column[column].offer
             if value[column] > 0.5 and is_whole(value[column]) and offer >= 0:
@@ -47,7 +49,7 @@ cdef class WholeSolution:
                     return 0
                 self.relaxation.columns.place(column, <int>(value[column] + 0.5), self.base)
         reweigh(self.base, self.relaxation.worker.pricing)
-        self.based = self.base.add_up() and not self.problem.wide
+        self.based = self.base.add_up()
         return 0
 
     cdef bint take_changes(self) except -1 nogil:

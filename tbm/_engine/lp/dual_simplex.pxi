@@ -95,15 +95,8 @@ cdef class Simplex:
         return self.widen_sets() if self.moved.item != NULL else 0
 
     cdef int widen_sets(self) except -1 nogil:
-        cdef SparseSet* members
-        cdef int which, n
-        for which in range(2):
-            members = &self.repriced if which else &self.moved
-            self.arena.grow(&members.item, sizeof(int), members.count, self.room + 1)
-            members.has = self.arena.flags(self.room)
-            for n in range(members.count):
-                members.has[members.item[n]] = True
-        return 0
+        self.arena.widen(&self.moved, self.room)
+        return self.arena.widen(&self.repriced, self.room)
 
     cdef int begin_tracking(self) except -1 nogil:
         """It lasts until the basis is factorised, or everything is worked out afresh."""

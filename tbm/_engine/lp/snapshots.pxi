@@ -35,13 +35,13 @@ cdef inline void* carve(char** data, size_t size) noexcept nogil:
 
 cdef void lay_out(Snapshot* snapshot, size_t columns, size_t rows) noexcept nogil:
     cdef State* state = &snapshot.saved.state
-    cdef char** free = &snapshot.factor
-    free[0] = snapshot.data
-    state.gain, state.value = <double*>carve(free, 8 * columns), <double*>carve(free, 8 * columns)
-    state.lower, state.upper = <float*>carve(free, 4 * columns), <float*>carve(free, 4 * columns)
-    state.norm, state.move = <float*>carve(free, 4 * columns), <signed char*>carve(free, columns)
-    snapshot.saved.position = <int*>carve(free, 4 * columns)
-    snapshot.saved.head, snapshot.saved.merit = <int*>carve(free, 4 * rows), <float*>carve(free, 4 * rows)
+    cdef char** cursor = &snapshot.factor
+    cursor[0] = snapshot.data
+    state.gain, state.value = <double*>carve(cursor, 8 * columns), <double*>carve(cursor, 8 * columns)
+    state.lower, state.upper = <float*>carve(cursor, 4 * columns), <float*>carve(cursor, 4 * columns)
+    state.norm, state.move = <float*>carve(cursor, 4 * columns), <signed char*>carve(cursor, columns)
+    snapshot.saved.position = <int*>carve(cursor, 4 * columns)
+    snapshot.saved.head, snapshot.saved.merit = <int*>carve(cursor, 4 * rows), <float*>carve(cursor, 4 * rows)
 
 
 cdef void copy_all(const Saved* to, const Saved* given, size_t columns, size_t rows) noexcept nogil:
